@@ -1,0 +1,1 @@
+"""What every service shares: events, time, money, the log and the service runtime."""

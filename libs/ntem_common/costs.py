@@ -1,0 +1,42 @@
+"""What a unit says that it costs to run (Functional Specification 4.2.3)."""
+
+from decimal import Decimal
+from typing import Annotated
+
+from pydantic import Field
+
+from ntem_common.money import ZERO
+from ntem_common.values import Dollars, DollarsPerMwh, Minutes, Mw, Value
+
+MAX_BANDS = 10
+
+
+class Band(Value):
+    mw: Mw
+    """The band's own width, on top of the bands before it."""
+    cost: DollarsPerMwh
+
+
+class Costs(Value):
+    start_cost: Dollars = ZERO
+    start_minutes: Minutes = 0
+    min_run_minutes: Minutes = 0
+    bands: Annotated[tuple[Band, ...], Field(min_length=1, max_length=MAX_BANDS)]
+    """Band 1 is the minimum load. A unit that has none gives it 0 MW."""
+    available_mw: Mw | None = None
+    """A cap on output, below the sum of the bands."""
+
+    @property
+    def capacity_mw(self) -> Decimal:
+        offered = sum((band.mw for band in self.bands), ZERO)
+        return offered if self.available_mw is None else min(offered, self.available_mw)
+
+    def band_holding(self, mw: Decimal) -> tuple[int, Band]:
+        """The number and band for an output: the lower on a boundary, the top one above it."""
+        offered = [(number, band) for number, band in enumerate(self.bands, 1) if band.mw]
+        top_mw = ZERO
+        for number, band in offered:
+            top_mw += band.mw
+            if mw <= top_mw:
+                return number, band
+        return offered[-1] if offered else (len(self.bands), self.bands[-1])

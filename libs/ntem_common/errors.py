@@ -1,0 +1,75 @@
+"""The ways in which the platform says no."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+from pydantic import ValidationError
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with an input: where it is, why, and the clause that says so."""
+
+    place: str
+    cause: str
+    clause: str | None = None
+
+    def __str__(self) -> str:
+        text = f"{self.place}: {self.cause}" if self.place else self.cause
+        return f"{text} ({self.clause})" if self.clause else text
+
+    def within(self, place: str) -> "Fault":
+        return replace(self, place=f"{place}, {self.place}" if self.place else place)
+
+
+class MarketError(Exception):
+    """An error whose message is written for the user."""
+
+
+class Refused(MarketError):
+    """An input was refused whole. Nothing of it was applied."""
+
+    def __init__(self, *faults: Fault) -> None:
+        super().__init__("\n".join(map(str, faults)))
+        self.faults = faults
+
+
+class NotFound(MarketError):
+    """What was asked for does not exist, or not yet."""
+
+
+class Forbidden(MarketError):
+    """The actor may not do this."""
+
+
+class Unavailable(MarketError):
+    """The log or a database cannot be used now. The same request may succeed later."""
+
+
+class Corrupt(MarketError):
+    """The log is not what was written. Reading stops until an operator repairs it."""
+
+
+def refuse_any(faults: Iterable[Fault]) -> None:
+    """Refuse with every fault at once, if there is one."""
+    if found := tuple(faults):
+        raise Refused(*found)
+
+
+def faults_of(error: ValidationError) -> list[Fault]:
+    return [
+        Fault(".".join(map(str, detail["loc"])), detail["msg"].removeprefix("Value error, "))
+        for detail in error.errors()
+    ]
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Name the file or row in any refusal raised inside."""
+    try:
+        yield
+    except ValidationError as error:
+        raise Refused(*(fault.within(place) for fault in faults_of(error))) from None
+    except Refused as error:
+        raise Refused(*(fault.within(place) for fault in error.faults)) from None

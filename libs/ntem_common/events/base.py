@@ -1,0 +1,127 @@
+"""What every event is: a typed, versioned fact on a topic, filed by trading day and key."""
+
+import json
+from datetime import date
+from enum import StrEnum
+from typing import Any, ClassVar, NamedTuple, Self
+
+from pydantic import model_validator
+
+from ntem_common.errors import MarketError
+from ntem_common.values import EARLIEST_DAY, LATEST_DAY, Day, Value
+
+
+class Topic(StrEnum):
+    CLOCK = "clock"
+    CREDENTIALS = "credentials"
+    STANDING = "standing-data"
+    OFFERS = "offer-intake"
+    DISPATCH = "dispatch-engine"
+    READINGS = "readings"
+    METERING = "metering"
+    PRICING = "pricing"
+    CAPACITY = "capacity"
+    DISPUTES = "disputes"
+    SETTLEMENT = "settlement"
+    PUBLICATION = "publication"
+
+
+class Span(NamedTuple):
+    """Trading days, both ends included."""
+
+    first: date
+    last: date
+
+    def covers(self, day: date) -> bool:
+        return self.first <= day <= self.last
+
+
+ALWAYS = Span(EARLIEST_DAY, LATEST_DAY)
+
+
+class Event(Value):
+    """An immutable fact.
+
+    The class's bare name is the type name in the log, so a class may move but never be renamed.
+    A new field with a default needs nothing more. Any other change raises `schema_version` and
+    teaches `upcast` the old shape.
+    """
+
+    topic: ClassVar[Topic]
+    schema_version: ClassVar[int] = 1
+    bulk: ClassVar[bool] = False
+    """Large enough that no service should keep it in memory."""
+
+    @property
+    def span(self) -> Span:
+        """The trading days that this event bears on."""
+        return ALWAYS
+
+    @property
+    def key(self) -> str:
+        """What this event is about. A later event with the same key supersedes it."""
+        return ""
+
+    @classmethod
+    def upcast(cls, version: int, data: dict[str, Any]) -> dict[str, Any]:
+        """Rewrite the data of schema `version` as that of the next version."""
+        raise MarketError(f"{cls.__name__} version {version} has no upgrade")
+
+    @classmethod
+    def decode(cls, version: int, payload: bytes) -> Self:
+        if version > cls.schema_version:
+            raise MarketError(f"{cls.__name__} version {version} needs a newer release of ntem")
+        for old in range(version, cls.schema_version):
+            payload = json.dumps(cls.upcast(old, json.loads(payload))).encode()
+        return cls.model_validate_json(payload, extra="ignore")
+
+
+class DayEvent(Event):
+    """An event about one trading day."""
+
+    day: Day
+
+    @property
+    def span(self) -> Span:
+        return Span(self.day, self.day)
+
+
+class Versioned(Event):
+    """A figure that a correction replaces with its next version."""
+
+    version: int = 1
+
+    def succeeding(self, current: Self | None) -> list[Self]:
+        """This figure as the version after `current`, or nothing if it says the same."""
+        if current is None:
+            return [self]
+        if self.model_copy(update={"version": current.version}) == current:
+            return []
+        return [self.model_copy(update={"version": current.version + 1})]
+
+
+class Dated(Event):
+    """Standing data, in force from one trading day to another.
+
+    Its key and `first_day` identify it: recording those again corrects, ends or withdraws it.
+    Where two with one key cover a day, the one that starts later is in force.
+    """
+
+    first_day: Day = EARLIEST_DAY
+    last_day: Day | None = None
+    withdrawn: bool = False
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.last_day and self.last_day < self.first_day:
+            raise ValueError(f"ends on {self.last_day}, before it starts on {self.first_day}")
+        return self
+
+    @property
+    def span(self) -> Span:
+        # A correction may shorten the period, and so bears on the days after its own end.
+        return Span(self.first_day, LATEST_DAY)
+
+    @property
+    def period(self) -> Span:
+        return Span(self.first_day, self.last_day or LATEST_DAY)

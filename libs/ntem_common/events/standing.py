@@ -1,0 +1,234 @@
+"""Events of the standing-data service: the market, its register and its clock."""
+
+from datetime import date
+from enum import StrEnum
+from typing import Self
+
+from pydantic import JsonValue, model_validator
+
+from ntem_common.actors import Role
+from ntem_common.events.base import Dated, Event, Topic
+from ntem_common.rule_sets import RuleSetName
+from ntem_common.values import Code, Day, Dollars, LossFactor, Moment, Mw, Nmi, Text
+
+MARKET_OPERATOR = "MO"
+"""The participant that holds the settlement residue."""
+
+
+class Zone(StrEnum):
+    DARWIN = "darwin"
+    KATHERINE = "katherine"
+    """Everything south of Channel Island, behind the 132 kV line."""
+
+
+class Technology(StrEnum):
+    GAS = "gas"
+    STEAM = "steam"
+    DIESEL = "diesel"
+    LANDFILL_GAS = "landfill_gas"
+    SOLAR = "solar"
+    BATTERY = "battery"
+    DEMAND_RESPONSE = "demand_response"
+
+
+class ContractKind(StrEnum):
+    FIXED = "fixed"
+    FOLLOWS_UNIT = "follows_unit"
+    FOLLOWS_LOAD = "follows_load"
+
+
+class AncillaryService(StrEnum):
+    REGULATING = "regulating"
+    CONTINGENCY_RAISE = "contingency_raise"
+    CONTINGENCY_LOWER = "contingency_lower"
+    VOLTAGE_CONTROL = "voltage_control"
+    BLACK_START = "black_start"
+
+
+class MarketOpened(Event):
+    """The market exists and trades on these days. Opening it again widens them."""
+
+    topic = Topic.STANDING
+    name: Text
+    first_day: Day
+    last_day: Day | None = None
+    simulated_from: Moment | None = None
+    """Where a simulated market's clock starts. A live market has none, for ever."""
+
+    @model_validator(mode="after")
+    def _has_a_day(self) -> Self:
+        if self.last_day and self.last_day < self.first_day:
+            raise ValueError("last_day is before first_day")
+        return self
+
+    @property
+    def simulated(self) -> bool:
+        return self.simulated_from is not None
+
+
+class ClockAdvanced(Event):
+    """Time has passed in a simulated market, for every service alike."""
+
+    topic = Topic.CLOCK
+    to: Moment
+
+
+class CalendarRecorded(Event):
+    """The public holidays of some years, so that no later package update can move a deadline."""
+
+    topic = Topic.STANDING
+    first_year: int
+    last_year: int
+    holidays: dict[date, str]
+
+
+class HolidayDeclared(Event):
+    """The operator has added a holiday, or withdrawn one."""
+
+    topic = Topic.STANDING
+    day: Day
+    name: Text
+    withdrawn: bool = False
+
+    @property
+    def key(self) -> str:
+        return self.day.isoformat()
+
+
+class RuleSetAdopted(Dated):
+    """The market follows this rule set."""
+
+    topic = Topic.STANDING
+    rule_set: RuleSetName
+
+
+class ParameterSet(Dated):
+    """A number or choice that the rules leave to the operator."""
+
+    topic = Topic.STANDING
+    name: Code
+    value: JsonValue
+
+    @property
+    def key(self) -> str:
+        return self.name
+
+
+class ParticipantRegistered(Dated):
+    """A company may trade (Functional Specification 4.11). `first_day` is its registration date."""
+
+    topic = Topic.STANDING
+    participant: Code
+    name: Text
+    role: Role
+
+    @property
+    def key(self) -> str:
+        return self.participant
+
+
+class UnitRegistered(Dated):
+    """A generating unit, battery or block of demand response."""
+
+    topic = Topic.STANDING
+    unit: Code
+    participant: Code
+    zone: Zone
+    technology: Technology
+    frame: bool = False
+    """A high-inertia unit (Functional Specification 3.7.2)."""
+    min_stable_mw: Mw
+    base_max_mw: Mw
+    can_regulate: bool = True
+    storage_mwh: Mw | None = None
+    """A battery's usable energy. Without it, one hour at full output."""
+
+    @model_validator(mode="after")
+    def _has_a_range(self) -> Self:
+        if self.min_stable_mw > self.base_max_mw:
+            raise ValueError("min_stable_mw is above base_max_mw")
+        return self
+
+    @property
+    def key(self) -> str:
+        return self.unit
+
+
+class ConnectionPointRegistered(Dated):
+    """Who is settled for a meter, and at what loss factors (Functional Specification 4.7.10)."""
+
+    topic = Topic.STANDING
+    nmi: Nmi
+    participant: Code
+    unit: Code | None = None
+    """The unit that it measures; none for a load."""
+    mlf: LossFactor
+    dlf: LossFactor | None = None
+
+    @model_validator(mode="after")
+    def _load_has_a_dlf(self) -> Self:
+        if self.unit is None and self.dlf is None:
+            raise ValueError("a load needs a dlf")
+        return self
+
+    @property
+    def key(self) -> str:
+        return self.nmi
+
+
+class UnitMeterRegistered(ConnectionPointRegistered):
+    """A repeat of every entry for an NMI that has ever measured a unit.
+
+    A service that needs only units' loss factors reads these, and not every customer's entry.
+    """
+
+
+class ContractRegistered(Dated):
+    """A contract's volume, never its price (Functional Specification 3.8)."""
+
+    topic = Topic.STANDING
+    contract: Code
+    seller: Code
+    buyer: Code
+    kind: ContractKind
+    mw: Mw | None = None
+    unit: Code | None = None
+
+    @model_validator(mode="after")
+    def _fits_its_kind(self) -> Self:
+        if (self.mw is not None) != (self.kind is ContractKind.FIXED):
+            raise ValueError("mw is for a fixed contract, and a fixed contract needs it")
+        if (self.unit is not None) != (self.kind is ContractKind.FOLLOWS_UNIT):
+            raise ValueError("unit is for a follows_unit contract, and such a contract needs it")
+        if self.seller == self.buyer:
+            raise ValueError("the seller and the buyer are the same")
+        return self
+
+    @property
+    def key(self) -> str:
+        return self.contract
+
+
+class ContractProposed(Event):
+    """One side has stated a contract. It is registered when the other states the same terms."""
+
+    topic = Topic.STANDING
+    by: Code
+    terms: ContractRegistered
+
+    @property
+    def key(self) -> str:
+        return self.terms.contract
+
+
+class AncillaryRateSet(Dated):
+    """A transitional rate, paid on retailers' energy (Functional Specification 4.6.1)."""
+
+    topic = Topic.STANDING
+    service: AncillaryService
+    provider: Code
+    dollars_per_mwh: Dollars
+
+    @property
+    def key(self) -> str:
+        return f"{self.service}/{self.provider}"

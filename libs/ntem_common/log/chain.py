@@ -1,0 +1,161 @@
+"""The stored form of events, and the hash chain that joins them.
+
+An event is stored as two lines of JSON, its header and its data. Its hash is the SHA-256 of
+those bytes, and the next event's header repeats it.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from hashlib import sha256
+from typing import NamedTuple
+
+from pydantic import ConfigDict, ValidationError
+
+from ntem_common.actors import Actor
+from ntem_common.errors import Corrupt
+from ntem_common.events import Event, Topic
+from ntem_common.values import Value
+
+
+class Position(NamedTuple):
+    """The last event read from a topic."""
+
+    seq: int
+    hash: str
+    offset: int = 0
+    """Where the back end resumes reading, if `seq` does not tell it."""
+
+
+START = Position(0, "0" * 64)
+
+
+class Derivation(Value):
+    """The call that produced a derived event. With `seen`, it is all that replay needs."""
+
+    calculation: str
+    version: int
+    day: date
+    now: datetime
+
+
+class Request(Value):
+    """The idempotency key of the command that produced an event."""
+
+    key: str
+    sha256: str
+
+
+class Origin(Value):
+    """Who wrote a record, when, and from what."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    recorded_at: datetime
+    actor: Actor
+    seen: dict[str, int]
+    """The writer's position in each topic that it reads, its own included."""
+    derivation: Derivation | None = None
+    request: Request | None = None
+    trace: str | None = None
+    """The W3C `traceparent` of the work that wrote it."""
+
+
+class Header(Value):
+    model_config = ConfigDict(extra="ignore")
+
+    topic: Topic
+    seq: int
+    type: str
+    version: int
+    record: tuple[int, int]
+    """The first and last `seq` of the append that this event was part of."""
+    previous: str
+    origin: Origin
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """One event as it is stored."""
+
+    header: Header
+    body: bytes
+    hash: str
+
+    @property
+    def payload(self) -> bytes:
+        return self.body.partition(b"\n")[2]
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    """The events of one atomic append."""
+
+    entries: tuple[Entry, ...]
+    offset: int = 0
+
+    @property
+    def topic(self) -> Topic:
+        return self.entries[0].header.topic
+
+    @property
+    def origin(self) -> Origin:
+        return self.entries[0].header.origin
+
+    @property
+    def end(self) -> Position:
+        last = self.entries[-1]
+        return Position(last.header.seq, last.hash, self.offset)
+
+
+def seal(events: Sequence[Event], after: Position, origin: Origin) -> Record:
+    """Chain events of one topic onto a position."""
+    if len({event.topic for event in events}) != 1:
+        raise ValueError("a record holds events of exactly one topic")
+    entries: list[Entry] = []
+    for seq, event in enumerate(events, after.seq + 1):
+        header = Header(
+            topic=event.topic,
+            seq=seq,
+            type=type(event).__name__,
+            version=event.schema_version,
+            record=(after.seq + 1, after.seq + len(events)),
+            previous=entries[-1].hash if entries else after.hash,
+            origin=origin,
+        )
+        body = f"{header.model_dump_json(exclude_none=True)}\n{event.model_dump_json()}".encode()
+        entries.append(Entry(header, body, sha256(body).hexdigest()))
+    return Record(tuple(entries))
+
+
+def unseal(topic: Topic, after: Position, stored: Iterable[tuple[bytes, str]]) -> Iterator[Record]:
+    """Check stored bodies and hashes against the chain, and group them into their records."""
+    seq, previous = after.seq, after.hash
+    entries: list[Entry] = []
+    for body, stored_hash in stored:
+        seq += 1
+        entries.append(_checked(topic, seq, previous, body, stored_hash))
+        previous = stored_hash
+        if seq == entries[0].header.record[1]:
+            yield Record(tuple(entries))
+            entries = []
+    if entries:
+        raise bad_event(topic, seq + 1, "it is missing from the end of its record")
+
+
+def bad_event(topic: str, seq: int, cause: str) -> Corrupt:
+    return Corrupt(f"topic {topic}, event {seq}: {cause}")
+
+
+def _checked(topic: Topic, seq: int, previous: str, body: bytes, stored_hash: str) -> Entry:
+    if sha256(body).hexdigest() != stored_hash:
+        raise bad_event(topic, seq, "its content does not match its hash")
+    try:
+        header = Header.model_validate_json(body.partition(b"\n")[0])
+    except ValidationError:
+        raise bad_event(topic, seq, "its header cannot be read") from None
+    if (header.topic, header.seq) != (topic, seq):
+        raise bad_event(topic, seq, f"event {header.seq} of {header.topic} stands in its place")
+    if header.previous != previous:
+        raise bad_event(topic, seq, "it does not follow from the event before it")
+    return Entry(header, body, stored_hash)

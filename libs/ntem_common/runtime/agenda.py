@@ -1,0 +1,62 @@
+"""Which calculations may be due, for which days, and when."""
+
+from collections.abc import Iterable
+from datetime import date, datetime, timedelta
+
+from pydantic import BaseModel
+
+from ntem_common.events import Span
+from ntem_common.events.standing import MarketOpened
+from ntem_common.market_time import DAY, days, trading_day
+from ntem_common.runtime.service import Calculation
+
+LEAD = timedelta(days=14)
+"""How long before it starts a trading day is first looked at: longer than any run of holidays."""
+
+
+class Agenda(BaseModel):
+    """Stored with the service's positions, so that a crash forgets neither without the other."""
+
+    open_days: Span | None = None
+    items: dict[str, dict[date, datetime | None]] = {}
+    """By calculation and day: the time to look again, or none for at once."""
+
+    def open(
+        self, market: MarketOpened, now: datetime, calculations: Iterable[Calculation]
+    ) -> None:
+        """Put the trading days that have come into view on the agenda."""
+        before = self.open_days
+        last = min(trading_day(now) + LEAD, market.last_day or date.max)
+        self.open_days = after = Span(market.first_day, max(last, before.last if before else last))
+        if after == before:
+            return
+        grew_forward = before and before.first == after.first
+        fresh = Span(before.last + DAY, after.last) if before and grew_forward else after
+        for calculation in calculations:
+            self._add(calculation, fresh)
+
+    def touch(self, calculation: Calculation, span: Span) -> None:
+        """An input about these days has arrived."""
+        self._add(calculation, calculation.reach(span))
+
+    def ready(self, calculation: Calculation, now: datetime) -> list[date]:
+        waiting = self.items.get(calculation.name, {})
+        return sorted(day for day, wake_at in waiting.items() if not wake_at or wake_at <= now)
+
+    def done(self, calculation: Calculation, day: date, wake_at: datetime | None) -> None:
+        if wake_at:
+            self.items[calculation.name][day] = wake_at
+        else:
+            self.items[calculation.name].pop(day, None)
+
+    def next_timer(self) -> datetime | None:
+        timers = (wake_at for waiting in self.items.values() for wake_at in waiting.values())
+        return min(filter(None, timers), default=None)
+
+    def _add(self, calculation: Calculation, span: Span) -> None:
+        if self.open_days:
+            touched = days(
+                max(span.first, self.open_days.first), min(span.last, self.open_days.last)
+            )
+            waiting = self.items.setdefault(calculation.name, {})
+            waiting.update(dict.fromkeys(map(calculation.period, touched)))

@@ -1,0 +1,140 @@
+"""What a service declares: the events it reads and writes, and what falls due."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from functools import cached_property
+from typing import Protocol, TypeVar
+
+from ntem_common.actors import Actor
+from ntem_common.errors import Fault, Refused
+from ntem_common.events import Event, Span, Topic
+from ntem_common.events.credentials import TokenIssued
+from ntem_common.events.standing import MarketOpened
+from ntem_common.market_time import DAY
+from ntem_common.runtime.history import History
+from ntem_common.values import Value
+
+R = TypeVar("R", bound=Value)
+T_co = TypeVar("T_co", covariant=True)
+Kinds = tuple[type[Event], ...]
+
+READ_BY_ALL: Kinds = (MarketOpened, TokenIssued)
+
+
+@dataclass
+class Now:
+    """The time, as a calculation may know it. Asking about a later moment sets a timer for it."""
+
+    time: datetime
+    wake_at: datetime | None = None
+
+    def reached(self, moment: datetime) -> bool:
+        if moment > self.time:
+            self.wake_at = min(moment, self.wake_at or moment)
+        return moment <= self.time
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a command is decided from. `now` is stamped in the writer's queue."""
+
+    history: History
+    now: datetime
+    actor: Actor
+
+    def received_at(self, claimed: datetime | None) -> datetime:
+        """The time of receipt: the platform's, unless a simulated market is loading history."""
+        if claimed is None:
+            return self.now
+        market = self.history.latest(MarketOpened)
+        if market is None or not market.simulated:
+            raise Refused(Fault("received_at", "a live market stamps the time of receipt itself"))
+        if claimed > self.now:
+            raise Refused(Fault("received_at", "is in the market's future"))
+        return claimed
+
+
+Command = Callable[[Context, R], Iterable[Event]]
+"""Decides a request: returns the events of one topic (none if it is already so), or refuses."""
+
+
+class Execute(Protocol[T_co]):
+    """Runs commands as one actor, for work that takes several of them."""
+
+    def __call__(self, command: Command[R], request: R, /) -> T_co: ...
+
+
+Due = Callable[[History, date, Now], Iterable[Event]]
+"""What should now exist for a day and does not. A pure function of its three arguments."""
+
+Check = Callable[[History, date, Now, Sequence[Event]], Iterable[str]]
+"""What is wrong with a recorded decision, given what it was decided from."""
+
+
+@dataclass(frozen=True)
+class Calculation:
+    """One kind of derived fact. The runtime asks for it whenever an input or a timer touches a day.
+
+    Replay makes the same call on the history that the first one saw. So a change that alters a
+    result goes in as a new `due`, and the old one moves to the end of `superseded`.
+    """
+
+    name: str
+    due: Due
+    reads: Kinds
+    writes: Kinds
+    superseded: tuple[Due, ...] = ()
+    looks_back: int = 0
+    """How many days before its own the calculation reads."""
+    looks_ahead: int = 0
+    period: Callable[[date], date] = field(default=lambda day: day)
+    """The day that stands for a longer period, such as the first of the month."""
+    check: Check | None = None
+    """Set for an optimiser's decision, which replay checks instead of making it again.
+
+    Such a calculation also runs outside the writer's queue, so commands never wait for it.
+    """
+
+    @property
+    def version(self) -> int:
+        return len(self.superseded) + 1
+
+    @property
+    def versions(self) -> Mapping[int, Due]:
+        return dict(enumerate((*self.superseded, self.due), 1))
+
+    def reach(self, span: Span) -> Span:
+        """The days whose results an input about these days may change."""
+        return Span(span.first - self.looks_ahead * DAY, span.last + self.looks_back * DAY)
+
+    @cached_property
+    def inputs(self) -> frozenset[type[Event]]:
+        return frozenset((MarketOpened, *self.reads, *self.writes))
+
+
+@dataclass(frozen=True)
+class Service:
+    """A service, whichever log it runs on. Its calculations' events need not be listed again."""
+
+    name: str
+    reads: Kinds = ()
+    """What its commands and queries read."""
+    writes: Kinds = ()
+    """What its commands write."""
+    calculations: tuple[Calculation, ...] = ()
+
+    @cached_property
+    def outputs(self) -> frozenset[type[Event]]:
+        return frozenset(self.writes).union(*(each.writes for each in self.calculations))
+
+    @cached_property
+    def kinds(self) -> frozenset[type[Event]]:
+        """Every type that it keeps in its database."""
+        inputs = (each.inputs for each in self.calculations)
+        return self.outputs.union(READ_BY_ALL, self.reads, *inputs)
+
+    @cached_property
+    def topics(self) -> tuple[Topic, ...]:
+        read = {Topic.CLOCK, *(kind.topic for kind in self.kinds)}
+        return tuple(topic for topic in Topic if topic in read)

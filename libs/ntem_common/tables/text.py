@@ -1,0 +1,51 @@
+"""From a file's bytes to its text."""
+
+import codecs
+import logging
+
+from ntem_common.errors import Fault, Refused
+
+BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+END_OF_FILE = "\x1a"
+
+logger = logging.getLogger(__name__)
+
+
+def decode_text(name: str, data: bytes) -> str:
+    """UTF-8, UTF-16 or UTF-32, marked or not; failing those, Windows-1252, with a warning.
+
+    Every kind of line ending comes back as a line feed.
+    """
+    if data.startswith(b"PK\x03\x04"):
+        raise Refused(Fault(name, "is a workbook or a zip file, not text; save it as CSV"))
+    try:
+        text = data.decode(_encoding(name, data))
+    except UnicodeDecodeError as error:
+        cause = f"is not valid {error.encoding} at byte {error.start}; save it as UTF-8"
+        raise Refused(Fault(name, cause)) from None
+    if "\x00" in text:
+        raise Refused(Fault(name, "is not a text file: it holds zero bytes"))
+    return (
+        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip(END_OF_FILE)
+    )
+
+
+def _encoding(name: str, data: bytes) -> str:
+    for mark, encoding in BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    if len(data) > 1 and (data[0] == 0) != (data[1] == 0):
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    if not data.isascii():
+        try:
+            data.decode()
+        except UnicodeDecodeError:
+            logger.warning("%s: is not UTF-8, so it was read as Windows-1252", name)
+            return "cp1252"
+    return "utf-8"

@@ -1,0 +1,61 @@
+"""Frozen values, and the bounded types that inputs are checked against."""
+
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Annotated, TypeVar
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints
+
+from ntem_common.market_time import INTERVALS_PER_DAY, in_darwin
+
+EARLIEST_DAY = date(1900, 1, 1)
+LATEST_DAY = date(2199, 12, 31)
+
+T = TypeVar("T")
+
+
+class Value(BaseModel):
+    """An immutable record, compared by content."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        ser_json_bytes="base64",
+        val_json_bytes="base64",
+        use_attribute_docstrings=True,
+    )
+
+
+def _plausible_day(day: date) -> date:
+    if not EARLIEST_DAY <= day <= LATEST_DAY:
+        raise ValueError(f"the year must be from {EARLIEST_DAY.year} to {LATEST_DAY.year}")
+    return day
+
+
+def _darwin_moment(moment: datetime) -> datetime:
+    _plausible_day(moment.date())
+    return in_darwin(moment)
+
+
+Day = Annotated[date, AfterValidator(_plausible_day)]
+Moment = Annotated[datetime, AfterValidator(_darwin_moment)]
+Month = Annotated[str, StringConstraints(pattern=r"^(19|20|21)[0-9]{2}-(0[1-9]|1[0-2])$")]
+Interval = Annotated[int, Field(ge=1, le=INTERVALS_PER_DAY)]
+PerInterval = Annotated[
+    tuple[T, ...], Field(min_length=INTERVALS_PER_DAY, max_length=INTERVALS_PER_DAY)
+]
+
+Code = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_. -]{0,39}$")]
+"""The name of a participant, unit, contract or the like."""
+Nmi = Annotated[str, StringConstraints(to_upper=True, pattern=r"^[A-Za-z0-9]{1,11}$")]
+Text = Annotated[
+    str,
+    StringConstraints(strip_whitespace=True, min_length=1, max_length=4000, pattern=r"^[^\x00]*$"),
+]
+
+Mw = Annotated[Decimal, Field(ge=0, le=100_000, decimal_places=6)]
+Dollars = Annotated[Decimal, Field(ge=0, le=10**12, decimal_places=6)]
+DollarsPerMwh = Annotated[Decimal, Field(ge=-(10**6), le=10**6, decimal_places=6)]
+LossFactor = Annotated[Decimal, Field(gt=0, le=2, decimal_places=8)]
+Minutes = Annotated[int, Field(ge=0, le=31 * 24 * 60)]
