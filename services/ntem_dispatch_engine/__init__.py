@@ -1,0 +1,1 @@
+"""Forecasts, the pre-dispatch, instructions to units, and the dispatch log."""

@@ -1,0 +1,1 @@
+"""Meter files in, and the energy of each trading interval out."""

@@ -1,0 +1,1 @@
+"""Offers and cost submissions, their defaults, and gate closure."""

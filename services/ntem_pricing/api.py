@@ -1,0 +1,25 @@
+"""Routes of the pricing service. Who set a price reveals its costs, so participants are out."""
+
+from typing import Annotated
+
+from ntem_common.actors import MARKET_BODIES
+from ntem_common.events.pricing import PriceDetermined
+from ntem_common.values import Day
+from ntem_common.web import Api, Call, found
+from ntem_pricing import service
+
+api = Api(service.SERVICE, "pricing")
+ROUTERS = (api,)
+
+MarketBody = Annotated[Call, api.allow(*MARKET_BODIES)]
+
+
+@api.get("/days/{day}")
+def prices(day: Day, call: MarketBody) -> PriceDetermined:
+    """The day's latest prices, each with the unit that set it and its parts."""
+    return found(call.history.latest(PriceDetermined, day), f"price for {day}")
+
+
+@api.get("/days/{day}/versions")
+def price_versions(day: Day, call: MarketBody) -> list[PriceDetermined]:
+    return call.history.all(PriceDetermined, day)

@@ -1,0 +1,1 @@
+"""Who owes what: each day settled, each month stated."""

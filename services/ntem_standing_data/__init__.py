@@ -1,0 +1,1 @@
+"""The register: participants, units, connection points, contracts, rules and credentials."""

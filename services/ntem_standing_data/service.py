@@ -1,0 +1,154 @@
+"""Commands of the standing-data service. Nothing here falls due by itself."""
+
+from collections.abc import Iterator
+
+from ntem_common import parameters
+from ntem_common.actors import Role
+from ntem_common.calendar import public_holidays
+from ntem_common.errors import Fault, Refused, located, refuse_any
+from ntem_common.events import Dated, Event
+from ntem_common.events.credentials import TokenIssued
+from ntem_common.events.standing import (
+    AncillaryRateSet,
+    CalendarRecorded,
+    ClockAdvanced,
+    ConnectionPointRegistered,
+    ContractProposed,
+    ContractRegistered,
+    HolidayDeclared,
+    MarketOpened,
+    ParameterSet,
+    UnitMeterRegistered,
+)
+from ntem_common.register import REGISTER
+from ntem_common.runtime import Context, History, Service
+from ntem_standing_data.changes import Changes, Prospect
+
+CALENDAR_YEARS_AHEAD = 25
+
+
+def open_market(context: Context, request: MarketOpened) -> Iterator[Event]:
+    """Open the market or widen its days, recording the calendar and every default parameter."""
+    history = context.history
+    current = history.latest(MarketOpened)
+    market = _widened(current, request) if current else request
+    if market != current:
+        yield market
+    recorded = history.all(CalendarRecorded)
+    known = {year for each in recorded for year in range(each.first_year, each.last_year + 1)}
+    years = range(market.first_day.year - 1, (market.last_day or market.first_day).year + 2)
+    if not known.issuperset(years):
+        years = range(years.start, years.stop + CALENDAR_YEARS_AHEAD)
+        holidays = public_holidays(year for year in years if year not in known)
+        yield CalendarRecorded(first_year=years[0], last_year=years[-1], holidays=holidays)
+    if current is None:
+        already_set = history.by_key(ParameterSet)
+        for name, value in parameters.defaults().items():
+            if name not in already_set:
+                yield ParameterSet(name=name, value=value)
+
+
+def _widened(current: MarketOpened, request: MarketOpened) -> MarketOpened:
+    if request.simulated != current.simulated:
+        kind = "simulated" if current.simulated else "live"
+        raise Refused(Fault("", f"this market was created {kind}, and stays so"))
+    return MarketOpened(
+        name=request.name,
+        first_day=min(current.first_day, request.first_day),
+        last_day=current.last_day and request.last_day and max(current.last_day, request.last_day),
+        simulated_from=current.simulated_from,
+    )
+
+
+def advance_clock(context: Context, request: ClockAdvanced) -> Iterator[Event]:
+    market = context.history.latest(MarketOpened)
+    if market is None or not market.simulated:
+        raise Refused(Fault("to", "only a simulated market's clock can be set"))
+    if request.to < context.now:
+        raise Refused(Fault("to", f"the clock is already at {context.now.isoformat()}"))
+    if request.to > context.now:
+        yield request
+
+
+def record(context: Context, changes: Changes) -> list[Dated]:
+    """Record standing data, leaving out what the register already says."""
+    history = context.history
+    if history.latest(MarketOpened) is None:
+        raise Refused(Fault("", "no market is open yet"))
+    changes = _with_checked_parameters(changes)
+    refuse_any(Prospect(history.timeline, changes).faults())
+    facts = [fact for _, fact in changes.placed()]
+    current = {
+        (kind, fact.key, fact.first_day): fact
+        for kind in {type(fact) for fact in facts}
+        for fact in history.all(kind)
+    }
+    news = [fact for fact in facts if current.get((type(fact), fact.key, fact.first_day)) != fact]
+    return [*news, *_unit_meters(history, news)]
+
+
+def _unit_meters(history: History, news: list[Dated]) -> list[UnitMeterRegistered]:
+    points = [fact for fact in news if isinstance(fact, ConnectionPointRegistered)]
+    nmis = history.by_key(UnitMeterRegistered).keys() | {each.nmi for each in points if each.unit}
+    return [UnitMeterRegistered(**dict(each)) for each in points if each.nmi in nmis]
+
+
+def _with_checked_parameters(changes: Changes) -> Changes:
+    checked = []
+    for index, each in enumerate(changes.parameters):
+        with located(f"parameters.{index}"):
+            value = parameters.checked(each.name, each.value)
+        checked.append(each.model_copy(update={"value": value}))
+    return changes.model_copy(update={"parameters": tuple(checked)})
+
+
+def confirm_contract(context: Context, terms: ContractRegistered) -> list[Event]:
+    """One side states a contract. It counts once the other has stated the same terms."""
+    history, actor = context.history, context.actor
+    actor.must_act_for(terms.seller, terms.buyer)
+    for earlier in history.all(ContractRegistered, key=terms.contract):
+        if {earlier.seller, earlier.buyer} != {terms.seller, terms.buyer}:
+            raise Refused(Fault("contract", "that name is taken by other parties' contract"))
+    registration: list[Event] = [*record(context, Changes(contracts=(terms,)))]
+    if not registration or actor.role is Role.MARKET_OPERATOR or actor.participant is None:
+        return registration
+    proposal = ContractProposed(by=actor.participant, terms=terms)
+    same_terms = [each for each in open_proposals(history, terms.contract) if each.terms == terms]
+    if any(each.by != proposal.by for each in same_terms):
+        return [proposal, *registration]
+    return [] if same_terms else [proposal]
+
+
+def open_proposals(history: History, contract: str | None = None) -> list[ContractProposed]:
+    """Each side's last word on each contract, since that contract was last registered."""
+    settled_at = {e.event.key: e.seq for e in history.recorded(ContractRegistered, key=contract)}
+    latest = {
+        (each.event.key, each.event.by): each.event
+        for each in history.recorded(ContractProposed, key=contract)
+        if each.seq > settled_at.get(each.event.key, 0)
+    }
+    return list(latest.values())
+
+
+def declare_holiday(context: Context, holiday: HolidayDeclared) -> Iterator[Event]:
+    if context.history.latest(HolidayDeclared, key=holiday.key) != holiday:
+        yield holiday
+
+
+def issue_token(_: Context, token: TokenIssued) -> Iterator[Event]:
+    yield token
+
+
+SERVICE = Service(
+    "standing-data",
+    writes=(
+        *REGISTER,
+        AncillaryRateSet,
+        ClockAdvanced,
+        ConnectionPointRegistered,
+        ContractProposed,
+        ContractRegistered,
+        MarketOpened,
+        TokenIssued,
+    ),
+)
