@@ -1,0 +1,3 @@
+from ntem_cli.main import main
+
+main()

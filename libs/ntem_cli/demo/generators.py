@@ -1,0 +1,49 @@
+"""Generators lodge their defaults, and the largest submits again daily, as gas prices move."""
+
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+
+import ntem_offer_intake.service as offers
+from ntem_cli.demo.fleet import FLEET, GAS, Plant, exact, trading_desk
+from ntem_cli.demo.setting import Setting
+from ntem_cli.script import Cue, Send
+from ntem_common.calendar import Calendar, public_holidays
+from ntem_common.costs import Band, Costs
+
+BAND_1_DISCOUNT = 0.92
+SPRINT_PREMIUM = 24
+
+
+def cues(setting: Setting) -> Iterator[Cue]:
+    for plant in FLEET:
+        yield _submit(setting.starts, plant, None, costs(plant))
+    years = range(setting.span.first.year - 1, setting.span.last.year + 1)
+    calendar = Calendar(frozenset(public_holidays(years)))
+    for day in setting.days:
+        gas_index = setting.random("gas", day).uniform(0.97, 1.05)
+        in_time = calendar.gate_closure(day) - timedelta(hours=2)
+        for plant in FLEET:
+            if (plant.owner, plant.technology) == ("ARAFURA", GAS):
+                yield _submit(in_time, plant, day, costs(plant, gas_index))
+
+
+def costs(plant: Plant, gas_index: float = 1) -> Costs:
+    cost = plant.cost * gas_index
+    bands = [
+        Band(mw=exact(plant.min_mw), cost=exact(cost * BAND_1_DISCOUNT)),
+        Band(mw=exact(plant.base_mw - plant.min_mw), cost=exact(cost)),
+    ]
+    if plant.sprint_mw:
+        bands.append(Band(mw=exact(plant.sprint_mw), cost=exact(cost + SPRINT_PREMIUM)))
+    thermal = plant.min_mw > 0
+    return Costs(
+        start_cost=exact(plant.start_cost),
+        start_minutes=15 if thermal else 0,
+        min_run_minutes=(240 if plant.frame else 60) if thermal else 0,
+        bands=tuple(bands),
+    )
+
+
+def _submit(at: datetime, plant: Plant, day: date | None, submitted: Costs) -> Cue:
+    submission = offers.CostSubmission(unit=plant.unit, trading_day=day, costs=submitted)
+    return Cue(at, Send(offers.SERVICE, offers.submit_costs, submission, trading_desk(plant.owner)))

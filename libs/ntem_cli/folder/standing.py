@@ -1,0 +1,119 @@
+"""The register, from `market.toml` and four tables."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import ntem_standing_data.service as standing
+from ntem_cli.folder.files import SETTINGS, Folder
+from ntem_cli.script import Cue, Send
+from ntem_common import parameters
+from ntem_common.errors import Fault, Refused, located
+from ntem_common.events import Dated
+from ntem_common.events.standing import (
+    AncillaryRateSet,
+    ConnectionPointRegistered,
+    ContractRegistered,
+    HolidayDeclared,
+    ParameterSet,
+    ParticipantRegistered,
+    RuleSetAdopted,
+    UnitRegistered,
+)
+from ntem_common.tables import columns_of
+from ntem_standing_data.changes import Changes
+
+Placed = list[tuple[str, Dated]]
+
+FIELDS = {"from": "first_day", "to": "last_day", "set": "rule_set"}
+SECTIONS = ("rules", "ancillary_rates", "parameters", "holidays")
+
+
+def cues(folder: Folder) -> Iterator[Cue]:
+    changes, places = read_register(folder)
+    yield Cue(None, Send(standing.SERVICE, standing.open_market, folder.market), SETTINGS)
+    yield Cue(None, Send(standing.SERVICE, standing.record, changes), places=places)
+    for place, entry in _entries(folder, "holidays"):
+        with located(place):
+            holiday = HolidayDeclared(**entry)
+        yield Cue(None, Send(standing.SERVICE, standing.declare_holiday, holiday), place)
+
+
+def read_register(folder: Folder) -> tuple[Changes, dict[str, str]]:
+    """The folder's standing data, and the file and line behind each item's path."""
+    sections = {
+        "rules": _rules(folder),
+        "participants": _table(folder, "participants", ParticipantRegistered, "registered_on"),
+        "units": _table(folder, "units", UnitRegistered),
+        "connection_points": _table(folder, "connection_points", ConnectionPointRegistered),
+        "contracts": _table(folder, "contracts", ContractRegistered),
+        "ancillary_rates": _section(folder, "ancillary_rates", AncillaryRateSet),
+        "parameters": list(_parameters(folder)),
+    }
+    changes = Changes.model_validate(
+        {name: [fact for _, fact in placed] for name, placed in sections.items()}
+    )
+    places = {
+        f"{name}.{index}": place
+        for name, placed in sections.items()
+        for index, (place, _) in enumerate(placed)
+    }
+    return changes, places
+
+
+def _table(folder: Folder, name: str, kind: type[Dated], first_day: str = "from") -> Placed:
+    columns = [
+        replace(column, required=True) if column.heading == "registered_on" else column
+        for column in columns_of(kind, first_day=first_day, last_day="to")
+    ]
+    rows = folder.table(f"{name}.csv", columns, required=name in ("participants", "units"))
+    return [(row.place, row.to(kind)) for row in rows]
+
+
+def _rules(folder: Folder) -> Placed:
+    rules = _section(folder, "rules", RuleSetAdopted)
+    if not any(fact.period.covers(folder.span.first) for _, fact in rules):
+        raise Refused(Fault(f"{SETTINGS}, rules", f"no rule set covers {folder.span.first}"))
+    return rules
+
+
+def _section(folder: Folder, name: str, kind: type[Dated]) -> Placed:
+    placed = []
+    for place, entry in _entries(folder, name):
+        with located(place):
+            placed.append((place, kind(**_from_first_day(folder) | entry)))
+    return placed
+
+
+def _from_first_day(folder: Folder) -> dict[str, Any]:
+    """An undated setting starts with the folder, so it leaves days loaded earlier as they were."""
+    return {"first_day": folder.span.first}
+
+
+def _entries(folder: Folder, name: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    entries = folder.settings.get(name, [])
+    entries = [entries] if isinstance(entries, dict) else entries
+    if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
+        raise Refused(Fault(f"{SETTINGS}, {name}", f"must be written as [[{name}]] tables"))
+    for number, entry in enumerate(entries, 1):
+        yield f"{SETTINGS}, {name} {number}", {FIELDS.get(k, k): v for k, v in entry.items()}
+
+
+def _parameters(folder: Folder) -> Iterator[tuple[str, Dated]]:
+    """At the top level or under `[parameters]`; `[[parameters]]` may have `from` and `to`."""
+    top_level = {key: value for key, value in folder.settings.items() if key not in SECTIONS}
+    # With a dispatch log, System Control has already dispatched these days by hand.
+    by_hand = {"scheduling": folder.find("dispatch_log.csv") is None}
+    own_days = {"first_day": folder.span.first, "last_day": folder.span.last}
+    tables = [(SETTINGS, top_level), *_entries(folder, "parameters")]
+    if not any("scheduling" in values for _, values in tables):
+        tables.append((SETTINGS, by_hand | own_days))
+    for place, values in tables:
+        period = _from_first_day(folder)
+        period |= {key: values.pop(key) for key in ("first_day", "last_day") if key in values}
+        for name, value in values.items():
+            with located(place):
+                yield (
+                    place,
+                    ParameterSet(name=name, value=parameters.checked(name, value), **period),
+                )

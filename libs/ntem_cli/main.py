@@ -1,0 +1,28 @@
+"""`ntem`. Exit status: 0 done, 1 an input was refused or a check failed, 2 wrong usage."""
+
+import logging
+import sys
+
+import typer
+
+from ntem_cli.commands import calendar, demo, replay, run, serve, token, verify
+from ntem_common.errors import MarketError
+
+app = typer.Typer(
+    help="Run the Northern Territory Electricity Market, and replay any day of it.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for module in (demo, run, serve, replay, verify, calendar, token):
+    app.add_typer(module.app)
+
+
+def main() -> None:
+    logging.basicConfig(format="%(levelname)s: %(message)s", level=logging.WARNING)
+    try:
+        app(prog_name="ntem")
+    except MarketError as error:
+        sys.exit(str(error))
+    except OSError as error:
+        sys.exit(f"{error.filename}: {error.strerror}" if error.filename else str(error))

@@ -1,0 +1,29 @@
+"""The services that make up the market, defined once for every way of running it."""
+
+from collections.abc import Iterable
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ntem_common.runtime import Service
+
+if TYPE_CHECKING:
+    from fastapi import APIRouter
+
+PACKAGES = {
+    "standing-data": "ntem_standing_data",
+    "offer-intake": "ntem_offer_intake",
+    "dispatch-engine": "ntem_dispatch_engine",
+    "metering": "ntem_metering",
+    "pricing": "ntem_pricing",
+    "settlement": "ntem_settlement",
+    "publication": "ntem_publication",
+}
+"""Upstream first. Each has `service.SERVICE` and `api.ROUTERS`."""
+
+
+def services(names: Iterable[str] = PACKAGES) -> list[Service]:
+    return [import_module(f"{PACKAGES[name]}.service").SERVICE for name in names]
+
+
+def routers(names: Iterable[str] = PACKAGES) -> list["APIRouter"]:
+    return [router for name in names for router in import_module(f"{PACKAGES[name]}.api").ROUTERS]
