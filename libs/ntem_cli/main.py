@@ -5,7 +5,23 @@ import sys
 
 import typer
 
-from ntem_cli.commands import calendar, demo, replay, run, serve, token, verify
+from ntem_cli.commands import (
+    adequacy,
+    calendar,
+    contracts,
+    demo,
+    dispute,
+    log,
+    meter,
+    offer,
+    replay,
+    run,
+    schedule,
+    serve,
+    shadow,
+    token,
+    verify,
+)
 from ntem_common.errors import MarketError
 
 app = typer.Typer(
@@ -14,7 +30,9 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for module in (demo, run, serve, replay, verify, calendar, token):
+MARKET = (demo, run, serve, replay, verify, dispute, log, token)
+TOOLS = (calendar, offer, shadow, schedule, meter, adequacy, contracts)
+for module in (*MARKET, *TOOLS):
     app.add_typer(module.app)
 
 

@@ -15,6 +15,8 @@ PACKAGES = {
     "dispatch-engine": "ntem_dispatch_engine",
     "metering": "ntem_metering",
     "pricing": "ntem_pricing",
+    "capacity": "ntem_capacity",
+    "disputes": "ntem_disputes",
     "settlement": "ntem_settlement",
     "publication": "ntem_publication",
 }

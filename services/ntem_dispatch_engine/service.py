@@ -15,6 +15,7 @@ from ntem_common.register import REGISTER
 from ntem_common.runtime import Calculation, Context, Service
 from ntem_common.submissions import SUBMISSIONS
 from ntem_dispatch_engine.instructions import instruct
+from ntem_dispatch_engine.merit_order import service as merit_order
 from ntem_dispatch_engine.pre_dispatch import check_plan, plan_day
 
 
@@ -55,5 +56,6 @@ SERVICE = Service(
             reads=(PreDispatchPublished,),
             writes=(DispatchInstructed, DispatchLogged),
         ),
+        *merit_order.CALCULATIONS,
     ),
 )

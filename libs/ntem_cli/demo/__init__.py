@@ -1,12 +1,19 @@
 """A Darwin-Katherine market under invented companies, played on a simulated clock."""
 
-from ntem_cli.demo import generators, meters, registrar, settlement, system_control
+from ntem_cli.demo import capacity, generators, meters, registrar, settlement, system_control
 from ntem_cli.demo.setting import Setting
 from ntem_cli.script import Cue
 
 __all__ = ["Setting", "script"]
 
-CAST = (registrar.cues, generators.cues, system_control.cues, meters.cues, settlement.cues)
+CAST = (
+    registrar.cues,
+    generators.cues,
+    system_control.cues,
+    meters.cues,
+    capacity.cues,
+    settlement.cues,
+)
 
 
 def script(setting: Setting) -> list[Cue]:

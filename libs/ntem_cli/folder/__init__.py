@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ntem_cli import system
-from ntem_cli.folder import dispatch, meter_data, offers, settlement, standing
+from ntem_cli.folder import capacity, dispatch, meter_data, offers, settlement, standing
 from ntem_cli.folder.files import Folder
 from ntem_cli.market import Market
 from ntem_cli.script import Cue, Send, play
@@ -12,7 +12,14 @@ from ntem_cli.storage import Scratch
 from ntem_common.errors import Fault, Refused, refuse_any
 from ntem_common.events import Span
 
-READERS = (standing.cues, offers.cues, dispatch.cues, meter_data.cues, settlement.cues)
+READERS = (
+    standing.cues,
+    offers.cues,
+    dispatch.cues,
+    meter_data.cues,
+    capacity.cues,
+    settlement.cues,
+)
 
 
 def read_folder(path: Path) -> tuple[Span, list[Cue]]:

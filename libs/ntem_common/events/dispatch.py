@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from ntem_common.events.base import DayEvent, Event, Span, Topic, Versioned
 from ntem_common.market_time import trading_day
-from ntem_common.values import Code, Interval, Moment, Mw, PerInterval, Value
+from ntem_common.values import LATEST_DAY, Code, Interval, Moment, Mw, PerInterval, Value
 
 
 class Reason(StrEnum):
@@ -109,3 +109,39 @@ class DispatchLogged(Event):
     @property
     def key(self) -> str:
         return f"{self.unit}/{self.kind}/{self.start.isoformat()}/{self.reason}"
+
+
+class Interruption(Event):
+    """Plant out of service. Logging its start again ends, corrects or withdraws it."""
+
+    start: Moment
+    end: Moment | None = None
+    """When it was back in service; none while it is still out."""
+    withdrawn: bool = False
+
+    @property
+    def span(self) -> Span:
+        # Ending an interruption bears on every day that it would have run into.
+        return Span(trading_day(self.start), LATEST_DAY)
+
+
+class UnitTripped(Interruption):
+    """A forced outage, whole or partial."""
+
+    topic = Topic.DISPATCH
+    unit: Code
+    available_mw: Mw = Decimal(0)
+
+    @property
+    def key(self) -> str:
+        return f"{self.unit}/{self.start.isoformat()}"
+
+
+class LineOutageLogged(Interruption):
+    """The 132 kV line is out of service, so Katherine is islanded."""
+
+    topic = Topic.DISPATCH
+
+    @property
+    def key(self) -> str:
+        return self.start.isoformat()

@@ -6,14 +6,22 @@ Names are unique across groups. A market records every value when it opens, defa
 from pydantic import JsonValue
 
 from ntem_common.errors import Fault, Refused
+from ntem_common.parameters.capacity import CapacityParameters
 from ntem_common.parameters.dispatch import DispatchParameters
+from ntem_common.parameters.disputes import DisputeParameters
+from ntem_common.parameters.metering import MeteringParameters
+from ntem_common.parameters.offers import OfferParameters
 from ntem_common.parameters.pricing import PricingParameters
 from ntem_common.parameters.settlement import SettlementParameters
 from ntem_common.values import Value
 
 GROUPS: tuple[type[Value], ...] = (
+    OfferParameters,
     DispatchParameters,
+    MeteringParameters,
     PricingParameters,
+    CapacityParameters,
+    DisputeParameters,
     SettlementParameters,
 )
 GROUP_OF = {name: group for group in GROUPS for name in group.model_fields}

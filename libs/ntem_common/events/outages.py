@@ -1,0 +1,45 @@
+"""Outage and test requests, which the standing-data service keeps."""
+
+from decimal import Decimal
+from enum import StrEnum
+
+from ntem_common.events.base import Event, Span, Topic
+from ntem_common.market_time import trading_day
+from ntem_common.values import Moment
+
+
+class OutageKind(StrEnum):
+    OUTAGE = "outage"
+    TEST = "test"
+
+
+class OutageStatus(StrEnum):
+    REQUESTED = "requested"
+    APPROVED = "approved"
+    POSTPONED = "postponed"
+    WITHDRAWN = "withdrawn"
+
+
+class OutageRecorded(Event):
+    """A Generator Outage or Testing Request as it now stands. Each step records it again."""
+
+    topic = Topic.STANDING
+    reference: str
+    unit: str
+    participant: str
+    kind: OutageKind
+    start: Moment
+    end: Moment
+    """The time itself is outside the outage."""
+    available_mw: Decimal
+    """What the unit can still give meanwhile."""
+    requested_at: Moment
+    status: OutageStatus
+
+    @property
+    def span(self) -> Span:
+        return Span(trading_day(self.start), trading_day(self.end))
+
+    @property
+    def key(self) -> str:
+        return self.reference

@@ -1,0 +1,5 @@
+from ntem_common.values import Value
+
+
+class CapacityParameters(Value):
+    pass

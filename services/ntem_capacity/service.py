@@ -1,0 +1,3 @@
+from ntem_common.runtime import Service
+
+SERVICE = Service("capacity")

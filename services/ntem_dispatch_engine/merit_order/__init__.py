@@ -1,0 +1,1 @@
+"""Merit-order pre-dispatch and dispatch, as the I-NTEM runs it."""

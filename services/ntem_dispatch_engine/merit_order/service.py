@@ -1,0 +1,3 @@
+from ntem_common.runtime import Calculation
+
+CALCULATIONS: tuple[Calculation, ...] = ()
