@@ -1,15 +1,12 @@
 """The shapes that every API answers in."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import datetime
 from typing import TypeVar
-
-from fastapi import Response
 
 from ntem_common.errors import NotFound
 from ntem_common.events import Event
 from ntem_common.runtime import Recorded
-from ntem_common.tables import write_csv
 from ntem_common.values import Value
 
 T = TypeVar("T")
@@ -48,7 +45,3 @@ def found(value: T | None, what: str) -> T:
     if value is None:
         raise NotFound(f"there is no {what}")
     return value
-
-
-def csv_response(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Response:
-    return Response(write_csv(header, rows), media_type="text/csv")

@@ -11,8 +11,10 @@ from starlette.exceptions import HTTPException
 
 from ntem_common.errors import Fault, Forbidden, MarketError, NotFound, Refused
 from ntem_common.web.identity import Unauthenticated
+from ntem_common.web.limits import TooLarge
 
 STATUS: dict[type[Exception], HTTPStatus] = {
+    TooLarge: HTTPStatus.REQUEST_ENTITY_TOO_LARGE,
     Refused: HTTPStatus.UNPROCESSABLE_ENTITY,
     Unauthenticated: HTTPStatus.UNAUTHORIZED,
     Forbidden: HTTPStatus.FORBIDDEN,
@@ -37,7 +39,10 @@ def problem(status: HTTPStatus, detail: str, faults: Sequence[Fault] = ()) -> JS
 def answer_errors_as_problems(app: FastAPI) -> None:
     @app.exception_handler(MarketError)
     def market_error(_: Request, error: MarketError) -> JSONResponse:
-        status = STATUS.get(type(error), HTTPStatus.SERVICE_UNAVAILABLE)
+        status = next(
+            (STATUS[kind] for kind in type(error).__mro__ if kind in STATUS),
+            HTTPStatus.SERVICE_UNAVAILABLE,
+        )
         return problem(status, str(error), error.faults if isinstance(error, Refused) else ())
 
     @app.exception_handler(RequestValidationError)

@@ -1,7 +1,9 @@
 """Routes that deny by default: the only way to a service is a `Call`, which names its roles."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import count
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Header, Request
@@ -29,13 +31,18 @@ class Call:
     actor: Actor
     history: History
     idempotency_key: str | None = None
+    _steps: Iterator[int] = field(default_factory=count, repr=False)
 
     @property
     def now(self) -> datetime:
         return self.runner.now()
 
     def execute(self, command: Command[R], request: R) -> Receipt:
-        return Receipt.of(self.runner.execute(command, request, self.actor, self.idempotency_key))
+        """Run a command. Each of a call's commands has its own part of the idempotency key."""
+        key, step = self.idempotency_key, next(self._steps)
+        if key and step:
+            key = f"{key}\n{step}"  # No header holds a line break, so no caller's key is this.
+        return Receipt.of(self.runner.execute(command, request, self.actor, key))
 
 
 class Api(APIRouter):
