@@ -9,7 +9,13 @@ from ntem_common.actors import Role
 from ntem_common.events import Event, Span
 from ntem_common.events.metering import DayMetered
 from ntem_common.events.pricing import PriceDetermined
-from ntem_common.events.settlement import Charge, DaySettled, StatementIssued, StatementsRequested
+from ntem_common.events.settlement import (
+    Charge,
+    DaySettled,
+    Stage,
+    StatementIssued,
+    StatementsRequested,
+)
 from ntem_common.events.standing import AncillaryRateSet, ContractRegistered, ParticipantRegistered
 from ntem_common.market_time import day_start, month_end, month_start
 from ntem_common.parameters.settlement import SettlementParameters
@@ -17,8 +23,9 @@ from ntem_common.register import REGISTER, Register
 from ntem_common.runtime import Calculation, Context, History, Now, Service
 from ntem_settlement import energy
 from ntem_settlement.ancillary import transitional_charges
+from ntem_settlement.ledger import LEDGER, Ledger
 from ntem_settlement.residue import residue_charges
-from ntem_settlement.statements import statement_lines
+from ntem_settlement.statements import statements
 
 
 def request_statements(context: Context, request: StatementsRequested) -> Iterator[Event]:
@@ -86,16 +93,8 @@ def issue_statements(history: History, first: date, now: Now) -> Iterator[Event]
     )
     if not history.latest(StatementsRequested, month) and not now.reached(day_start(draft_day)):
         return
-    days = dict(sorted({each.day: each for each in history.all(DaySettled, month)}.items()))
-    issued, lines = history.by_key(StatementIssued, month), statement_lines(days.values())
-    for participant in sorted(issued.keys() | lines.keys()):
-        statement = StatementIssued(
-            month=f"{first:%Y-%m}",
-            participant=participant,
-            day_versions={day: settled.version for day, settled in days.items()},
-            lines=lines.get(participant, ()),
-        )
-        yield from statement.succeeding(issued.get(participant))
+    issued = history.all(StatementIssued, month)
+    yield from statements(f"{first:%Y-%m}", Stage.DRAFT, Ledger.of(history, month), issued)
 
 
 SERVICE = Service(
@@ -111,7 +110,7 @@ SERVICE = Service(
         Calculation(
             "statements",
             issue_statements,
-            reads=(*REGISTER, DaySettled, StatementsRequested),
+            reads=(*REGISTER, *LEDGER, StatementsRequested),
             writes=(StatementIssued,),
             period=month_start,
         ),
