@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from pydantic import ValidationError
+from pydantic_core import ErrorDetails
 
 
 @dataclass(frozen=True)
@@ -58,10 +59,18 @@ def refuse_any(faults: Iterable[Fault]) -> None:
 
 
 def faults_of(error: ValidationError) -> list[Fault]:
-    return [
-        Fault(".".join(map(str, detail["loc"])), detail["msg"].removeprefix("Value error, "))
-        for detail in error.errors()
-    ]
+    return [Fault(".".join(map(str, each["loc"])), _cause(each)) for each in error.errors()]
+
+
+def _cause(detail: ErrorDetails) -> str:
+    match detail["type"]:
+        case "string_pattern_mismatch":
+            return f"{detail['input'][:60]!r} does not have the form {detail['ctx']['pattern']}"
+        case "extra_forbidden":
+            return "is not a known field"
+        case "missing":
+            return "is missing"
+    return detail["msg"].removeprefix("Value error, ")
 
 
 @contextmanager

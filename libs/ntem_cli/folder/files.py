@@ -63,7 +63,7 @@ class Folder:
 
     def table(self, name: str, columns: Sequence[Column], required: bool = False) -> list[Row]:
         if path := self.find(name):
-            return read_table(name, path.read_bytes(), columns)
+            return read_table(name, path.read_bytes(), columns, self.span)
         if required:
             raise Refused(Fault(name, "is missing"))
         return []

@@ -101,7 +101,17 @@ def day(cell: str) -> date:
     for pattern in DAY_FORMATS:
         with suppress(ValueError):
             return date(*datetime.strptime(f"{words} Z", f"{pattern} %z").timetuple()[:3])
+    if re.fullmatch(r"\d{5}([.,]\d+)?", cell):
+        raise ValueError(f"{cell!r} is a spreadsheet's day number; format the column as a date")
     raise ValueError(f"{cell!r} is not a date; write it as 2025-03-31 or 31/03/2025")
+
+
+def month_first(cell: str) -> date | None:
+    """The other date that an ambiguous one would be, had its month been written first."""
+    if parts := re.match(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})", cell):
+        with suppress(ValueError):
+            return date(int(parts[3]), int(parts[1]), int(parts[2]))
+    return None
 
 
 def moment(cell: str) -> datetime:

@@ -3,6 +3,7 @@
 import csv
 import io
 import logging
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -15,6 +16,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 
 from ntem_common.errors import Fault, Refused, faults_of, refuse_any
+from ntem_common.events import Span
 from ntem_common.tables import cells
 from ntem_common.tables.text import decode_text
 
@@ -63,8 +65,13 @@ def columns_of(model: type[BaseModel], **headings: str | None) -> list[Column]:
     ]
 
 
-def read_table(name: str, data: bytes, columns: Sequence[Column]) -> list[Row]:
-    """A file's rows, whatever its encoding, delimiter, titles, padding and spelling of values."""
+def read_table(
+    name: str, data: bytes, columns: Sequence[Column], about: Span | None = None
+) -> list[Row]:
+    """A file's rows, whatever its encoding, delimiter, titles, padding and spelling of values.
+
+    `about` is the days that the file should concern, which can expose dates written month first.
+    """
     if len(data) > MAX_TABLE_BYTES:
         raise Refused(Fault(name, f"is larger than {MAX_TABLE_BYTES >> 20} MiB"))
     text = decode_text(name, data)
@@ -93,7 +100,29 @@ def read_table(name: str, data: bytes, columns: Sequence[Column]) -> list[Row]:
         if len(faults) >= MAX_FAULTS:
             raise Refused(*faults, Fault(name, f"was not read beyond line {line}"))
     refuse_any(faults)
+    dated = [index for index, column in layout.items() if column.kind in (date, datetime)]
+    dates = {row[i]: line for line, row in reversed(lines) for i in dated if i < len(row)}
+    _confirm_day_first(name, dates, about)
     return rows
+
+
+def _confirm_day_first(name: str, lines: Mapping[str, int], about: Span | None) -> None:
+    """A day above 12 settles it. Otherwise, refuse if only month first fits, or else warn."""
+    other = {cell: cells.month_first(cell) for cell in lines if re.match(r"\d\d?[-/.]\d", cell)}
+    if not all(other.values()):
+        return
+    doubts = [
+        (lines[cell], cell, as_read, swapped)
+        for cell, swapped in other.items()
+        if swapped and swapped != (as_read := swapped.replace(day=swapped.month, month=swapped.day))
+    ]
+    for line, cell, as_read, swapped in sorted(doubts):
+        if about and about.covers(swapped) and not about.covers(as_read):
+            cause = f"{cell!r} is ambiguous; write it as {as_read} or as {swapped}"
+            raise Refused(Fault(f"{name}, line {line}", cause))
+    if doubts:
+        line, cell, as_read, _ = min(doubts)
+        logger.warning("%s, line %d: dates are read day first: %r is %s", name, line, cell, as_read)
 
 
 def _rows(name: str, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:

@@ -2,6 +2,7 @@
 
 import codecs
 import logging
+import re
 
 from ntem_common.errors import Fault, Refused
 
@@ -13,6 +14,8 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 END_OF_FILE = "\x1a"
+NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|[\xc2\xc3][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
+"""A run of another script's letters, a piece of UTF-8, or a byte that Windows-1252 lacks."""
 
 logger = logging.getLogger(__name__)
 
@@ -45,7 +48,11 @@ def _encoding(name: str, data: bytes) -> str:
     if not data.isascii():
         try:
             data.decode()
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            if NOT_WESTERN.search(data):
+                line = data.count(b"\n", 0, error.start) + 1
+                cause = "is neither UTF-8 nor Western Windows text; save the file as UTF-8"
+                raise Refused(Fault(f"{name}, line {line}", cause)) from None
             logger.warning("%s: is not UTF-8, so it was read as Windows-1252", name)
             return "cp1252"
     return "utf-8"
