@@ -3,6 +3,8 @@
 from datetime import date
 from decimal import Decimal
 
+from pydantic import Field
+
 from ntem_common.events.base import DayEvent, Event, Span, Topic, Versioned
 from ntem_common.market_time import DAY
 from ntem_common.values import Moment, PerInterval, Value
@@ -62,6 +64,14 @@ class UnitEnergy(Value):
     """Export less import at the unit's meter, exact."""
     lead_in_mwh: tuple[Decimal, ...] = ()
     """The same for the last intervals of the day before, which decide where a start belongs."""
+    at_node_mwh: PerInterval[Decimal] | None = None
+    """The sum of each meter's energy times its own MLF, where a unit's meters differ in it."""
+
+    def at_node(self, interval: int) -> Decimal:
+        """An interval's sent-out energy at the reference node, in MWh, exact."""
+        if self.at_node_mwh:
+            return self.at_node_mwh[interval - 1]
+        return self.sent_out_mwh[interval - 1] * self.mlf
 
 
 class LoadEnergy(Value):
@@ -79,3 +89,12 @@ class DayMetered(DayEvent, Versioned):
     topic = Topic.METERING
     units: dict[str, UnitEnergy]
     loads: dict[str, LoadEnergy]
+    accumulation_mwh: dict[str, PerInterval[Decimal]] = Field(default_factory=dict)
+    """By retailer: its accumulation customers' share of the load that has no interval meter.
+
+    It includes their DLFs, is settled at an MLF of 1, and is no part of `loads`.
+    """
+    estimated_mwh: dict[str, PerInterval[Decimal]] = Field(default_factory=dict)
+    """By participant: the energy at the node, in either direction, that is not an actual read."""
+    missing_units: tuple[str, ...] = ()
+    """The units whose meter data has a gap. A final statement waits for them."""
