@@ -21,7 +21,11 @@ class OutageStatus(StrEnum):
 
 
 class OutageRecorded(Event):
-    """A Generator Outage or Testing Request as it now stands. Each step records it again."""
+    """A Generator Outage or Testing Request as it now stands. Each step records it again.
+
+    A request that moves is first withdrawn from its old times. So on any day, the latest event
+    for a reference is the truth about that day.
+    """
 
     topic = Topic.STANDING
     reference: str
@@ -34,7 +38,10 @@ class OutageRecorded(Event):
     available_mw: Decimal
     """What the unit can still give meanwhile."""
     requested_at: Moment
+    """Notice runs from here."""
     status: OutageStatus
+    reason: str | None = None
+    """Why the step that it records was taken."""
 
     @property
     def span(self) -> Span:

@@ -1,0 +1,74 @@
+"""Routes for outage and test requests."""
+
+from typing import Annotated
+
+from ntem_common.actors import MARKET_BODIES, TRADERS, Role
+from ntem_common.events import Span
+from ntem_common.events.outages import OutageRecorded, OutageStatus
+from ntem_common.values import EARLIEST_DAY, LATEST_DAY, Code, Day, Text, Value
+from ntem_common.web import Api, Call, Receipt, found
+from ntem_standing_data import outages, service
+from ntem_standing_data.outages import OutageRequest, OutageStep
+
+api = Api(service.SERVICE, "standing/outages")
+
+Owner = Annotated[Call, api.allow(*TRADERS, Role.SYSTEM_CONTROLLER, Role.MARKET_OPERATOR)]
+Controller = Annotated[Call, api.allow(Role.SYSTEM_CONTROLLER)]
+OwnerOrBody = Annotated[Call, api.allow(*TRADERS, *MARKET_BODIES)]
+
+
+class Explanation(Value):
+    reason: Text | None = None
+
+
+@api.post("")
+def request_outage(request: OutageRequest, call: Owner) -> Receipt:
+    """Ask for an outage or a test, amend the request, or end an outage early."""
+    return call.execute(outages.request_outage, request)
+
+
+@api.post("/{reference}/approval")
+def approve_outage(reference: Code, call: Controller, why: Explanation | None = None) -> Receipt:
+    """Approve a request. Its reserve check is at `/v1/capacity/reserve-checks`."""
+    return call.execute(outages.approve_outage, _step(reference, why))
+
+
+@api.post("/{reference}/postponement")
+def postpone_outage(reference: Code, call: Controller, why: Explanation | None = None) -> Receipt:
+    return call.execute(outages.postpone_outage, _step(reference, why))
+
+
+@api.post("/{reference}/withdrawal")
+def withdraw_outage(reference: Code, call: Owner, why: Explanation | None = None) -> Receipt:
+    return call.execute(outages.withdraw_outage, _step(reference, why))
+
+
+@api.get("")
+def outage_requests(
+    call: OwnerOrBody,
+    first_day: Day = EARLIEST_DAY,
+    last_day: Day = LATEST_DAY,
+    status: OutageStatus | None = None,
+) -> list[OutageRecorded]:
+    """Requests as they now stand, by start."""
+    asked = Span(first_day, last_day)
+    requests = sorted(call.history.by_key(OutageRecorded).values(), key=lambda each: each.start)
+    return [
+        each
+        for each in requests
+        if call.actor.acts_for(each.participant)
+        and status in (None, each.status)
+        and (each.span.first <= asked.last and asked.first <= each.span.last)
+    ]
+
+
+@api.get("/{reference}")
+def outage_steps(reference: Code, call: OwnerOrBody) -> list[OutageRecorded]:
+    """Every step of one request, oldest first."""
+    steps = call.history.all(OutageRecorded, key=reference)
+    own = [each for each in steps if call.actor.acts_for(each.participant)]
+    return found(own or None, f"outage request {reference}")
+
+
+def _step(reference: str, why: Explanation | None) -> OutageStep:
+    return OutageStep(reference=reference, reason=why.reason if why else None)
