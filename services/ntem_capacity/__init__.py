@@ -1,1 +1,1 @@
-"""The capacity service."""
+"""The Reliability Manager: how much capacity is needed, who must hold it, and who pays."""
