@@ -1,14 +1,16 @@
 """What a unit says that it costs to run (Functional Specification 4.2.3)."""
 
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ntem_common.money import ZERO
 from ntem_common.values import Dollars, DollarsPerMwh, Minutes, Mw, Value
 
 MAX_BANDS = 10
+
+MwPerMinute = Annotated[Decimal, Field(gt=0, le=100_000, decimal_places=6)]
 
 
 class Band(Value):
@@ -25,6 +27,19 @@ class Costs(Value):
     """Band 1 is the minimum load. A unit that has none gives it 0 MW."""
     available_mw: Mw | None = None
     """A cap on output, below the sum of the bands."""
+    min_down_minutes: Minutes = 0
+    max_run_minutes: Annotated[Minutes, Field(gt=0)] | None = None
+    """The longest that it may run after a start."""
+    ramp_up_mw_per_minute: MwPerMinute | None = None
+    ramp_down_mw_per_minute: MwPerMinute | None = None
+    round_trip_efficiency: Annotated[Decimal, Field(ge=Decimal("0.1"), le=1, decimal_places=6)] | None = None
+    """The share of a battery's charging that it gives back. Without it, the market's parameter."""
+
+    @model_validator(mode="after")
+    def _can_run(self) -> Self:
+        if self.max_run_minutes and self.max_run_minutes < self.min_run_minutes:
+            raise ValueError("max_run_minutes is below min_run_minutes")
+        return self
 
     @property
     def capacity_mw(self) -> Decimal:

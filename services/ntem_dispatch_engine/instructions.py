@@ -14,12 +14,14 @@ from ntem_common.events.dispatch import (
     Reason,
 )
 from ntem_common.market_time import DAY, INTERVALS, interval_end, interval_start
+from ntem_common.register import Register
 from ntem_common.runtime import History, Now
 
 
 def instruct(history: History, day: date, now: Now) -> Iterator[Event]:
     plan = history.latest(PreDispatchPublished, day)
-    if plan is None:
+    rules = Register(history, day).rules
+    if plan is None or not rules or not rules.central_commitment:
         return
     last = history.latest(DispatchInstructed, day)
     done = last.interval if last else 0

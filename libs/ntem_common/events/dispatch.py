@@ -1,14 +1,20 @@
 """Events of the dispatch-engine service."""
 
+from datetime import datetime
 from decimal import Decimal
 from enum import StrEnum
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from ntem_common.events.base import DayEvent, Event, Span, Topic, Versioned
-from ntem_common.market_time import trading_day
-from ntem_common.values import LATEST_DAY, Code, Interval, Moment, Mw, PerInterval, Value
+from ntem_common.market_time import INTERVAL, trading_day
+from ntem_common.money import ZERO
+from ntem_common.values import LATEST_DAY, Code, Interval, Moment, Mw, PerInterval, Text, Value
+
+MAX_EQUATIONS = 100
+MAX_TERMS = 200
+MAX_SERIES = 500
 
 
 class Reason(StrEnum):
@@ -33,52 +39,328 @@ class LogKind(StrEnum):
     CONSTRAINED = "constrained"
 
 
+class Quantity(StrEnum):
+    """What a term of a constraint equation multiplies."""
+
+    OUTPUT = "output"
+    ONLINE = "online"
+    HEADROOM = "headroom"
+    FOOTROOM = "footroom"
+    LINE_FLOW = "line_flow"
+
+
+class Sense(StrEnum):
+    AT_MOST = "<="
+    AT_LEAST = ">="
+    EQUAL = "="
+
+
+class Status(StrEnum):
+    SLACK = "slack"
+    BINDING = "binding"
+    VIOLATED = "violated"
+
+
+class Method(StrEnum):
+    OPTIMISED = "optimised"
+    PRIORITY_LIST = "priority_list"
+    """The optimiser failed, and units were taken in order of cost."""
+    MERIT_ORDER = "merit_order"
+    """The rules have no central commitment."""
+
+
+class Cause(StrEnum):
+    """Why units were committed afresh."""
+
+    HORIZON = "horizon"
+    SUBMISSION = "submission"
+    FORECAST = "forecast"
+    FORECAST_MISS = "forecast_miss"
+    TRIP = "trip"
+    OUTAGE = "outage"
+    LINE = "line"
+    CONSTRAINT = "constraint"
+    OVERRIDE = "override"
+    STANDING_DATA = "standing_data"
+
+
 class ForecastIssued(DayEvent):
     """Expected MW in each interval: a zone's demand, or what a solar unit could produce."""
 
     topic = Topic.DISPATCH
     series: Code
     mw: PerInterval[Mw]
+    baseline: bool = False
+    """The engine made it from meter data, for want of the operator's."""
 
     @property
     def key(self) -> str:
         return self.series
 
 
+class SystemObserved(Event):
+    """Readings from the control room, which correct the forecast and the batteries' charge."""
+
+    topic = Topic.DISPATCH
+    at: Moment
+    mw: Annotated[dict[Code, Mw], Field(max_length=MAX_SERIES)] = {}
+    """By forecast series."""
+    stored_mwh: Annotated[dict[Code, Mw], Field(max_length=MAX_SERIES)] = {}
+    """By battery."""
+
+    @property
+    def span(self) -> Span:
+        return Span(trading_day(self.at), trading_day(self.at))
+
+    @property
+    def key(self) -> str:
+        return self.at.isoformat()
+
+
+class Interruption(Event):
+    """A departure from normal. Logging its start again ends, corrects or withdraws it."""
+
+    start: Moment
+    end: Moment | None = None
+    """When it ceased: the time itself is outside it. None while it lasts."""
+    withdrawn: bool = False
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.end and self.end <= self.start:
+            raise ValueError("the end is not after the start")
+        return self
+
+    @property
+    def span(self) -> Span:
+        # Ending an interruption bears on every day that it would have run into.
+        return Span(trading_day(self.start), LATEST_DAY)
+
+    def overlaps(self, interval_start: datetime) -> bool:
+        """Whether it holds in any part of the interval that starts then."""
+        ended = self.end is not None and self.end <= interval_start
+        return not self.withdrawn and not ended and self.start < interval_start + INTERVAL
+
+
+class UnitTripped(Interruption):
+    """A forced outage, whole or partial."""
+
+    topic = Topic.DISPATCH
+    unit: Code
+    available_mw: Mw = ZERO
+
+    @property
+    def key(self) -> str:
+        return f"{self.unit}/{self.start.isoformat()}"
+
+
+class LineOutageLogged(Interruption):
+    """The 132 kV line is out of service, so Katherine is islanded."""
+
+    topic = Topic.DISPATCH
+
+    @property
+    def key(self) -> str:
+        return self.start.isoformat()
+
+
+class InstructionOverridden(Interruption):
+    """System Control holds a unit at an output of its own choosing; at 0 MW, off."""
+
+    topic = Topic.DISPATCH
+    unit: Code
+    mw: Annotated[Decimal, Field(ge=-100_000, le=100_000, decimal_places=6)]
+    """Below zero only for a battery, to charge it."""
+    reason: Reason
+    explanation: Text
+
+    @property
+    def key(self) -> str:
+        return f"{self.unit}/{self.start.isoformat()}"
+
+
+class Term(Value):
+    unit: Code | None = None
+    """None for the line's northward flow."""
+    quantity: Quantity = Quantity.OUTPUT
+    coefficient: Annotated[Decimal, Field(ge=-1000, le=1000, decimal_places=6)] = Decimal(1)
+
+    @model_validator(mode="after")
+    def _names_its_unit(self) -> Self:
+        if (self.unit is None) != (self.quantity is Quantity.LINE_FLOW):
+            raise ValueError("a term needs a unit, unless it is the line_flow, which has none")
+        return self
+
+
+class ConstraintEquation(Value):
+    """A linear limit on dispatch (Functional Specification 4.2.4)."""
+
+    name: Code
+    terms: Annotated[tuple[Term, ...], Field(min_length=1, max_length=MAX_TERMS)]
+    sense: Sense = Sense.AT_MOST
+    limit: Annotated[Decimal, Field(ge=-(10**6), le=10**6, decimal_places=6)]
+    reason: Reason = Reason.SECURITY
+    """What is logged against a unit that it holds on, up or down."""
+    violation_cost: Annotated[Decimal, Field(gt=0, le=10**6, decimal_places=6)] | None = None
+    """Dollars an hour for each unit of violation. Without it, the market's parameter."""
+
+
+class ConstraintSetDefined(Event):
+    """A named set of equations in the library. It does nothing until it is invoked."""
+
+    topic = Topic.DISPATCH
+    name: Code
+    equations: Annotated[
+        tuple[ConstraintEquation, ...], Field(min_length=1, max_length=MAX_EQUATIONS)
+    ]
+
+    @model_validator(mode="after")
+    def _names_are_distinct(self) -> Self:
+        if len({equation.name for equation in self.equations}) < len(self.equations):
+            raise ValueError("two equations have the same name")
+        return self
+
+    @property
+    def key(self) -> str:
+        return self.name
+
+
+class ConstraintSetInvoked(Interruption):
+    """A set applies, on top of any others, from `start` until it is revoked at `end`."""
+
+    topic = Topic.DISPATCH
+    name: Code
+
+    @property
+    def key(self) -> str:
+        return f"{self.name}/{self.start.isoformat()}"
+
+
+class EquationResult(Value):
+    name: str
+    """`SET/EQUATION`, or the name of one of the engine's own."""
+    status: Status
+    value: Decimal
+    limit: Decimal
+    marginal_value: Decimal
+    """The dollars an hour saved by easing the limit by one."""
+
+
+class LineState(Value):
+    """The 132 kV line in one interval (Functional Specification 4.5)."""
+
+    in_service: bool = True
+    flow_mw: Decimal
+    """Northward."""
+    limit_mw: Decimal
+    """Northward, as raised by batteries."""
+    limit_without_batteries_mw: Decimal
+    battery_available_mw: dict[str, Decimal] = {}
+    """By Darwin battery."""
+
+
+class SystemState(Value):
+    """The power system in one interval, as scheduled."""
+
+    demand_mw: Decimal
+    unserved_mw: Decimal = ZERO
+    surplus_mw: Decimal = ZERO
+    """Output that plant cannot get below, and that no load takes."""
+    marginal_price: Decimal | None = None
+    """The cost of one more MWh in Darwin, with the commitment fixed. Nothing settles on it."""
+    reserve_mw: Decimal = ZERO
+    reserve_required_mw: Decimal = ZERO
+    line: LineState
+    equations: tuple[EquationResult, ...] = ()
+
+
 class UnitPlan(Value):
     on: PerInterval[bool]
     mw: PerInterval[Decimal]
     reasons: PerInterval[Reason]
+    stored_mwh: PerInterval[Decimal] | None = None
+    """A battery's charge at the end of each interval."""
+
+
+class CommitmentRun(Value):
+    """One solution of the rolling horizon (Functional Specification 4.2.2)."""
+
+    starts: Moment
+    ends: Moment
+    causes: tuple[Cause, ...]
+    inputs: dict[Cause, int]
+    """How many events of each kind it rested on. One more makes another run due."""
+    method: Method
+    cost: Decimal
+    """Of the whole horizon, with the price of any shortfall or violation."""
+    bound: Decimal | None = None
+    """No schedule costs less."""
+    note: str | None = None
+    """Why the optimiser failed, or that the clock cut it short."""
 
 
 class PreDispatchPublished(DayEvent, Versioned):
-    """The schedule for a day, with forecast prices (Functional Specification 3.4)."""
+    """The schedule for a day, with forecast prices (Functional Specification 3.4).
+
+    Intervals before the run's horizon repeat the version before.
+    """
 
     topic = Topic.DISPATCH
-    inputs_sha256: str
+    inputs_sha256: str | None = None
+    """What a merit order rested on. A commitment has its `run` instead."""
     units: dict[str, UnitPlan]
     demand_mw: PerInterval[Decimal]
     prices: PerInterval[Decimal]
     cost: Decimal
+    """Of running and starting units, in the part of the day that is within the horizon."""
+    system: PerInterval[SystemState] | None = None
+    """Slack equations are left out."""
+    run: CommitmentRun | None = None
 
 
 class Instruction(Value):
     unit: str
     action: Action
     mw: Decimal
+    """Below zero for a battery that is to charge."""
     reason: Reason
+    reserve_mw: Decimal = ZERO
+    """Contingency raise reserve enabled."""
+    regulation_mw: Decimal = ZERO
+    """Regulating reserve enabled."""
+    stored_mwh: Decimal | None = None
+    """A battery's charge at the end of the interval."""
 
 
-class DispatchInstructed(DayEvent):
-    """What each unit is to do in one interval. A unit that is not named stays off."""
+class DispatchInstructed(DayEvent, Versioned):
+    """What each unit is to do in one interval. A unit that is not named stays off.
+
+    An override during the interval makes its next version.
+    """
 
     topic = Topic.DISPATCH
     interval: Interval
     instructions: tuple[Instruction, ...]
+    overrides: tuple[InstructionOverridden, ...] = ()
+    system: SystemState | None = None
+    method: Method = Method.MERIT_ORDER
 
     @property
     def key(self) -> str:
         return str(self.interval)
+
+
+class InstructionAcknowledged(DayEvent):
+    """A unit's owner has received one version of an interval's instruction."""
+
+    topic = Topic.DISPATCH
+    interval: Interval
+    unit: Code
+    version: Annotated[int, Field(ge=1, le=10**6)] = 1
+
+    @property
+    def key(self) -> str:
+        return f"{self.unit}/{self.interval}/{self.version}"
 
 
 class DispatchLogged(Event):
@@ -109,39 +391,3 @@ class DispatchLogged(Event):
     @property
     def key(self) -> str:
         return f"{self.unit}/{self.kind}/{self.start.isoformat()}/{self.reason}"
-
-
-class Interruption(Event):
-    """Plant out of service. Logging its start again ends, corrects or withdraws it."""
-
-    start: Moment
-    end: Moment | None = None
-    """When it was back in service; none while it is still out."""
-    withdrawn: bool = False
-
-    @property
-    def span(self) -> Span:
-        # Ending an interruption bears on every day that it would have run into.
-        return Span(trading_day(self.start), LATEST_DAY)
-
-
-class UnitTripped(Interruption):
-    """A forced outage, whole or partial."""
-
-    topic = Topic.DISPATCH
-    unit: Code
-    available_mw: Mw = Decimal(0)
-
-    @property
-    def key(self) -> str:
-        return f"{self.unit}/{self.start.isoformat()}"
-
-
-class LineOutageLogged(Interruption):
-    """The 132 kV line is out of service, so Katherine is islanded."""
-
-    topic = Topic.DISPATCH
-
-    @property
-    def key(self) -> str:
-        return self.start.isoformat()
