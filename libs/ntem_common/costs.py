@@ -33,7 +33,7 @@ class Costs(Value):
     ramp_up_mw_per_minute: MwPerMinute | None = None
     ramp_down_mw_per_minute: MwPerMinute | None = None
     round_trip_efficiency: Annotated[Decimal, Field(ge=Decimal("0.1"), le=1, decimal_places=6)] | None = None
-    """The share of a battery's charging that it gives back. Without it, the market's parameter."""
+    """The share of its charging that a battery gives back, if not the market's parameter."""
 
     @model_validator(mode="after")
     def _can_run(self) -> Self:

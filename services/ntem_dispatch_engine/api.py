@@ -24,7 +24,7 @@ from ntem_common.events.dispatch import (
 from ntem_common.market_time import day_start
 from ntem_common.register import Register
 from ntem_common.values import Day, Value
-from ntem_common.web import Api, Call, Receipt, found
+from ntem_common.web import Api, Call, Page, Receipt, found
 from ntem_dispatch_engine import control_room, service
 from ntem_dispatch_engine.circumstances import Kind
 
@@ -98,13 +98,13 @@ def revoke_constraint_set(revocation: control_room.Revocation, call: Controller)
 
 
 @api.get("/constraint-sets")
-def constraint_sets(call: MarketBody) -> list[ConstraintSetDefined]:
-    return list(call.history.by_key(ConstraintSetDefined).values())
+def constraint_sets(call: MarketBody, page: Page) -> list[ConstraintSetDefined]:
+    return page.of(list(call.history.by_key(ConstraintSetDefined).values()))
 
 
 @api.get("/days/{day}/forecasts")
-def forecasts(day: Day, call: MarketBody) -> list[ForecastIssued]:
-    return list(call.history.by_key(ForecastIssued, day).values())
+def forecasts(day: Day, call: MarketBody, page: Page) -> list[ForecastIssued]:
+    return page.of(list(call.history.by_key(ForecastIssued, day).values()))
 
 
 @api.get("/days/{day}/pre-dispatch")
@@ -126,8 +126,53 @@ def schedule(day: Day, call: OwnerOrBody) -> dict[str, UnitPlan]:
 
 
 @api.get("/days/{day}/instructions")
-def instructions(day: Day, call: OwnerOrBody) -> list[DispatchInstructed]:
+def instructions(day: Day, call: OwnerOrBody, page: Page) -> list[DispatchInstructed]:
     """Each interval as last instructed. Only market bodies see the state of the system."""
+    return page.of(_own_instructions(call, day))
+
+
+@api.get("/days/{day}/unacknowledged")
+def unacknowledged(day: Day, call: OwnerOrBody, page: Page) -> list[Unacknowledged]:
+    receipts = call.history.all(InstructionAcknowledged, day)
+    received = {(each.interval, each.version, each.unit) for each in receipts}
+    waiting = [
+        Unacknowledged(interval=dispatch.interval, version=dispatch.version, instruction=each)
+        for dispatch in _own_instructions(call, day)
+        for each in dispatch.instructions
+        if (dispatch.interval, dispatch.version, each.unit) not in received
+    ]
+    return page.of(waiting)
+
+
+@api.get("/days/{day}/log")
+def dispatch_log(day: Day, call: OwnerOrBody, page: Page) -> list[DispatchLogged]:
+    own, entries = _own_units(call, day), call.history.by_key(DispatchLogged, day).values()
+    return page.of([each for each in entries if each.unit in own and not each.withdrawn])
+
+
+@api.get("/days/{day}/trips")
+def trips(day: Day, call: OwnerOrBody, page: Page) -> list[UnitTripped]:
+    own = _own_units(call, day)
+    return page.of([each for each in _during(call, UnitTripped, day) if each.unit in own])
+
+
+@api.get("/days/{day}/overrides")
+def overrides(day: Day, call: OwnerOrBody, page: Page) -> list[InstructionOverridden]:
+    own = _own_units(call, day)
+    return page.of([each for each in _during(call, InstructionOverridden, day) if each.unit in own])
+
+
+@api.get("/days/{day}/line-outages")
+def line_outages(day: Day, call: OwnerOrBody, page: Page) -> list[LineOutageLogged]:
+    return page.of(_during(call, LineOutageLogged, day))
+
+
+@api.get("/days/{day}/invocations")
+def invocations(day: Day, call: MarketBody, page: Page) -> list[ConstraintSetInvoked]:
+    return page.of(_during(call, ConstraintSetInvoked, day))
+
+
+def _own_instructions(call: Call, day: date) -> list[DispatchInstructed]:
     own, latest = _own_units(call, day), call.history.by_key(DispatchInstructed, day).values()
     return [
         dispatch.model_copy(
@@ -139,46 +184,6 @@ def instructions(day: Day, call: OwnerOrBody) -> list[DispatchInstructed]:
         )
         for dispatch in sorted(latest, key=lambda each: each.interval)
     ]
-
-
-@api.get("/days/{day}/unacknowledged")
-def unacknowledged(day: Day, call: OwnerOrBody) -> list[Unacknowledged]:
-    receipts = call.history.all(InstructionAcknowledged, day)
-    received = {(each.interval, each.version, each.unit) for each in receipts}
-    return [
-        Unacknowledged(interval=dispatch.interval, version=dispatch.version, instruction=each)
-        for dispatch in instructions(day, call)
-        for each in dispatch.instructions
-        if (dispatch.interval, dispatch.version, each.unit) not in received
-    ]
-
-
-@api.get("/days/{day}/log")
-def dispatch_log(day: Day, call: OwnerOrBody) -> list[DispatchLogged]:
-    own, entries = _own_units(call, day), call.history.by_key(DispatchLogged, day).values()
-    return [each for each in entries if each.unit in own and not each.withdrawn]
-
-
-@api.get("/days/{day}/trips")
-def trips(day: Day, call: OwnerOrBody) -> list[UnitTripped]:
-    own = _own_units(call, day)
-    return [each for each in _during(call, UnitTripped, day) if each.unit in own]
-
-
-@api.get("/days/{day}/overrides")
-def overrides(day: Day, call: OwnerOrBody) -> list[InstructionOverridden]:
-    own = _own_units(call, day)
-    return [each for each in _during(call, InstructionOverridden, day) if each.unit in own]
-
-
-@api.get("/days/{day}/line-outages")
-def line_outages(day: Day, call: OwnerOrBody) -> list[LineOutageLogged]:
-    return _during(call, LineOutageLogged, day)
-
-
-@api.get("/days/{day}/invocations")
-def invocations(day: Day, call: MarketBody) -> list[ConstraintSetInvoked]:
-    return _during(call, ConstraintSetInvoked, day)
 
 
 def _during(call: Call, kind: type[Kind], day: date) -> list[Kind]:

@@ -103,9 +103,9 @@ class SystemObserved(Event):
 
     topic = Topic.DISPATCH
     at: Moment
-    mw: Annotated[dict[Code, Mw], Field(max_length=MAX_SERIES)] = {}
+    mw: dict[Code, Mw] = Field(default_factory=dict, max_length=MAX_SERIES)
     """By forecast series."""
-    stored_mwh: Annotated[dict[Code, Mw], Field(max_length=MAX_SERIES)] = {}
+    stored_mwh: dict[Code, Mw] = Field(default_factory=dict, max_length=MAX_SERIES)
     """By battery."""
 
     @property
@@ -250,12 +250,11 @@ class LineState(Value):
     """The 132 kV line in one interval (Functional Specification 4.5)."""
 
     in_service: bool = True
-    flow_mw: Decimal
-    """Northward."""
+    northward_mw: Decimal
     limit_mw: Decimal
     """Northward, as raised by batteries."""
     limit_without_batteries_mw: Decimal
-    battery_available_mw: dict[str, Decimal] = {}
+    battery_available_mw: dict[str, Decimal] = Field(default_factory=dict)
     """By Darwin battery."""
 
 
@@ -324,10 +323,10 @@ class Instruction(Value):
     mw: Decimal
     """Below zero for a battery that is to charge."""
     reason: Reason
-    reserve_mw: Decimal = ZERO
-    """Contingency raise reserve enabled."""
-    regulation_mw: Decimal = ZERO
-    """Regulating reserve enabled."""
+    raise_mw: Decimal = ZERO
+    """Its share of the contingency raise requirement, as the next two are of theirs."""
+    lower_mw: Decimal = ZERO
+    regulating_mw: Decimal = ZERO
     stored_mwh: Decimal | None = None
     """A battery's charge at the end of the interval."""
 

@@ -21,6 +21,8 @@ class DispatchParameters(Value):
     """How far that falls for each further frame unit."""
     fast_response_weight: Annotated[Decimal, Field(ge=1, le=10, decimal_places=6)] = Decimal("1.25")
     """The MW of spinning reserve that one MW of a battery's replaces."""
+    lower_reserve_mw: Mw = Decimal(5)
+    """Contingency lower reserve."""
     regulating_reserve_mw: Mw = Decimal(5)
     """Room held both up and down, on units that can regulate."""
     island_reserve_mw: Mw = Decimal(3)
