@@ -32,7 +32,9 @@ class Costs(Value):
     """The longest that it may run after a start."""
     ramp_up_mw_per_minute: MwPerMinute | None = None
     ramp_down_mw_per_minute: MwPerMinute | None = None
-    round_trip_efficiency: Annotated[Decimal, Field(ge=Decimal("0.1"), le=1, decimal_places=6)] | None = None
+    round_trip_efficiency: (
+        Annotated[Decimal, Field(ge=Decimal("0.1"), le=1, decimal_places=6)] | None
+    ) = None
     """The share of its charging that a battery gives back, if not the market's parameter."""
 
     @model_validator(mode="after")
