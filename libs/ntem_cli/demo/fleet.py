@@ -12,6 +12,7 @@ COMPANIES = {
     "CORELLA": ("Corella Solar", Role.GENERATOR),
     "MONSOON": ("Monsoon Retail", Role.RETAILER),
     "PANDANUS": ("Pandanus Energy", Role.RETAILER),
+    "SAVANNAH": ("Savannah Networks", Role.NETWORK_PROVIDER),
 }
 HOST_RETAILER = "MONSOON"
 
