@@ -1,9 +1,12 @@
 """Who acts in the market."""
 
 from enum import StrEnum
+from typing import Annotated, Self
+
+from pydantic import StringConstraints, model_validator
 
 from ntem_common.errors import Forbidden
-from ntem_common.values import Value
+from ntem_common.values import Code, Value
 
 
 class Role(StrEnum):
@@ -33,13 +36,33 @@ class Actor(Value):
     role: Role | None = None
     participant: str | None = None
 
-    def acts_for(self, *participants: str) -> bool:
+    def acts_for(self, *participants: str | None) -> bool:
         """Market bodies act for anyone on the routes that admit them; others only for their own."""
-        return self.role in MARKET_BODIES or self.participant in participants
+        if self.role in MARKET_BODIES:
+            return True
+        return self.participant is not None and self.participant in participants
 
-    def must_act_for(self, *participants: str) -> None:
+    def must_act_for(self, *participants: str | None) -> None:
         if not self.acts_for(*participants):
             raise Forbidden(f"{self.name} may act only for its own participant")
+
+
+class Holder(Value):
+    """An actor as a credential must name it."""
+
+    name: Annotated[str, StringConstraints(pattern=r"^[^\x00-\x1f\x7f-\x9f]+$", max_length=300)]
+    role: Role
+    participant: Code | None = None
+
+    @model_validator(mode="after")
+    def _trades_for_someone(self) -> Self:
+        if self.role in TRADERS and self.participant is None:
+            raise ValueError(f"a {self.role} acts for a participant, and none is named")
+        return self
+
+    @property
+    def actor(self) -> Actor:
+        return Actor(name=self.name, role=self.role, participant=self.participant)
 
 
 OPERATOR = Actor(name="operator", role=Role.MARKET_OPERATOR)

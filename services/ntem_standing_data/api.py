@@ -18,12 +18,12 @@ from ntem_common.events.standing import (
     UnitRegistered,
 )
 from ntem_common.values import Value
-from ntem_common.web import Api, Call, Receipt, found
-from ntem_standing_data import service
+from ntem_common.web import Api, Call, Page, Receipt, found
+from ntem_standing_data import identity_api, outage_api, service
 from ntem_standing_data.changes import Changes
 
 api = Api(service.SERVICE, "standing")
-ROUTERS = (api,)
+ROUTERS = (api, identity_api.api, outage_api.api)
 
 Operator = Annotated[Call, api.allow(Role.MARKET_OPERATOR)]
 Party = Annotated[Call, api.allow(*TRADERS, Role.MARKET_OPERATOR)]
@@ -71,44 +71,46 @@ def confirm_contract(terms: ContractRegistered, call: Party) -> Receipt:
 
 
 @api.get("/contracts")
-def contracts(call: PartyOrBody) -> list[ContractRegistered]:
+def contracts(call: PartyOrBody, page: Page) -> list[ContractRegistered]:
     registered = call.history.timeline(ContractRegistered)
-    return [each for each in registered if call.actor.acts_for(each.seller, each.buyer)]
+    return page.of(each for each in registered if call.actor.acts_for(each.seller, each.buyer))
 
 
 @api.get("/contract-proposals")
-def contract_proposals(call: PartyOrBody) -> list[ContractProposed]:
+def contract_proposals(call: PartyOrBody, page: Page) -> list[ContractProposed]:
     """Contracts that wait for the other side."""
     waiting = service.open_proposals(call.history)
-    return [each for each in waiting if call.actor.acts_for(each.terms.seller, each.terms.buyer)]
+    return page.of(
+        each for each in waiting if call.actor.acts_for(each.terms.seller, each.terms.buyer)
+    )
 
 
 @api.get("/connection-points")
-def connection_points(call: PartyOrBody) -> list[ConnectionPointRegistered]:
+def connection_points(call: PartyOrBody, page: Page) -> list[ConnectionPointRegistered]:
     points = call.history.timeline(ConnectionPointRegistered)
-    return [each for each in points if call.actor.acts_for(each.participant)]
+    return page.of(each for each in points if call.actor.acts_for(each.participant))
 
 
 @api.get("/participants")
-def participants(call: Member) -> list[ParticipantRegistered]:
-    return call.history.timeline(ParticipantRegistered)
+def participants(call: Member, page: Page) -> list[ParticipantRegistered]:
+    return page.of(call.history.timeline(ParticipantRegistered))
 
 
 @api.get("/units")
-def units(call: Member) -> list[UnitRegistered]:
-    return call.history.timeline(UnitRegistered)
+def units(call: Member, page: Page) -> list[UnitRegistered]:
+    return page.of(call.history.timeline(UnitRegistered))
 
 
 @api.get("/rules")
-def rules(call: Member) -> list[RuleSetAdopted]:
-    return call.history.timeline(RuleSetAdopted)
+def rules(call: Member, page: Page) -> list[RuleSetAdopted]:
+    return page.of(call.history.timeline(RuleSetAdopted))
 
 
 @api.get("/parameters")
-def parameters(call: Member) -> list[ParameterSet]:
-    return call.history.timeline(ParameterSet)
+def parameters(call: Member, page: Page) -> list[ParameterSet]:
+    return page.of(call.history.timeline(ParameterSet))
 
 
 @api.get("/ancillary-rates")
-def ancillary_rates(call: Member) -> list[AncillaryRateSet]:
-    return call.history.timeline(AncillaryRateSet)
+def ancillary_rates(call: Member, page: Page) -> list[AncillaryRateSet]:
+    return page.of(call.history.timeline(AncillaryRateSet))

@@ -8,6 +8,7 @@ from ntem_common.calendar import public_holidays
 from ntem_common.errors import Fault, Refused, located, refuse_any
 from ntem_common.events import Dated, Event
 from ntem_common.events.credentials import TokenIssued
+from ntem_common.events.outages import OutageRecorded
 from ntem_common.events.standing import (
     AncillaryRateSet,
     CalendarRecorded,
@@ -135,8 +136,10 @@ def declare_holiday(context: Context, holiday: HolidayDeclared) -> Iterator[Even
         yield holiday
 
 
-def issue_token(_: Context, token: TokenIssued) -> Iterator[Event]:
-    yield token
+def issue_token(context: Context, token: TokenIssued) -> Iterator[TokenIssued]:
+    """Record a hash once, so that issuing it again cannot undo its revocation."""
+    if context.history.latest(TokenIssued, key=token.key) is None:
+        yield token
 
 
 SERVICE = Service(
@@ -149,6 +152,7 @@ SERVICE = Service(
         ContractProposed,
         ContractRegistered,
         MarketOpened,
+        OutageRecorded,
         TokenIssued,
     ),
 )

@@ -1,37 +1,110 @@
-import secrets
-from datetime import timedelta
-from hashlib import sha256
-from typing import Annotated
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ntem_cli.commands.options import DEFAULT_DATA, Data
-from ntem_common.actors import Actor, Role
+from ntem_cli.commands.options import DEFAULT_DATA, AsJson, Data
+from ntem_common.actors import OPERATOR, Role
+from ntem_common.errors import located
+from ntem_common.market_time import in_darwin
+from ntem_common.tables import cells, write_csv
 
-app = typer.Typer(name="token", help="API tokens.", no_args_is_help=True)
+if TYPE_CHECKING:
+    from ntem_common.runtime.runner import Runner
+
+app = typer.Typer(name="token", help="Issue, list and end API tokens.", no_args_is_help=True)
+
+TokenId = Annotated[str, typer.Argument(metavar="ID", help="As `ntem token list` shows it.")]
+
+
+def _parse_moment(text: str) -> datetime:
+    try:
+        return in_darwin(cells.moment(text))
+    except (ValueError, OverflowError) as error:
+        raise typer.BadParameter(str(error)) from None
 
 
 @app.command()
 def issue(
-    name: str,
-    role: Annotated[Role, typer.Option()],
-    participant: str | None = None,
-    days: Annotated[int, typer.Option(min=1, max=3650)] = 90,
+    name: Annotated[str, typer.Argument(help="The person or program, as events will name it.")],
+    role: Annotated[Role, typer.Option(metavar="ROLE", help=f"One of: {', '.join(Role)}.")],
+    participant: Annotated[
+        str | None, typer.Option(help="Whom it acts for. A generator or retailer needs one.")
+    ] = None,
+    days: Annotated[int, typer.Option(min=1, help="How long it lasts.")] = 90,
     data: Data = DEFAULT_DATA,
 ) -> None:
     """Print a new token, once. The log keeps only its hash."""
-    import ntem_standing_data.service as standing
+    from ntem_standing_data import tokens
+
+    with located("token"):
+        request = tokens.TokenRequest(name=name, role=role, participant=participant, days=days)
+    with _standing_data(data, create=participant is None) as runner:
+        secret, _ = tokens.grant(
+            partial(runner.execute, actor=OPERATOR), request, runner.wall_clock()
+        )
+    print(secret)
+
+
+@app.command("list")
+def list_tokens(data: Data = DEFAULT_DATA, as_json: AsJson = False) -> None:
+    """Print every token's ID, holder, expiry and state, as CSV."""
+    from pydantic_core import to_json
+
+    from ntem_standing_data.tokens import Token, managed_by
+
+    with _standing_data(data) as runner:
+        now = runner.wall_clock()
+        tokens = [Token.of(each, now) for each in managed_by(OPERATOR, runner.history)]
+    if as_json:
+        print(to_json(tokens, indent=2).decode())
+        return
+    rows = (
+        (t.id, t.holder.name, t.holder.role, t.holder.participant, t.expires_at, t.state)
+        for t in tokens
+    )
+    print(write_csv(["id", "name", "role", "participant", "expires_at", "state"], rows), end="")
+
+
+@app.command()
+def expire(
+    token_id: TokenId,
+    at: Annotated[
+        datetime | None,
+        typer.Option(parser=_parse_moment, metavar="TIME", help="Darwin time. Now, if not given."),
+    ] = None,
+    data: Data = DEFAULT_DATA,
+) -> None:
+    """Bring a token's expiry forward, as when its successor has been handed out."""
+    from ntem_standing_data.tokens import TokenEnd, end_token
+
+    with _standing_data(data) as runner, located("token"):
+        runner.execute(end_token, TokenEnd(id=token_id, at=at or runner.wall_clock()), OPERATOR)
+
+
+@app.command()
+def revoke(token_id: TokenId, data: Data = DEFAULT_DATA) -> None:
+    """Revoke a token, for good. Running services refuse it once they have read the log."""
+    from ntem_standing_data.tokens import TokenEnd, end_token
+
+    with _standing_data(data) as runner, located("token"):
+        runner.execute(end_token, TokenEnd(id=token_id), OPERATOR)
+
+
+@contextmanager
+def _standing_data(data: Path, create: bool = False) -> Iterator["Runner"]:
+    """The service that writes credentials. An operator's first token comes before any market."""
     from ntem_cli.market import Market
     from ntem_cli.storage import storage_for
-    from ntem_common.events.credentials import TokenIssued
-    from ntem_common.runtime.runner import wall_clock
+    from ntem_standing_data.service import SERVICE
 
-    token = secrets.token_urlsafe()
-    issued = TokenIssued(
-        token_sha256=sha256(token.encode()).hexdigest(),
-        holder=Actor(name=name, role=role, participant=participant),
-        expires_at=wall_clock() + timedelta(days=days),
-    )
-    with Market(storage_for(data), [standing.SERVICE]) as market:
-        market.execute(standing.SERVICE, standing.issue_token, issued)
-    print(token)
+    storage = storage_for(data)
+    storage.log(create).close()
+    with Market(storage, [SERVICE]) as market:
+        runner = market.runners[SERVICE.name]
+        runner.catch_up()
+        yield runner

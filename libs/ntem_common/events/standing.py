@@ -142,11 +142,17 @@ class UnitRegistered(Dated):
     can_regulate: bool = True
     storage_mwh: Mw | None = None
     """A battery's usable energy. Without it, one hour at full output."""
+    combined_cycle: Code | None = None
+    """The block whose gas turbines drive its steam unit (Generator Offer Procedure 9.8)."""
+    open_cycle_min_mw: Mw | None = None
+    """A gas turbine's minimum load out of combined cycle. Without it, `min_stable_mw`."""
 
     @model_validator(mode="after")
     def _has_a_range(self) -> Self:
         if self.min_stable_mw > self.base_max_mw:
             raise ValueError("min_stable_mw is above base_max_mw")
+        if (self.open_cycle_min_mw or 0) > self.base_max_mw:
+            raise ValueError("open_cycle_min_mw is above base_max_mw")
         return self
 
     @property

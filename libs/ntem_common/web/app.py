@@ -3,28 +3,55 @@
 from collections.abc import Callable, Iterable, Mapping
 from http import HTTPStatus
 from importlib.metadata import version
+from typing import Any
 
 from fastapi import APIRouter, FastAPI, Response
 from fastapi.responses import JSONResponse
 
 from ntem_common.runtime.runner import Runner
+from ntem_common.web import docs, openapi
+from ntem_common.web.gate import Gate
+from ntem_common.web.headers import SecurityHeaders
 from ntem_common.web.problems import answer_errors_as_problems, problem
+from ntem_common.web.settings import WebSettings
 
 Troubles = Callable[[], Mapping[str, str]]
 """Why each service that is not ready is not."""
 
 
+class _App(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        self.openapi_schema = self.openapi_schema or openapi.document(self)
+        return self.openapi_schema
+
+
 def create_app(
-    runners: Mapping[str, Runner], routers: Iterable[APIRouter], troubles: Troubles = dict
+    runners: Mapping[str, Runner],
+    routers: Iterable[APIRouter],
+    troubles: Troubles = dict,
+    settings: WebSettings | None = None,
 ) -> FastAPI:
-    app = FastAPI(title="ntem", version=version("ntem"), docs_url=None, redoc_url=None)
+    app = _App(
+        title="ntem",
+        version=version("ntem"),
+        docs_url=None,
+        redoc_url=None,
+        generate_unique_id_function=openapi.operation_id,
+        telemetry={
+            "operation_spans": False,
+            "logs": False,
+            "exclude": lambda scope: scope["path"] in ("/healthz", "/readyz"),
+        },
+    )
     app.state.runners = runners
+    app.state.gate = Gate(runners, settings or WebSettings.from_environment())
+    app.add_middleware(SecurityHeaders)
     answer_errors_as_problems(app)
-    for router in routers:
+    for router in (*routers, docs.router):
         app.include_router(router)
 
     @app.get("/healthz", tags=["health"])
-    def alive() -> dict[str, str]:
+    async def alive() -> dict[str, str]:
         """The process is up."""
         return {"status": "ok"}
 

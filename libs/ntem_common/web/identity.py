@@ -1,21 +1,51 @@
 """From a bearer token to the actor that holds it."""
 
-from hashlib import sha256
+from typing import TYPE_CHECKING
+
+from starlette.concurrency import run_in_threadpool
 
 from ntem_common.actors import Actor
 from ntem_common.errors import MarketError
-from ntem_common.events.credentials import TokenIssued
+from ntem_common.events.credentials import TOKEN_PREFIX, TokenIssued, token_digest
 from ntem_common.runtime.runner import Runner
+
+if TYPE_CHECKING:
+    from ntem_common.web.oidc import Issuer
 
 
 class Unauthenticated(MarketError):
     """The request has no valid credential."""
 
 
-def authenticate(runner: Runner, token: str | None) -> Actor:
-    if not token:
-        raise Unauthenticated("send a token as 'Authorization: Bearer ...'")
-    issued = runner.history.latest(TokenIssued, key=sha256(token.encode()).hexdigest())
-    if issued is None or issued.expires_at <= runner.wall_clock():
-        raise Unauthenticated("the token is unknown or has expired")
-    return issued.holder
+class Identities:
+    """Knows API tokens from the log, as one service has read it, and OIDC tokens by signature."""
+
+    def __init__(self, runner: Runner, issuer: "Issuer | None") -> None:
+        self._runner = runner
+        self._issuer = issuer
+        self._read_through = 0
+        self._tokens: dict[str, TokenIssued] = {}
+
+    async def holder_of(self, token: str) -> Actor:
+        if self._issuer and token.count(".") == 2:
+            return await run_in_threadpool(self._issuer.holder_of, token)
+        issued = await self._find(token)
+        if issued is None:
+            raise Unauthenticated("the token is unknown")
+        if (state := issued.state_at(self._runner.wall_clock())) != "active":
+            raise Unauthenticated(f"the token is {state}")
+        return issued.holder
+
+    async def has_just_arrived(self, token: str) -> bool:
+        """A token issued a moment ago may be in the log, and not yet in this service."""
+        if token.startswith(TOKEN_PREFIX) and await self._find(token) is None:
+            await run_in_threadpool(self._runner.catch_up)
+        return await self._find(token) is not None
+
+    async def _find(self, token: str) -> TokenIssued | None:
+        history = self._runner.history
+        through = history.seen.get(TokenIssued.topic, 0)
+        if through != self._read_through:
+            self._tokens = await run_in_threadpool(history.by_key, TokenIssued)
+            self._read_through = through
+        return self._tokens.get(token_digest(token))

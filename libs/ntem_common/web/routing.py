@@ -1,26 +1,23 @@
-"""Routes that deny by default: the only way to a service is a `Call`, which names its roles."""
+"""Routes that deny by default: one that does not say who may call it cannot be defined."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Coroutine, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import count
-from typing import Annotated, Any
+from typing import Any
 
-from fastapi import APIRouter, Depends, Header, Request
-from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from fastapi import APIRouter, Depends, Request, Response, params
+from fastapi.dependencies.models import Dependant
+from fastapi.routing import APIRoute
 
 from ntem_common.actors import Actor, Role
-from ntem_common.errors import Forbidden
+from ntem_common.errors import Fault, Refused
 from ntem_common.runtime import Command, History, Service
 from ntem_common.runtime.runner import Runner
 from ntem_common.runtime.service import R
 from ntem_common.web.answers import Receipt
-from ntem_common.web.identity import authenticate
-
-ANYONE = Actor(name="public")
-
-Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
-IdempotencyKey = Annotated[str | None, Header(max_length=200)]
+from ntem_common.web.gate import Gate
+from ntem_common.web.openapi import MAX_KEY_CHARACTERS, conventions, operation_id
 
 
 @dataclass(frozen=True)
@@ -45,34 +42,80 @@ class Call:
         return Receipt.of(self.runner.execute(command, request, self.actor, key))
 
 
-class Api(APIRouter):
-    """Some of a service's routes, under `/v1/{prefix}`."""
+@dataclass(frozen=True)
+class Admission:
+    """Who may call a route. As a dependency, it gives the route its `Call`."""
 
-    def __init__(self, service: Service, prefix: str) -> None:
-        super().__init__(prefix=f"/v1/{prefix}", tags=[service.name])
+    service: str
+    roles: tuple[Role, ...] | None
+    """None lets anyone in."""
+
+    async def __call__(self, request: Request) -> Call:
+        runner: Runner = request.app.state.runners[self.service]
+        return Call(runner, request.state.actor, runner.history, _idempotency_key(request))
+
+
+class GuardedRoute(APIRoute):
+    """Admits the caller before it reads the body, so a stranger cannot make it read one."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        writes = not {"GET", "HEAD"}.issuperset(self.methods or ())
+        self.openapi_extra = conventions(self.admission.roles, writes) | (self.openapi_extra or {})
+
+    @property
+    def admission(self) -> Admission:
+        match list(set(_admissions(self.dependant))):
+            case [admission]:
+                return admission
+        raise TypeError(f"{self.path} needs exactly one of api.allow(...) and api.public()")
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle, admission = super().get_route_handler(), self.admission
+        is_form = isinstance(self.body_field and self.body_field.field_info, params.Form)
+
+        async def guarded(request: Request) -> Response:
+            gate: Gate = request.app.state.gate
+            actor = await gate.admit(request, admission.service, admission.roles)
+            if "\0" in request.scope["path"] or b"%00" in request.scope["query_string"]:
+                raise Refused(Fault("address", "holds a null character"))
+            request.state.actor = actor
+            return await handle(gate.bounded(request, actor, is_form))
+
+        return guarded
+
+
+class Api(APIRouter):
+    """Some of a service's routes, under `/v1/{prefix}`. With no prefix, pages for a browser."""
+
+    def __init__(self, service: Service, prefix: str | None) -> None:
+        super().__init__(
+            prefix=f"/v1/{prefix}" if prefix else "",
+            tags=[service.name],
+            route_class=GuardedRoute,
+            include_in_schema=prefix is not None,
+            generate_unique_id_function=operation_id,
+        )
         self.service = service
 
     def allow(self, *roles: Role) -> Any:
         """The dependency that gives a `Call` to these roles, and refuses everyone else."""
-
-        def admit(request: Request, bearer: Bearer, idempotency_key: IdempotencyKey = None) -> Call:
-            runner = self._runner(request)
-            actor = authenticate(runner, bearer.credentials if bearer else None)
-            if actor.role not in roles:
-                raise Forbidden(f"this is for: {', '.join(roles)}")
-            return Call(runner, actor, runner.history, idempotency_key)
-
-        return Depends(admit)
+        return Depends(Admission(self.service.name, roles))
 
     def public(self) -> Any:
         """The dependency that gives a `Call` to anyone."""
+        return Depends(Admission(self.service.name, None))
 
-        def admit(request: Request) -> Call:
-            runner = self._runner(request)
-            return Call(runner, ANYONE, runner.history)
 
-        return Depends(admit)
+def _admissions(dependant: Dependant) -> Iterator[Admission]:
+    for each in dependant.dependencies:
+        if isinstance(each.call, Admission):
+            yield each.call
+        yield from _admissions(each)
 
-    def _runner(self, request: Request) -> Runner:
-        runner: Runner = request.app.state.runners[self.service.name]
-        return runner
+
+def _idempotency_key(request: Request) -> str | None:
+    key = request.headers.get("Idempotency-Key")
+    if key and len(key) > MAX_KEY_CHARACTERS:
+        raise Refused(Fault("Idempotency-Key", f"is longer than {MAX_KEY_CHARACTERS} characters"))
+    return key or None

@@ -1,0 +1,105 @@
+"""The OpenAPI document, with the conventions that every route follows written in once."""
+
+import re
+from collections.abc import Collection
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+from fastapi.routing import APIRoute
+
+from ntem_common.actors import Role
+from ntem_common.problems import MEDIA_TYPE, Problem
+
+MAX_KEY_CHARACTERS = 200
+
+Json = dict[str, Any]
+
+DESCRIPTION = """\
+Send an API token or an OpenID Connect token as `Authorization: Bearer ...`. Each operation names
+the roles that may call it, and a participant sees only its own data. Errors are
+`application/problem+json`. A write is answered once it is durable, and is safe to repeat under the
+same `Idempotency-Key`. Lists take `limit` and `offset`, and link to their next page.
+"""
+PROBLEMS = {
+    "4XX": (
+        "Refused",
+        "401 no valid token; 403 not for this role or participant; 404 no such thing, or not yet;"
+        " 413 too large; 422 refused whole, for the faults listed; 429 too often (`Retry-After`).",
+    ),
+    "503": ("Unavailable", "It may or may not have been done. Repeat it under the same key."),
+}
+IDEMPOTENCY_KEY = {
+    "name": "Idempotency-Key",
+    "in": "header",
+    "description": "Any text unique to this request. A repeat gets the first one's answer.",
+    "schema": {"type": "string", "maxLength": MAX_KEY_CHARACTERS},
+}
+PAGE_HEADERS = {
+    "Link": {"description": 'The next page, as `rel="next"`.', "schema": {"type": "string"}},
+    "X-Total-Count": {"description": "Items on all pages.", "schema": {"type": "integer"}},
+}
+
+
+def conventions(roles: Collection[Role] | None, writes: bool) -> Json:
+    """What an operation's signature does not say about it."""
+    extra: Json = {}
+    if roles is not None:
+        extra |= {"security": [{"bearer": []}], "x-roles": sorted(set(map(str, roles)))}
+    if writes:
+        extra["parameters"] = [_reference("parameters", "IdempotencyKey")]
+    return extra
+
+
+def operation_id(route: APIRoute) -> str:
+    """From the method and path alone, so that renaming a function breaks no generated client."""
+    words = re.findall(r"[A-Za-z0-9]+", route.path_format.removeprefix("/v1"))
+    return "_".join([min(route.methods or ["GET"]).lower(), *words])
+
+
+def document(app: FastAPI) -> Json:
+    spec = get_openapi(
+        title=app.title, version=app.version, description=DESCRIPTION, routes=app.routes
+    )
+    for path in spec["paths"].values():
+        for operation in path.values():
+            _complete(operation)
+    components = spec.setdefault("components", {})
+    schemas = components.get("schemas", {}) | _problem_schemas()
+    unused = ("HTTPValidationError", "ValidationError")
+    content = {MEDIA_TYPE: {"schema": _reference("schemas", "Problem")}}
+    components |= {
+        "schemas": {name: schemas[name] for name in sorted(schemas) if name not in unused},
+        "responses": {
+            name: {"description": description, "content": content}
+            for name, description in PROBLEMS.values()
+        },
+        "parameters": {"IdempotencyKey": IDEMPOTENCY_KEY},
+        "headers": PAGE_HEADERS,
+        "securitySchemes": {"bearer": {"type": "http", "scheme": "bearer"}},
+    }
+    return spec
+
+
+def _complete(operation: Json) -> None:
+    responses = operation["responses"]
+    responses.pop("422", None)
+    responses |= {code: _reference("responses", name) for code, (name, _) in PROBLEMS.items()}
+    success = responses.get("200", {})
+    if any(each.get("name") == "offset" for each in operation.get("parameters", ())):
+        success["headers"] = {name: _reference("headers", name) for name in PAGE_HEADERS}
+    if success.get("content") == {"application/json": {"schema": {}}}:
+        success["content"] = {"*/*": {}}  # The route makes its own response: a file or a page.
+    if roles := operation.get("x-roles"):
+        who = "any role" if len(roles) == len(Role) else ", ".join(roles)
+        operation["description"] = f"{operation.get('description', '')}\n\nFor: {who}.".lstrip()
+
+
+def _problem_schemas() -> Json:
+    schema = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
+    parts: Json = schema.pop("$defs")
+    return {"Problem": schema, **parts}
+
+
+def _reference(section: str, name: str) -> Json:
+    return {"$ref": f"#/components/{section}/{name}"}
