@@ -19,6 +19,7 @@ class Market:
     def __init__(
         self, storage: Storage, services: Iterable[Service] | None = None, clock: Clock = wall_clock
     ) -> None:
+        self.storage = storage
         self.log = storage.log(create=True)
         self.runners = {
             service.name: Runner(service, self.log, storage.database(service.name), clock)
