@@ -17,6 +17,9 @@ class Storage(Protocol):
 
     def database(self, name: str) -> Engine: ...
 
+    def keys(self) -> Path | None:
+        """The folder for signing keys, if there is one."""
+
 
 @dataclass(frozen=True)
 class Embedded:
@@ -36,6 +39,9 @@ class Embedded:
         (self.folder / "views").mkdir(exist_ok=True)
         return sqlite_database(self.folder / "views" / f"{name}.sqlite")
 
+    def keys(self) -> Path | None:
+        return self.folder / "keys"
+
 
 class Scratch:
     """A market in memory, gone when it is closed."""
@@ -45,6 +51,9 @@ class Scratch:
 
     def database(self, name: str) -> Engine:
         return sqlite_database()
+
+    def keys(self) -> Path | None:
+        return None
 
 
 def storage_for(data: Path) -> Storage:

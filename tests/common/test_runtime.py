@@ -58,7 +58,7 @@ class World:
     def start(self, service=None, database="bank"):
         engine = sqlite_database(self.path / database)
         runner = Runner(service or bank(), self.log, engine, lambda: self.time)
-        if not runner.catch_up() and not runner.history.seen:
+        if not runner.history.seen:
             opened = MarketOpened(name="Bank", first_day=MONDAY, last_day=TUESDAY)
             runner.execute(record, opened, OPERATOR)
         return runner

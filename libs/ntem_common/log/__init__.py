@@ -1,6 +1,6 @@
 """The log: one hash chain of events for each topic, behind one interface."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Protocol
 
 from ntem_common.events import Topic
@@ -24,12 +24,15 @@ class Conflict(Exception):
 
 
 class Log(Protocol):
-    def append(self, record: Record) -> Record:
-        """Make a record durable, whole or not at all, and return it with its offset.
+    def append(self, *records: Record) -> Record:
+        """Make consecutive records of one topic durable, all or none, and return the last.
 
-        Raises `Conflict` if it does not extend its topic's chain, and `Unavailable` if it is
-        unknown whether it was written.
+        It comes back with the offset that they share. Raises `Conflict` if they do not extend
+        the topic's chain, and `Unavailable` if it is unknown whether they were written.
         """
+
+    def ahead(self, positions: Mapping[Topic, Position]) -> list[Topic]:
+        """The topics that may not end at these positions, found in one question to the log."""
 
     def read(self, topic: Topic, after: Position = START) -> Iterator[Record]:
         """The records after a position, up to the present end. Raises `Corrupt` at a bad one."""
@@ -40,13 +43,17 @@ class Log(Protocol):
     def close(self) -> None: ...
 
 
-def follow(log: Log, positions: Mapping[Topic, Position]) -> Iterator[Record]:
+def follow(
+    log: Log, positions: Mapping[Topic, Position], ahead: Iterable[Topic] | None = None
+) -> Iterator[Record]:
     """Read several topics so that no record comes before one that its writer had seen.
 
-    A record whose causes have not arrived is left for a later call.
+    A record whose causes have not arrived is left for a later call. A caller that knows
+    which topics are `ahead` spares the others a read.
     """
     applied: dict[str, int] = {topic: position.seq for topic, position in positions.items()}
-    streams = {topic: log.read(topic, position) for topic, position in positions.items()}
+    topics = positions if ahead is None else ahead
+    streams = {topic: log.read(topic, positions[topic]) for topic in topics}
     held: dict[Topic, Record] = {}
     progressed = True
     while progressed:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from hashlib import sha256
+from itertools import pairwise
 from typing import NamedTuple
 
 from pydantic import ConfigDict, ValidationError
@@ -24,7 +25,10 @@ class Position(NamedTuple):
     seq: int
     hash: str
     offset: int = 0
-    """Where the back end resumes reading, if `seq` does not tell it."""
+    """Where the back end last saw that event, if `seq` does not tell it. Only ever a hint."""
+
+    def same_event(self, other: "Position") -> bool:
+        return (self.seq, self.hash) == (other.seq, other.hash)
 
 
 START = Position(0, "0" * 64)
@@ -103,6 +107,16 @@ class Record:
         return self.entries[0].header.origin
 
     @property
+    def base(self) -> Position:
+        """The position that it extends."""
+        first = self.entries[0].header
+        return Position(first.seq - 1, first.previous)
+
+    @property
+    def size(self) -> int:
+        return sum(len(entry.body) for entry in self.entries)
+
+    @property
     def end(self) -> Position:
         last = self.entries[-1]
         return Position(last.header.seq, last.hash, self.offset)
@@ -141,6 +155,31 @@ def unseal(topic: Topic, after: Position, stored: Iterable[tuple[bytes, str]]) -
             entries = []
     if entries:
         raise bad_event(topic, seq + 1, "it is missing from the end of its record")
+
+
+def consecutive(records: Sequence[Record]) -> Sequence[Record]:
+    """Check, before they are written, that records form one stretch of one chain."""
+    for earlier, later in pairwise(records):
+        if later.topic != earlier.topic or not later.base.same_event(earlier.end):
+            raise ValueError("one append holds consecutive records of one topic")
+    return records
+
+
+def as_lines(record: Record) -> bytes:
+    """A record as it travels: for each event, its two lines and then a line with its hash."""
+    return b"".join(b"%b\n%b\n" % (entry.body, entry.hash.encode()) for entry in record.entries)
+
+
+def from_lines(lines: Iterable[bytes]) -> Iterator[tuple[bytes, str]]:
+    """The bodies and hashes in such lines, for `unseal` to check."""
+    each = iter(lines)
+    for header in each:
+        data, stored_hash = next(each, b""), next(each, b"")
+        yield (header + data).removesuffix(b"\n"), stored_hash.decode(errors="replace").strip()
+
+
+def lost_event(topic: str, position: Position) -> Corrupt:
+    return bad_event(topic, position.seq, "it was read once, and is now missing or changed")
 
 
 def bad_event(topic: str, seq: int, cause: str) -> Corrupt:

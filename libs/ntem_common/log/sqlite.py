@@ -1,7 +1,8 @@
 """The embedded log: one SQLite file, synced to disk on every append."""
 
 import sqlite3
-from collections.abc import Iterator
+import time
+from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
 from threading import Lock
@@ -9,10 +10,18 @@ from threading import Lock
 from ntem_common.errors import Corrupt, Unavailable
 from ntem_common.events import Topic
 from ntem_common.log import Conflict
-from ntem_common.log.chain import START, Position, Record, bad_event, unseal
+from ntem_common.log.chain import (
+    START,
+    Position,
+    Record,
+    bad_event,
+    consecutive,
+    lost_event,
+    unseal,
+)
 
 FORMAT_VERSION = 1
-PAGE_BYTES = 1 << 20
+FIRST_PAGE_BYTES, PAGE_BYTES = 4 << 10, 1 << 20
 BUSY_SECONDS = 10
 
 SCHEMA = f"""
@@ -43,23 +52,37 @@ class SqliteLog:
                 raise Unavailable(f"{path} has format {version}, and needs a newer release of ntem")
             self._db.execute("PRAGMA synchronous = FULL")
             if not version:
-                self._db.execute("PRAGMA journal_mode = WAL")
+                use_write_ahead_log(self._db)
                 self._db.executescript(SCHEMA)
 
-    def append(self, record: Record) -> Record:
-        first, topic, end = record.entries[0].header, record.topic, record.end
-        rows = [(topic, e.header.seq, e.hash, e.body.decode()) for e in record.entries]
+    def append(self, *records: Record) -> Record:
+        topic, base, end = records[0].topic, records[0].base, records[-1].end
+        rows = [
+            (topic, entry.header.seq, entry.hash, entry.body.decode())
+            for record in consecutive(records)
+            for entry in record.entries
+        ]
         with self._guarded(), self._db:
             self._db.execute("BEGIN IMMEDIATE")
-            if self._head(topic) != Position(first.seq - 1, first.previous):
+            if self._head(topic) != base:
                 raise Conflict(topic)
             self._db.executemany("INSERT INTO events VALUES (?, ?, ?, ?)", rows)
             self._db.execute("REPLACE INTO heads VALUES (?, ?, ?)", (topic, end.seq, end.hash))
-        return record
+        return records[-1]
+
+    def ahead(self, positions: Mapping[Topic, Position]) -> list[Topic]:
+        with self._guarded():
+            rows = self._db.execute("SELECT topic, seq, hash FROM heads").fetchall()
+        heads = {topic: Position(seq, stored_hash) for topic, seq, stored_hash in rows}
+        return [
+            topic for topic, at in positions.items() if not at.same_event(heads.get(topic, START))
+        ]
 
     def read(self, topic: Topic, after: Position = START) -> Iterator[Record]:
         with self._guarded():
             head = self._head(topic)
+        if head.seq <= after.seq and not head.same_event(after):
+            self.confirm(topic, after)
         reached = after
         for record in unseal(topic, after, self._stored(topic, after.seq)):
             reached = record.end
@@ -75,7 +98,7 @@ class SqliteLog:
                 "SELECT hash FROM events WHERE topic = ? AND seq = ?", (topic, position.seq)
             ).fetchone()
         if position.seq and row != (position.hash,):
-            raise bad_event(topic, position.seq, "it was read once, and is now missing or changed")
+            raise lost_event(topic, position)
 
     def close(self) -> None:
         with self._guarded():
@@ -86,27 +109,52 @@ class SqliteLog:
         return Position(*row) if row else START
 
     def _stored(self, topic: Topic, after_seq: int) -> Iterator[tuple[bytes, str]]:
-        """Rows in pages of bounded size, so that no lock is held while the caller works."""
+        """Rows in pages that grow, so one record is cheap and no lock is held between them."""
         query = (
             "SELECT seq, CAST(body AS BLOB), hash FROM events"
             " WHERE topic = ? AND seq > ? ORDER BY seq"
         )
-        size = PAGE_BYTES
-        while size >= PAGE_BYTES:
+        limit = FIRST_PAGE_BYTES
+        while True:
             page, size = [], 0
             with self._guarded(), closing(self._db.execute(query, (topic, after_seq))) as rows:
-                while size < PAGE_BYTES and (row := rows.fetchone()):
+                while size < limit and (row := rows.fetchone()):
                     after_seq, body, stored_hash = row
                     page.append((body, stored_hash))
                     size += len(body)
             yield from page
+            if size < limit:
+                return
+            limit = min(2 * limit, PAGE_BYTES)
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
         try:
             with self._lock:
                 yield
-        except sqlite3.OperationalError as error:
-            raise Unavailable(f"{self._path}: {error}") from error
+        except sqlite3.ProgrammingError:
+            raise
         except sqlite3.DatabaseError as error:
+            if not is_damage(error):
+                raise Unavailable(f"{self._path}: {error}") from error
             raise Corrupt(f"{self._path}: {error}; restore the log from a backup") from error
+
+
+def is_damage(error: BaseException | None) -> bool:
+    """Whether SQLite means that the file is wrong, not that the disk is full or the file busy."""
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    wrong_tables = sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CONSTRAINT
+    return code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, *wrong_tables)
+
+
+def use_write_ahead_log(db: sqlite3.Connection) -> None:
+    """Of two processes that switch a new file at once, SQLite refuses one without waiting."""
+    deadline = time.monotonic() + BUSY_SECONDS
+    while True:
+        try:
+            db.execute("PRAGMA journal_mode = WAL")
+            return
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
+            time.sleep(0.01)

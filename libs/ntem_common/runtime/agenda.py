@@ -35,28 +35,29 @@ class Agenda(BaseModel):
         for calculation in calculations:
             self._add(calculation, fresh)
 
-    def touch(self, calculation: Calculation, span: Span) -> None:
-        """An input about these days has arrived."""
-        self._add(calculation, calculation.reach(span))
+    def touch(self, calculation: Calculation, span: Span) -> set[date]:
+        """An input about these days has arrived. Returns the days to look at because of it."""
+        return self._add(calculation, calculation.reach(span))
 
     def ready(self, calculation: Calculation, now: datetime) -> list[date]:
-        waiting = self.items.get(calculation.name, {})
+        waiting = self.items.get(calculation.name, {}).copy()  # Metrics ask from another thread.
         return sorted(day for day, wake_at in waiting.items() if not wake_at or wake_at <= now)
 
     def done(self, calculation: Calculation, day: date, wake_at: datetime | None) -> None:
+        waiting = self.items.setdefault(calculation.name, {})
         if wake_at:
-            self.items[calculation.name][day] = wake_at
+            waiting[day] = wake_at
         else:
-            self.items[calculation.name].pop(day, None)
+            waiting.pop(day, None)
 
     def next_timer(self) -> datetime | None:
         timers = (wake_at for waiting in self.items.values() for wake_at in waiting.values())
         return min(filter(None, timers), default=None)
 
-    def _add(self, calculation: Calculation, span: Span) -> None:
-        if self.open_days:
-            touched = days(
-                max(span.first, self.open_days.first), min(span.last, self.open_days.last)
-            )
-            waiting = self.items.setdefault(calculation.name, {})
-            waiting.update(dict.fromkeys(map(calculation.period, touched)))
+    def _add(self, calculation: Calculation, span: Span) -> set[date]:
+        if not self.open_days:
+            return set()
+        first, last = max(span.first, self.open_days.first), min(span.last, self.open_days.last)
+        touched = set(map(calculation.period, days(first, last)))
+        self.items.setdefault(calculation.name, {}).update(dict.fromkeys(sorted(touched)))
+        return touched

@@ -3,8 +3,14 @@
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import BigInteger, Engine, Index, StaticPool, event
+from sqlalchemy import URL, BigInteger, Connection, Engine, Index, StaticPool, event, exc
 from sqlmodel import Field, SQLModel, create_engine
+
+from ntem_common.log.sqlite import is_damage, use_write_ahead_log
+
+CHECKED_BYTES = 64 << 20
+POSTGRES_DAMAGE = ("XX001", "XX002", "42P01", "42703")
+"""Corrupt data, a corrupt index, a missing table and a missing column."""
 
 
 class EventRow(SQLModel, table=True):
@@ -37,7 +43,24 @@ class CheckpointRow(SQLModel, table=True):
     __tablename__ = "checkpoint"
 
     layout: str = Field(primary_key=True)
+    build: str
+    """New each time the tables are made, so that a process can tell that they were replaced."""
     state: str
+
+
+class RequestRow(SQLModel, table=True):
+    """A request with an idempotency key that the service has answered.
+
+    One that changed nothing is not in the log, so after a rebuild it would be decided afresh.
+    """
+
+    __tablename__ = "requests"
+
+    request: str = Field(primary_key=True)
+    sha256: str
+
+
+TABLES = [SQLModel.metadata.tables[name] for name in ("checkpoint", "history", "requests")]
 
 
 def sqlite_database(path: Path | None = None) -> Engine:
@@ -46,11 +69,51 @@ def sqlite_database(path: Path | None = None) -> Engine:
         return create_engine(
             "sqlite://", poolclass=StaticPool, connect_args={"check_same_thread": False}
         )
-    engine = create_engine(f"sqlite:///{path}", connect_args={"timeout": 30})
+    engine = create_engine(URL.create("sqlite", database=str(path)), connect_args={"timeout": 30})
+
+    @event.listens_for(engine, "do_connect")
+    def make_folder(*_: Any) -> None:
+        path.parent.mkdir(exist_ok=True)
 
     @event.listens_for(engine, "connect")
     def configure(connection: Any, _: Any) -> None:
-        connection.execute("PRAGMA journal_mode = WAL")
+        use_write_ahead_log(connection)
         connection.execute("PRAGMA synchronous = NORMAL")
 
     return engine
+
+
+def lock_tables(db: Connection) -> None:
+    """Let one process at a time look at the tables and perhaps make them, until it commits."""
+    if db.dialect.name == "sqlite":
+        db.exec_driver_sql("BEGIN IMMEDIATE")
+    else:
+        db.exec_driver_sql("SELECT pg_advisory_xact_lock(hashtext(current_schema()))")
+
+
+def is_sound(db: Connection) -> bool:
+    """Whether every page of a small file can be read. In a large one, damage shows when met."""
+    path = _file(db.engine)
+    if path is None or path.stat().st_size > CHECKED_BYTES:
+        return True
+    return db.exec_driver_sql("PRAGMA quick_check(1)").scalar() == "ok"
+
+
+def is_damaged(error: exc.DBAPIError) -> bool:
+    """Whether a database's content is at fault, so that making it again will help."""
+    return is_damage(error.orig) or getattr(error.orig, "sqlstate", None) in POSTGRES_DAMAGE
+
+
+def discard(engine: Engine) -> None:
+    """Throw a damaged database away."""
+    if path := _file(engine):
+        engine.dispose()
+        for suffix in ("-wal", "-shm", ""):
+            Path(f"{path}{suffix}").unlink(missing_ok=True)
+    else:
+        SQLModel.metadata.drop_all(engine, TABLES)
+
+
+def _file(engine: Engine) -> Path | None:
+    in_file = engine.dialect.name == "sqlite" and engine.url.database
+    return Path(in_file) if in_file else None

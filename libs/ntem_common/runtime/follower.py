@@ -1,18 +1,20 @@
 """Keeps a service's database abreast of the log."""
 
+import time
 from datetime import datetime
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, ValidationError
 from sqlalchemy import Engine
 
-from ntem_common.errors import Corrupt
+from ntem_common.errors import Corrupt, Unavailable
 from ntem_common.events import Event, Span, Topic
 from ntem_common.events.standing import ClockAdvanced, MarketOpened
 from ntem_common.log import START, Entry, Log, Position, Record, follow
 from ntem_common.runtime.agenda import Agenda
 from ntem_common.runtime.history import History
 from ntem_common.runtime.service import Service
-from ntem_common.runtime.store import Store
+from ntem_common.runtime.store import Replaced, Store
+from ntem_common.telemetry import Causes, trace_read
 
 BATCH_BYTES = 4 << 20
 
@@ -30,6 +32,10 @@ class Checkpoint(BaseModel):
     simulated_time: datetime | None = None
     last_written_at: datetime | None = None
 
+    def market_time(self, wall_time: datetime) -> datetime:
+        """The log's time in a simulated market, else the wall's, never running back."""
+        return self.simulated_time or max(wall_time, self.last_written_at or wall_time)
+
 
 class Follower:
     """Not thread-safe, but `history` is: it is replaced whole, after each commit."""
@@ -41,43 +47,71 @@ class Follower:
     def __init__(self, service: Service, log: Log, database: Engine) -> None:
         self.service = service
         self.log = log
+        self.causes = Causes()
+        self.level_at = time.monotonic()
+        """When it last had all that the log held, on the monotonic clock."""
+        self.held: list[Topic] = []
+        """The topics whose next record waits for a cause that has not arrived."""
         self._database = database
-        self._own_topics = {kind.topic for kind in service.outputs}
+        self._caught_up = self._in_doubt = False
         self._load()
+
+    @property
+    def current(self) -> bool:
+        """False from a start or a failure until the log has been read to its end again."""
+        return self._caught_up and not self.store.failure
 
     def catch_up(self) -> bool:
         """Apply what the log holds beyond the checkpoint. True if there was anything."""
-        if self._in_doubt:
-            self._load()
         before = self.history
-        batch: list[Record] = []
-        size = 0
-        for record in follow(self.log, dict(self.checkpoint.positions)):
-            batch.append(record)
-            size += sum(len(entry.body) for entry in record.entries)
-            if size >= BATCH_BYTES:
-                self.commit(*batch)
-                batch, size = [], 0
-        if batch:
-            self.commit(*batch)
+        try:
+            self._read()
+        except Replaced:
+            self._read()
         return self.history is not before
 
     def commit(self, *records: Record) -> None:
         """Store records with the checkpoint that follows from them."""
-        self._in_doubt = True
-        kept = [pair for record in records for pair in self._apply(record)]
-        self._touch({(type(event), event.span) for _, event in kept})
-        self.store.commit(kept, self.checkpoint.model_dump_json())
+        if self._in_doubt:
+            raise Unavailable(f"{self.service.name} must first read its database again")
+        try:
+            kept = [pair for record in records for pair in self._apply(record)]
+            self._touch(kept)
+            self.store.commit(kept, self.checkpoint.model_dump_json())
+        except BaseException:
+            self._caught_up, self._in_doubt = False, True
+            raise
         self._publish()
 
     def close(self) -> None:
         self._database.dispose()
 
+    def _read(self) -> None:
+        if self._in_doubt or self.store.failure:
+            self._load()
+        begun, positions = time.monotonic(), dict(self.checkpoint.positions)
+        ahead = self.log.ahead(positions)
+        batch: list[Record] = []
+        size = 0
+        for record in follow(self.log, positions, ahead):
+            batch.append(record)
+            size += record.size
+            if size >= BATCH_BYTES:
+                self.commit(*batch)
+                batch, size = [], 0
+        if batch:
+            self.commit(*batch)
+        self.held = [each for each in ahead if self.checkpoint.positions[each] == positions[each]]
+        self._caught_up = True
+        if not self.held:
+            self.level_at = begun
+
     def _load(self) -> None:
-        self._in_doubt = True
-        self.store = Store(self._database, self.service.kinds)
-        stored = self.store.open()
-        self.checkpoint = Checkpoint.model_validate_json(stored) if stored else Checkpoint()
+        self._caught_up, self._in_doubt = False, True
+        try:
+            self._open()
+        except Replaced:
+            self._open()
         positions = self.checkpoint.positions
         for topic in self.service.topics:
             try:
@@ -90,6 +124,13 @@ class Follower:
         self._publish()
         self.store.nothing_after(dict(self.history.seen))
 
+    def _open(self) -> None:
+        self.store = Store(self._database, self.service)
+        try:
+            self.checkpoint = Checkpoint.model_validate_json(self.store.open())
+        except ValidationError:
+            self.store.discard("its checkpoint cannot be read")
+
     def _publish(self) -> None:
         seen = {topic.value: at.seq for topic, at in self.checkpoint.positions.items() if at.seq}
         self.history = History(self.store, seen, self.service.kinds)
@@ -98,7 +139,8 @@ class Follower:
     def _apply(self, record: Record) -> list[tuple[Entry, Event]]:
         state = self.checkpoint
         state.positions[record.topic] = record.end
-        if record.topic in self._own_topics:
+        own = record.topic in self.service.own_topics
+        if own:
             state.last_written_at = record.origin.recorded_at
         kept = []
         for entry in record.entries:
@@ -111,9 +153,18 @@ class Follower:
                 if isinstance(event, MarketOpened):
                     state.market = event
                     state.simulated_time = state.simulated_time or event.simulated_from
+        if kept and self._caught_up and not own and record.origin.trace:
+            trace_read(self.service.name, record.topic, record.end.seq, record.origin.trace)
         return kept
 
-    def _touch(self, arrivals: set[tuple[type[Event], Span]]) -> None:
+    def _touch(self, arrivals: list[tuple[Entry, Event]]) -> None:
+        traces: dict[tuple[type[Event], Span], dict[str, None]] = {}
+        for entry, event in arrivals:
+            noted = traces.setdefault((type(event), event.span), {})
+            if self._caught_up and (trace := entry.header.origin.trace):
+                noted[trace] = None
         for calculation in self.service.calculations:
-            for span in {span for kind, span in arrivals if kind in calculation.inputs}:
-                self.checkpoint.agenda.touch(calculation, span)
+            for (kind, span), noted in traces.items():
+                if kind in calculation.inputs:
+                    days = self.checkpoint.agenda.touch(calculation, span)
+                    self.causes.note(calculation.name, days, noted)

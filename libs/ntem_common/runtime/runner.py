@@ -1,26 +1,34 @@
 """Runs one service: decides its commands, and writes what falls due."""
 
+import logging
+import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import date, datetime
-from hashlib import sha256
+from itertools import takewhile
 from threading import RLock
 
 from sqlalchemy import Engine
 
+from ntem_common import telemetry
 from ntem_common.actors import Actor
-from ntem_common.errors import Fault, Refused, Unavailable
-from ntem_common.events import Event
-from ntem_common.events.standing import MarketOpened
-from ntem_common.log import Conflict, Log, Origin
-from ntem_common.log.chain import Derivation, Request, seal
+from ntem_common.errors import Corrupt, Unavailable
+from ntem_common.events import Event, Topic
+from ntem_common.log import Conflict, Log, Origin, Record
+from ntem_common.log.chain import Derivation, seal
 from ntem_common.market_time import DARWIN
+from ntem_common.runtime.commands import Group, Queue, Ticket, stamp_of
 from ntem_common.runtime.follower import Follower
 from ntem_common.runtime.history import History, Recorded
-from ntem_common.runtime.service import Calculation, Command, Context, Now, R, Service
+from ntem_common.runtime.service import Calculation, Command, Now, R, Service
+from ntem_common.runtime.store import Replaced
 
 MAX_ATTEMPTS = 20
+READER_WAIT_SECONDS = 2.0
 
 Clock = Callable[[], datetime]
+
+logger = logging.getLogger(__name__)
 
 
 def wall_clock() -> datetime:
@@ -28,107 +36,171 @@ def wall_clock() -> datetime:
 
 
 class Runner:
-    """The service's only writer. Its lock is the queue in which receipts are stamped."""
+    """The service's only writer. Receipts are stamped, and events appended, under one lock."""
 
     def __init__(
         self, service: Service, log: Log, database: Engine, clock: Clock = wall_clock
     ) -> None:
         self.service = service
         self.wall_clock = clock
+        self.failures: dict[tuple[str, date], Exception] = {}
+        """By calculation and day, what it raised when last tried. It stays on the agenda."""
         self._log = log
         self._follower = Follower(service, log, database)
-        self._queue = RLock()
+        self._writing = RLock()
+        self._commands = Queue(self._serve)
 
     @property
     def history(self) -> History:
-        return self._follower.history
+        """What the service knows: never the part of it that a rebuild has reached so far."""
+        store = self._follower.store
+        if self._follower.current and (history := self._follower.history).source is store:
+            return history
+        if not self._writing.acquire(timeout=READER_WAIT_SECONDS):
+            raise Unavailable(f"{self.service.name} is still reading the log; try again")
+        try:
+            if not self._follower.current:
+                self._follower.catch_up()
+            return self._follower.history
+        finally:
+            self._writing.release()
+
+    @property
+    def lag_seconds(self) -> float:
+        """How long ago it last had everything that the log held."""
+        return time.monotonic() - self._follower.level_at
+
+    @property
+    def held(self) -> Sequence[Topic]:
+        return self._follower.held
+
+    @property
+    def current(self) -> bool:
+        return self._follower.current
 
     def now(self) -> datetime:
-        """Market time: the log's in a simulated market, else the wall's, never running back."""
-        state = self._follower.checkpoint
-        if state.simulated_time:
-            return state.simulated_time
-        now = self.wall_clock()
-        return max(now, state.last_written_at or now)
+        return self._follower.checkpoint.market_time(self.wall_clock())
 
     def next_timer(self) -> datetime | None:
-        with self._queue:
+        with self._writing:
             return self._follower.checkpoint.agenda.next_timer()
 
+    def overdue(self) -> int:
+        """How many days of its calculations wait to be looked at."""
+        agenda, now = self._follower.checkpoint.agenda, self.now()
+        return sum(len(agenda.ready(each, now)) for each in self.service.calculations)
+
     def catch_up(self) -> bool:
-        with self._queue:
+        with self._writing:
             return self._follower.catch_up()
 
     def execute(
         self, command: Command[R], request: R, actor: Actor, idempotency_key: str | None = None
     ) -> Sequence[Recorded[Event]]:
         """Decide a command, and return its events once they are durable."""
-        stamp = None
-        if idempotency_key:
-            content = f"{command.__name__}\n{request.model_dump_json()}".encode()
-            stamp = Request(key=idempotency_key, sha256=sha256(content).hexdigest())
-        with self._queue:
-            for _ in range(MAX_ATTEMPTS):
-                self.catch_up()
-                if stamp and (earlier := self._answered(actor, stamp)):
-                    return earlier
-                context = Context(self.history, self.now(), actor)
-                events = list(command(context, request))
-                opened = self._follower.checkpoint.market
-                origin = Origin(
-                    recorded_at=context.now if opened else _opening_time(events) or context.now,
-                    actor=actor,
-                    seen=dict(context.history.seen),
-                    request=stamp,
-                )
-                try:
-                    return self._append(events, origin)
-                except Conflict:
-                    continue
-        raise Unavailable(f"another copy of {self.service.name} keeps writing first; try again")
+        stamp = stamp_of(command, request, idempotency_key)
+        with telemetry.commanding(self.service.name, command) as trace:
+            return self._commands.join(Ticket(command, request, actor, stamp, trace))
 
-    def step(self) -> bool:
-        """Catch up, and write what is due. True if anything was read or looked at."""
-        with self._queue:
-            busy = self.catch_up()
-            state = self._follower.checkpoint
-            if state.market:
-                state.agenda.open(state.market, self.now(), self.service.calculations)
-        worked = False
-        for calculation in self.service.calculations:
-            with self._queue:
-                ready = self._follower.checkpoint.agenda.ready(calculation, self.now())
-            for day in ready:
-                self._calculate(calculation, day)
-                worked = True
-        if worked:
-            with self._queue:
-                self._follower.commit()
-        return busy or worked
+    def step(self, retry_failures: bool = True) -> bool:
+        """Catch up, and write what is due. True if anything was read or looked at.
+
+        A calculation that raises holds up no other day or calculation: the first such error
+        is raised once the rest have had their turn.
+        """
+        try:
+            return self._step(retry_failures)
+        except Replaced:
+            return self._step(retry_failures)
 
     def close(self) -> None:
         self._follower.close()
 
-    def _answered(self, actor: Actor, stamp: Request) -> Sequence[Recorded[Event]]:
-        earlier = self._follower.store.answering(actor, stamp.key)
-        if earlier and earlier[0].header.origin.request != stamp:
-            raise Refused(Fault("Idempotency-Key", "was already used for a different request"))
-        return earlier
+    def _serve(self, tickets: list[Ticket]) -> None:
+        with self._writing:
+            attempts = 0
+            while waiting := [each for each in tickets if each.outcome is None]:
+                try:
+                    self._write_group(waiting)
+                except (Conflict, Replaced):
+                    if (attempts := attempts + 1) == MAX_ATTEMPTS:
+                        cause = f"another copy of {self.service.name} keeps writing first"
+                        raise Unavailable(f"{cause}; try again") from None
+
+    def _write_group(self, tickets: list[Ticket]) -> None:
+        self._follower.catch_up()
+        group = Group(self._follower, self.now)
+        admitted = list(takewhile(group.admit, tickets))
+        written = self._append(group.records)
+        for ticket in admitted:
+            ticket.outcome = group.outcomes[ticket]
+        try:
+            if written:
+                self._follower.commit(*written)
+            for ticket in admitted:
+                if ticket.stamp and not ticket.outcome:
+                    self._follower.store.note_unchanged(ticket.actor, ticket.stamp)
+        except Unavailable as error:
+            # The log has the events, so their callers are answered. The database will catch up.
+            logger.warning("%s: %s", self.service.name, error)
+
+    def _append(self, records: Sequence[Record]) -> list[Record]:
+        if not records:
+            return []
+        offset = self._log.append(*records).offset
+        telemetry.count_events(self.service.name, records)
+        return [replace(record, offset=offset) for record in records]
+
+    def _step(self, retry_failures: bool) -> bool:
+        with self._writing:
+            busy = self.catch_up()
+            state = self._follower.checkpoint
+            if state.market:
+                state.agenda.open(state.market, self.now(), self.service.calculations)
+        worked, errors = False, []
+        for calculation in self.service.calculations:
+            with self._writing:
+                ready = self._follower.checkpoint.agenda.ready(calculation, self.now())
+            for day in ready:
+                if retry_failures or (calculation.name, day) not in self.failures:
+                    worked = True
+                    if error := self._attempt(calculation, day):
+                        errors.append(error)
+        if worked:
+            with self._writing:
+                self._follower.commit()
+        if errors:
+            raise errors[0]
+        return busy or worked
+
+    def _attempt(self, calculation: Calculation, day: date) -> Exception | None:
+        name, causes = calculation.name, self._follower.causes
+        try:
+            with telemetry.calculating(self.service.name, name, day, causes):
+                self._calculate(calculation, day)
+        except (Unavailable, Corrupt):
+            raise
+        except Exception as error:
+            error.add_note(f"in the calculation {name} of {self.service.name}, for {day}")
+            self.failures[name, day] = error
+            return error
+        self.failures.pop((name, day), None)
+        return None
 
     def _calculate(self, calculation: Calculation, day: date) -> None:
-        with self._queue:
+        with self._writing:
             history, now = self.history.limited_to(calculation.inputs), Now(self.now())
             if not calculation.check:
                 events = list(calculation.due(history, day, now))
                 self._conclude(calculation, day, history, now, events)
                 return
         events = list(calculation.due(history, day, now))
-        with self._queue:
+        with self._writing:
             if not self._overtaken(calculation, day, history):
                 self._conclude(calculation, day, history, now, events)
 
     def _overtaken(self, calculation: Calculation, day: date, history: History) -> bool:
-        """Whether an input has arrived since a decision was begun outside the queue."""
+        """Whether an input has arrived since a decision was begun outside the lock."""
         return any(
             type(recorded.event) in calculation.inputs
             and calculation.reach(recorded.event.span).covers(day)
@@ -141,34 +213,23 @@ class Runner:
         self, calculation: Calculation, day: date, history: History, now: Now, events: list[Event]
     ) -> None:
         """Append a calculation's events. The day leaves the agenda only once they are durable."""
-        derivation = Derivation(
-            calculation=calculation.name, version=calculation.version, day=day, now=now.time
-        )
-        origin = Origin(
-            recorded_at=self.now(),
-            actor=Actor(name=self.service.name),
-            seen=dict(history.seen),
-            derivation=derivation,
-        )
-        try:
-            self._append(events, origin)
-        except Conflict:
-            return
+        if events:
+            self.service.must_declare(events)
+            derivation = Derivation(
+                calculation=calculation.name, version=calculation.version, day=day, now=now.time
+            )
+            origin = Origin(
+                recorded_at=max(now.time, self.now()),
+                actor=Actor(name=self.service.name),
+                seen=dict(history.seen),
+                derivation=derivation,
+                trace=telemetry.traceparent(),
+            )
+            record = seal(events, self._follower.checkpoint.positions[events[0].topic], origin)
+            try:
+                self._follower.commit(*self._append([record]))
+            except Conflict:
+                self._follower.catch_up()
+                return
+            self._follower.causes.forget(calculation.name, day)
         self._follower.checkpoint.agenda.done(calculation, day, now.wake_at)
-
-    def _append(self, events: list[Event], origin: Origin) -> Sequence[Recorded[Event]]:
-        if not events:
-            return ()
-        if undeclared := {type(event) for event in events} - self.service.outputs:
-            raise TypeError(f"{self.service.name} does not declare that it writes {undeclared}")
-        record = seal(events, self._follower.checkpoint.positions[events[0].topic], origin)
-        self._follower.commit(self._log.append(record))
-        return [
-            Recorded(event, entry.header.seq, entry.hash, entry.body.partition(b"\n")[0])
-            for event, entry in zip(events, record.entries, strict=True)
-        ]
-
-
-def _opening_time(events: Sequence[Event]) -> datetime | None:
-    """A simulated market's first record is stamped by the clock that it starts."""
-    return next((each.simulated_from for each in events if isinstance(each, MarketOpened)), None)

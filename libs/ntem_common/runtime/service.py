@@ -135,6 +135,15 @@ class Service:
         return self.outputs.union(READ_BY_ALL, self.reads, *inputs)
 
     @cached_property
+    def own_topics(self) -> frozenset[Topic]:
+        """The topics of which it is the only writer."""
+        return frozenset(kind.topic for kind in self.outputs)
+
+    @cached_property
     def topics(self) -> tuple[Topic, ...]:
         read = {Topic.CLOCK, *(kind.topic for kind in self.kinds)}
         return tuple(topic for topic in Topic if topic in read)
+
+    def must_declare(self, events: Iterable[Event]) -> None:
+        if undeclared := {type(event) for event in events} - self.outputs:
+            raise TypeError(f"{self.name} does not declare that it writes {undeclared}")

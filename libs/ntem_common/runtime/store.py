@@ -1,28 +1,55 @@
 """A service's copy of the events it reads, committed together with its checkpoint."""
 
-from collections.abc import Collection, Iterator, Sequence
+import logging
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from hashlib import sha256
 from operator import itemgetter
 from threading import RLock
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
+from uuid import uuid4
 
 from cachetools import LRUCache
-from sqlalchemy import Connection, Engine, exc, insert, inspect, or_, select, update
-from sqlalchemy.dialects import postgresql, sqlite
-from sqlmodel import SQLModel, col
+from sqlalchemy import Connection, Engine, TextClause, exc, insert, inspect, text
+from sqlmodel import SQLModel
 
 from ntem_common.actors import Actor
 from ntem_common.errors import Unavailable
 from ntem_common.events import ALWAYS, Event, Span
 from ntem_common.log import Entry
-from ntem_common.runtime.database import CheckpointRow, EventRow
+from ntem_common.log.chain import Request
+from ntem_common.runtime import database
+from ntem_common.runtime.database import TABLES, CheckpointRow, EventRow
 from ntem_common.runtime.history import E, Recorded
+from ntem_common.runtime.service import Service
 
-LAYOUT_VERSION = 1
+LAYOUT_VERSION = 2
 """Raise it when the tables change, or the way in which any event is filed."""
 SHORT_SPAN_DAYS = 31
 CACHE_BYTES = 96 << 20
+
+COLUMNS = list(EventRow.model_fields)
+ADD_EVENT = text(
+    f"INSERT INTO history ({', '.join(COLUMNS)}) VALUES (:{', :'.join(COLUMNS)})"
+    " ON CONFLICT DO NOTHING"
+)
+MOVE_CHECKPOINT = text("UPDATE checkpoint SET state = :state WHERE build = :build")
+ADD_REQUEST = text("INSERT INTO requests VALUES (:request, :sha256) ON CONFLICT DO NOTHING")
+FIND_REQUEST = text("SELECT sha256 FROM requests WHERE request = :request")
+
+logger = logging.getLogger(__name__)
+
+
+class Replaced(Unavailable):
+    """The database is not the one that this store opened. Open it again, and go on."""
+
+
+class Answered(NamedTuple):
+    """A keyed request's hash, and the events that it produced."""
+
+    sha256: str
+    events: Sequence[Recorded[Event]]
 
 
 class _Answer(NamedTuple):
@@ -34,37 +61,46 @@ class _Answer(NamedTuple):
 
 
 class Store:
-    def __init__(self, engine: Engine, kinds: Collection[type[Event]]) -> None:
-        self.kinds = {kind.__name__: kind for kind in kinds}
+    """Good until its first failure: a database that comes back may have less in it than before."""
+
+    def __init__(self, engine: Engine, service: Service) -> None:
+        self.kinds = {kind.__name__: kind for kind in service.kinds}
+        self._own_topics = service.own_topics
+        self.failure: Unavailable | None = None
         self._engine = engine
+        self._name = f"database {engine.url.database}"
         versions = sorted((name, kind.schema_version) for name, kind in self.kinds.items())
         self._layout = sha256(repr((LAYOUT_VERSION, versions)).encode()).hexdigest()
+        self._build = uuid4().hex
         self._lock = RLock()
         self._answers: LRUCache[object, _Answer] = LRUCache(CACHE_BYTES, lambda found: found.size)
         self._newest: dict[type[Event], int] = {}
 
-    def open(self) -> str | None:
+    def open(self) -> str:
         """The stored checkpoint. A database that is new, or laid out otherwise, starts afresh."""
         with self._transaction() as db:
-            if inspect(db).has_table("checkpoint"):
-                current = col(CheckpointRow.layout) == self._layout
-                state = db.scalar(select(col(CheckpointRow.state)).where(current))
-                if state is not None:
-                    return state or None
-            tables = [SQLModel.metadata.tables[name] for name in ("checkpoint", "history")]
-            SQLModel.metadata.drop_all(db, tables)
-            SQLModel.metadata.create_all(db, tables)
-            db.execute(insert(CheckpointRow).values(layout=self._layout, state=""))
-            return None
+            database.lock_tables(db)
+            state = database.is_sound(db) and (self._stored_checkpoint(db) or self._make_tables(db))
+        return state or self.discard("some of its pages cannot be read")
 
     def commit(self, events: Sequence[tuple[Entry, Event]], checkpoint: str) -> None:
         """Add events and move the checkpoint, as one. An event already there is left alone."""
-        dialect = postgresql if self._engine.dialect.name == "postgresql" else sqlite
+        rows, requests = [], {}
+        for entry, event in events:
+            origin, request = entry.header.origin, None
+            if origin.request and event.topic in self._own_topics:
+                request = request_name(origin.actor, origin.request.key)
+                requests[request] = {"request": request, "sha256": origin.request.sha256}
+            rows.append(_row(entry, event, request))
         with self._transaction() as db:
-            if events:
-                rows = [_row(entry, event) for entry, event in events]
-                db.execute(dialect.insert(EventRow).on_conflict_do_nothing(), rows)
-            db.execute(update(CheckpointRow).values(state=checkpoint))
+            # The checkpoint goes first, so that two copies queue for its row and never deadlock.
+            moved = db.execute(MOVE_CHECKPOINT, {"state": checkpoint, "build": self._build})
+            if not moved.rowcount:
+                self._replaced()
+            if rows:
+                db.execute(ADD_EVENT, rows)
+            if requests:
+                db.execute(ADD_REQUEST, list(requests.values()))
             for entry, event in events:
                 if type(event) in self._newest:
                     self._newest[type(event)] = max(self._newest[type(event)], entry.header.seq)
@@ -72,13 +108,18 @@ class Store:
     def select(
         self, kind: type[E], span: Span, key: str | None, through: int
     ) -> Sequence[Recorded[E]]:
+        through = min(through, self._newest.get(kind, through))
         with self._lock:
-            through = min(through, self._newest.get(kind, through))
             answer = self._answers.get((kind, span, key), _Answer(0, (), 200))
             if answer.through < through:
-                seq = col(EventRow.seq)
                 rows, size = self._fetch(
-                    *_filters(kind, span, key), seq > answer.through, seq <= through
+                    _condition(span, key),
+                    type=kind.__name__,
+                    key=key,
+                    first=span.first.toordinal(),
+                    last=span.last.toordinal(),
+                    after=answer.through,
+                    through=through,
                 )
                 answer = _Answer(through, answer.rows + rows, answer.size + size)
                 if not kind.bulk and answer.size <= CACHE_BYTES:
@@ -92,51 +133,119 @@ class Store:
                 self._newest.setdefault(kind, seen.get(kind.topic, 0))
 
     def between(self, topic: str, first_seq: int, last_seq: int) -> Sequence[Recorded[Event]]:
-        in_range = col(EventRow.seq).between(first_seq, last_seq)
-        return self._fetch(col(EventRow.topic) == topic, in_range)[0]
+        condition = "topic = :topic AND seq BETWEEN :first AND :last"
+        return self._fetch(condition, topic=topic, first=first_seq, last=last_seq)[0]
 
-    def answering(self, actor: Actor, idempotency_key: str) -> Sequence[Recorded[Event]]:
-        """The events that an actor's earlier request with this key produced."""
-        return self._fetch(col(EventRow.request) == _request(actor, idempotency_key))[0]
-
-    def _fetch(self, *filters: Any) -> tuple[tuple[Recorded[Any], ...], int]:
-        columns = (EventRow.seq, EventRow.type, EventRow.version, EventRow.hash, EventRow.body)
-        query = select(*map(col, columns)).where(*filters)
+    def answered(self, actor: Actor, key: str) -> Answered | None:
+        """What came of an actor's earlier request to this service with the same key."""
+        request = request_name(actor, key)
         with self._transaction() as db:
-            # Sorted here: asked for log order, SQLite would walk the whole topic by its key.
-            rows: list[Any] = sorted(db.execute(query), key=itemgetter(0))
-        found = []
-        for seq, name, version, stored_hash, body in rows:
+            earlier = db.scalar(FIND_REQUEST, {"request": request})
+        if earlier is None:
+            return None
+        return Answered(earlier, self._fetch("request = :request", request=request)[0])
+
+    def note_unchanged(self, actor: Actor, stamp: Request) -> None:
+        row = {"request": request_name(actor, stamp.key), "sha256": stamp.sha256}
+        with self._transaction() as db:
+            db.execute(ADD_REQUEST, row)
+
+    def discard(self, cause: object) -> NoReturn:
+        """Throw the database away, to be made again from the log."""
+        logger.warning("%s is damaged (%s), and will be rebuilt from the log", self._name, cause)
+        try:
+            database.discard(self._engine)
+        except (exc.DBAPIError, OSError) as error:
+            self._fail(Unavailable(f"{self._name} is damaged and cannot be removed: {error}"))
+        self._replaced()
+
+    def _stored_checkpoint(self, db: Connection) -> str | None:
+        if {table.name for table in TABLES} <= set(inspect(db).get_table_names()):
+            for row in db.execute(text("SELECT * FROM checkpoint")).mappings().all():
+                if row.get("layout") == self._layout:
+                    self._build = row["build"]
+                    return str(row["state"])
+        return None
+
+    def _make_tables(self, db: Connection) -> str:
+        SQLModel.metadata.drop_all(db, TABLES)
+        SQLModel.metadata.create_all(db, TABLES)
+        db.execute(insert(CheckpointRow).values(layout=self._layout, build=self._build, state="{}"))
+        return "{}"
+
+    def _fetch(self, condition: str, **values: object) -> tuple[tuple[Recorded[Any], ...], int]:
+        with self._transaction() as db:
+            rows = db.execute(_query(condition), {**values, "build": self._build}).all()
+        if not rows:
+            self._replaced()
+        found, size = [], 0
+        # Sorted here: asked for log order, SQLite would walk the whole topic by its key.
+        for seq, name, version, stored_hash, body in sorted(rows, key=itemgetter(0)):
+            if seq is None:
+                break
+            if not isinstance(body, bytes) or sha256(body).hexdigest() != stored_hash:
+                self.discard(f"its copy of {name} {seq} does not match its hash")
             header, _, payload = body.partition(b"\n")
             event = self.kinds[name].decode(version, payload)
             found.append(Recorded(event, seq, stored_hash, header))
-        return tuple(found), sum(len(row.body) for row in rows)
+            size += len(body)
+        return tuple(found), size
 
     @contextmanager
     def _transaction(self) -> Iterator[Connection]:
-        try:
-            with self._lock, self._engine.begin() as db:
-                yield db
-        except exc.DBAPIError as error:
-            raise Unavailable(f"database {self._engine.url.database}: {error.orig}") from error
+        with self._lock:
+            if self.failure:
+                raise type(self.failure)(*self.failure.args)
+            try:
+                with self._engine.begin() as db:
+                    yield db
+            except exc.DBAPIError as error:
+                cause = str(error.orig).partition("\n")[0]
+                if database.is_damaged(error):
+                    self.discard(cause)
+                self._fail(Unavailable(f"{self._name}: {cause}"))
+
+    def _replaced(self) -> NoReturn:
+        self._fail(Replaced(f"{self._name} is being rebuilt from the log; try again"))
+
+    def _fail(self, failure: Unavailable) -> NoReturn:
+        self.failure = failure
+        raise failure
 
 
-def _filters(kind: type[Event], span: Span, key: str | None) -> Iterator[Any]:
-    yield col(EventRow.type) == kind.__name__
+def request_name(actor: Actor, idempotency_key: str) -> str:
+    """Keys belong to their actor, so one caller's can never answer another's request."""
+    owner = (actor.name, str(actor.role), actor.participant)
+    return sha256(repr((*owner, idempotency_key)).encode()).hexdigest()
+
+
+@cache
+def _query(condition: str) -> TextClause:
+    """No match gives one row of nulls. No row at all means that the tables have been replaced."""
+    return text(
+        "SELECT seq, type, version, hash, body FROM checkpoint"
+        f" LEFT JOIN history ON {condition} WHERE build = :build"
+    )
+
+
+def _condition(span: Span, key: str | None) -> str:
+    terms = ["type = :type", "seq > :after", "seq <= :through"]
     if key is not None:
-        yield col(EventRow.key) == key
+        terms.append("key = :key")
     if span != ALWAYS:
-        first, last, filed = span.first.toordinal(), span.last.toordinal(), col(EventRow.filed_day)
-        if first == last:
-            yield filed.in_([0, *range(first - SHORT_SPAN_DAYS, last + 1)])
+        if span.first == span.last:
+            recent = ", ".join(f":first - {back}" for back in range(SHORT_SPAN_DAYS + 1))
+            terms.append(f"filed_day IN (0, {recent})")
         else:
-            yield or_(filed == 0, filed.between(first - SHORT_SPAN_DAYS, last))
-        yield col(EventRow.first_day) <= last
-        yield col(EventRow.last_day) >= first
+            terms.append(
+                f"(filed_day = 0 OR filed_day BETWEEN :first - {SHORT_SPAN_DAYS} AND :last)"
+            )
+        terms += ["first_day <= :last", "last_day >= :first"]
+    return " AND ".join(terms)
 
 
-def _row(entry: Entry, event: Event) -> dict[str, object]:
-    header, origin = entry.header, entry.header.origin
+def _row(entry: Entry, event: Event, request: str | None) -> dict[str, object]:
+    header = entry.header
     first, last = (day.toordinal() for day in event.span)
     return {
         "topic": header.topic.value,
@@ -147,11 +256,7 @@ def _row(entry: Entry, event: Event) -> dict[str, object]:
         "first_day": first,
         "last_day": last,
         "filed_day": first if last - first <= SHORT_SPAN_DAYS else 0,
-        "request": origin.request and _request(origin.actor, origin.request.key),
+        "request": request,
         "hash": entry.hash,
         "body": entry.body,
     }
-
-
-def _request(actor: Actor, idempotency_key: str) -> str:
-    return sha256(repr((actor.name, actor.participant, idempotency_key)).encode()).hexdigest()

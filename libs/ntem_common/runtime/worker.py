@@ -1,36 +1,97 @@
-"""Keeps a service stepping in the background."""
+"""Keeps a service stepping in the background, and says whether it is fit to take requests."""
 
 import logging
+import time
 from threading import Event, Thread
 
+from ntem_common.errors import MarketError
 from ntem_common.runtime.runner import Runner
 
 IDLE_SECONDS = 0.05
-RETRY_SECONDS = 1.0
+RETRY_SECONDS = 0.5
+RETRY_CALCULATION_SECONDS = 10.0
+READ_EVERY_SECONDS = 1.0
+STOP_SECONDS = 5.0
 
 logger = logging.getLogger(__name__)
 
 
-class Worker(Thread):
-    """A failure is logged, shown by `trouble` and tried again; its day stays on the agenda."""
+class Worker:
+    """Every failure is logged and tried again.
 
-    def __init__(self, runner: Runner) -> None:
-        super().__init__(name=runner.service.name, daemon=True)
-        self.trouble: str | None = "starting"
+    One thread steps. A second reads the log while the first is busy with a long decision, so
+    that queries stay fresh.
+    """
+
+    def __init__(self, runner: Runner, max_lag_seconds: float = 10.0) -> None:
+        self.name = runner.service.name
         self._runner = runner
+        self._max_lag_seconds = max_lag_seconds
+        self._failure: str | None = None
         self._stopping = Event()
+        self._threads = [
+            Thread(target=target, name=self.name, daemon=True)
+            for target in (self._keep_stepping, self._keep_reading)
+        ]
 
-    def run(self) -> None:
-        pause = 0.0
-        while not self._stopping.wait(pause):
-            try:
-                pause = 0.0 if self._runner.step() else IDLE_SECONDS
-                self.trouble = None
-            except Exception as error:
-                if self.trouble != str(error):
-                    logger.exception("%s cannot go on", self.name)
-                self.trouble, pause = str(error), RETRY_SECONDS
+    @property
+    def trouble(self) -> str | None:
+        """Why the service is not ready. One failing calculation does not turn its callers away."""
+        runner = self._runner
+        if self._failure:
+            return self._failure
+        if not runner.current:
+            return "reading the log"
+        if (lag := runner.lag_seconds) > self._max_lag_seconds:
+            waits = f"; {', '.join(runner.held)} follows events that have not arrived"
+            return f"{lag:.0f} s behind the log{waits if runner.held else ''}"
+        return None
+
+    def start(self) -> None:
+        for thread in self._threads:
+            thread.start()
 
     def stop(self) -> None:
+        """A calculation that outlasts the wait is abandoned, as in a crash, and is due again."""
         self._stopping.set()
-        self.join()
+        for thread in self._threads:
+            thread.join(STOP_SECONDS)
+
+    def _keep_stepping(self) -> None:
+        pause = retry_at = 0.0
+        while not self._stopping.wait(pause):
+            if retry := time.monotonic() >= retry_at:
+                retry_at = time.monotonic() + RETRY_CALCULATION_SECONDS
+            pause, known = IDLE_SECONDS, dict(self._runner.failures)
+            try:
+                self._runner.step(retry)
+                self._note(None)
+            except Exception as error:
+                if error in self._runner.failures.values():
+                    self._note(None)
+                else:
+                    self._note(error)
+                    pause = RETRY_SECONDS
+            for (name, day), failure in self._runner.failures.items():
+                if known.get((name, day)) is not failure:
+                    logger.error("%s: %s failed for %s", self.name, name, day, exc_info=failure)
+
+    def _keep_reading(self) -> None:
+        while not self._stopping.wait(READ_EVERY_SECONDS):
+            if self._runner.lag_seconds > READ_EVERY_SECONDS:
+                try:
+                    self._runner.catch_up()
+                except Exception as error:
+                    self._note(error)
+
+    def _note(self, error: Exception | None) -> None:
+        """Log a trouble when it begins and when it ends, not at every try."""
+        expected = isinstance(error, MarketError)
+        failure = error and (str(error) if expected else f"an internal {type(error).__name__}")
+        if failure != self._failure:
+            if error:
+                unexpected = None if expected else error
+                logger.error("%s cannot go on: %s", self.name, failure, exc_info=unexpected)
+            else:
+                logger.info("%s has recovered", self.name)
+        self._failure = failure
