@@ -12,6 +12,7 @@ from ntem_common.events.disputes import CompensationCharged
 from ntem_common.events.settlement import Charge, DaySettled, StatementIssued
 from ntem_common.register import Register
 from ntem_common.runtime import History
+from ntem_settlement.causer_pays import monthly_adjustments
 
 Source = TypeVar("Source", DaySettled, CapacityCharged, CompensationCharged)
 
@@ -41,7 +42,8 @@ class Ledger:
         compensation = _latest(history, CompensationCharged, month)
         rules = {day: Register(history, day).rules for day in {*days, *capacity, *compensation}}
         virtual = tuple(sorted(day for day, each in rules.items() if each and each.virtual))
-        return cls(days, capacity, compensation, (), virtual)
+        adjustments = tuple(monthly_adjustments(days.values()))
+        return cls(days, capacity, compensation, adjustments, virtual)
 
     @classmethod
     def behind(cls, history: History, statement: StatementIssued) -> Self:

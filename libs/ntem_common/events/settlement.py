@@ -59,6 +59,10 @@ class SupportEnergy(Value):
     sent_out_mwh: dict[int, Decimal]
     """By interval."""
 
+    @property
+    def total_mwh(self) -> Decimal:
+        return sum(self.sent_out_mwh.values(), ZERO)
+
 
 class DaySettled(DayEvent, Versioned):
     """A trading day's energy and services. Its charges sum to zero."""
@@ -261,7 +265,7 @@ class PrudentialPosition(Value):
 
 
 class MarginCalled(DayEvent):
-    """Exposure is above credit support. `day` is the last trading day that was counted."""
+    """Exposure is above credit support."""
 
     topic = Topic.SETTLEMENT
     position: PrudentialPosition

@@ -1,0 +1,180 @@
+"""A month goes from drafts to a final statement, and then by revisions that bill the difference."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+from ntem_common.errors import Fault, NotFound, Refused
+from ntem_common.events import Event, Span
+from ntem_common.events.metering import DayMetered
+from ntem_common.events.pricing import PriceDetermined
+from ntem_common.events.settlement import (
+    DaySettled,
+    InvoiceIssued,
+    MonthBilled,
+    PaymentRecorded,
+    Stage,
+    StatementIssued,
+    StatementsRequested,
+    month_span,
+)
+from ntem_common.events.standing import MarketOpened, ParticipantRegistered
+from ntem_common.market_time import days, in_darwin, month_start
+from ntem_common.money import ZERO
+from ntem_common.parameters.settlement import SettlementParameters
+from ntem_common.register import REGISTER, Register
+from ntem_common.runtime import Calculation, Context, History, Now
+from ntem_settlement.invoices import Account, accounts, invoice_for
+from ntem_settlement.ledger import LEDGER, Ledger
+from ntem_settlement.sharing import money
+from ntem_settlement.statements import statements
+from ntem_settlement.timetable import Timetable
+
+
+@dataclass(frozen=True)
+class BillingMonth:
+    history: History
+    month: str
+
+    @cached_property
+    def span(self) -> Span:
+        return month_span(self.month)
+
+    @cached_property
+    def trading_days(self) -> list[date]:
+        return [day for day in days(*self.span) if Register(self.history, day).rules]
+
+    @cached_property
+    def register(self) -> Register:
+        """That of the month's last day in the market, whose parameters govern its billing."""
+        market = self.history.latest(MarketOpened)
+        return Register(self.history, min(self.span.last, (market and market.last_day) or date.max))
+
+    @cached_property
+    def parameters(self) -> SettlementParameters:
+        return self.register.parameters(SettlementParameters)
+
+    @cached_property
+    def timetable(self) -> Timetable:
+        return Timetable.of(self.span.last, self.register.calendar, self.parameters)
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        return Ledger.of(self.history, self.span)
+
+    @cached_property
+    def issued(self) -> list[StatementIssued]:
+        return self.history.all(StatementIssued, self.span)
+
+    @cached_property
+    def billed(self) -> MonthBilled | None:
+        return self.history.latest(MonthBilled, self.span)
+
+    @cached_property
+    def requested(self) -> bool:
+        """Whether the operator has asked for statements since the month was last billed."""
+        requests = self.history.recorded(StatementsRequested, self.span)
+        runs = self.history.recorded(MonthBilled, self.span)
+        return bool(requests) and (not runs or requests[-1].seq > runs[-1].seq)
+
+    def stage_due(self, now: Now) -> Stage | None:
+        if self.billed:
+            ahead = self.timetable.revisions_after(self.billed.at)
+            due = self.requested or any(map(now.reached, ahead))
+            return Stage.REVISION if due and not self.being_corrected() else None
+        if now.reached(self.timetable.final_at) and not self.holds():
+            return Stage.FINAL
+        return Stage.DRAFT if self.requested or now.reached(self.timetable.draft_at) else None
+
+    def statements(self, stage: Stage) -> list[StatementIssued]:
+        return list(statements(self.month, stage, self.ledger, self.issued))
+
+    def holds(self) -> list[str]:
+        """Why the month cannot be made final."""
+        reasons = [f"{day} is being settled again" for day in self.being_corrected()]
+        for day in self.trading_days:
+            metered = self.history.latest(DayMetered, day)
+            if metered is None:
+                reasons.append(f"{day} has no meter data")
+            elif metered.missing_units:
+                reasons.append(f"{day} lacks meter data for {', '.join(metered.missing_units)}")
+            elif day not in self.ledger.days:
+                reasons.append(f"{day} is not priced")
+        return sorted(reasons)
+
+    def being_corrected(self) -> list[date]:
+        """The days on which new meter data or prices have yet to reach settlement."""
+        settled = (self.ledger.days.get(day) for day in self.trading_days)
+        return [each.day for each in settled if each and self._outdated(each)]
+
+    def _outdated(self, settled: DaySettled) -> bool:
+        metered = self.history.latest(DayMetered, settled.day)
+        prices = self.history.latest(PriceDetermined, settled.day)
+        latest = (metered and metered.version, prices and prices.version)
+        return latest != (settled.meter_version, settled.price_version)
+
+
+def issue_statements(history: History, first: date, now: Now) -> Iterator[Event]:
+    month = BillingMonth(history, f"{first:%Y-%m}")
+    stage = month.stage_due(now)
+    if stage is None:
+        return
+    issued = month.statements(stage)
+    yield from issued
+    if stage is Stage.DRAFT:
+        return
+    yield MonthBilled(month=month.month, stage=stage, at=now.time)
+    today, parameters = in_darwin(now.time).date(), month.parameters
+    due_on = month.register.calendar.add_business_days(today, parameters.payment_business_days)
+    companies = history.by_key(ParticipantRegistered)
+    for statement in issued:
+        if statement.participant in companies:
+            yield from invoice_for(statement, parameters.gst_rate, today, due_on)
+    for revision in month.timetable.revisions_at:
+        now.reached(revision)  # Sets the timer for the next.
+
+
+def request_statements(context: Context, request: StatementsRequested) -> Iterator[Event]:
+    """Before the final, drafts begin at once. After it, what has changed is billed at once."""
+    month = BillingMonth(context.history, request.month)
+    if not month.trading_days:
+        raise Refused(Fault("month", f"the market has no trading day in {request.month}"))
+    if month.requested:
+        return
+    if not month.billed or month.being_corrected() or month.statements(Stage.REVISION):
+        yield request
+
+
+def record_payment(context: Context, payment: PaymentRecorded) -> Iterator[Event]:
+    history, today = context.history, in_darwin(context.now).date()
+    earlier = history.latest(PaymentRecorded, key=payment.key)
+    if payment == earlier:
+        return
+    account = next(
+        (e for e in accounts_of(history, today) if e.invoice.key == payment.invoice), None
+    )
+    if account is None:
+        raise NotFound(f"there is no invoice {payment.invoice}")
+    room = account.outstanding + (earlier.amount if earlier and not earlier.withdrawn else ZERO)
+    if payment.withdrawn:
+        if earlier is None:
+            raise Refused(Fault("reference", f"no payment {payment.reference} is recorded"))
+    elif payment.amount > room:
+        raise Refused(Fault("amount", f"is more than the {money(room)} outstanding"))
+    elif payment.paid_on > today:
+        raise Refused(Fault("paid_on", f"is after today, {today}"))
+    yield payment
+
+
+def accounts_of(history: History, today: date) -> Iterator[Account]:
+    return accounts(history.all(InvoiceIssued), history.by_key(PaymentRecorded).values(), today)
+
+
+STATEMENTS = Calculation(
+    "statements",
+    issue_statements,
+    reads=(*REGISTER, *LEDGER, DayMetered, PriceDetermined, StatementsRequested),
+    writes=(StatementIssued, MonthBilled, InvoiceIssued),
+    period=month_start,
+)
