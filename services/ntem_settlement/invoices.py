@@ -23,6 +23,10 @@ class Account(Value):
     overdue: bool
 
     @property
+    def participant(self) -> str:
+        return self.invoice.participant
+
+    @property
     def owed_to_operator(self) -> Decimal:
         return self.outstanding if self.invoice.kind is InvoiceKind.INVOICE else -self.outstanding
 

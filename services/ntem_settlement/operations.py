@@ -1,6 +1,6 @@
 """What plant and the 132 kV line did on a trading day, gathered for the rules that pay for it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -12,6 +12,7 @@ from ntem_common.events.ancillary import LineFlowLogged
 from ntem_common.events.dispatch import (
     DispatchInstructed,
     DispatchLogged,
+    Instruction,
     LineOutageLogged,
     LogKind,
     UnitTripped,
@@ -38,6 +39,12 @@ OPERATIONS = (
     UnitTripped,
 )
 """What must be read, besides the register, to have `Operations`."""
+
+ENABLED_MW: dict[AncillaryService, Callable[[Instruction], Decimal]] = {
+    AncillaryService.REGULATING: lambda order: order.regulating_mw,
+    AncillaryService.CONTINGENCY_RAISE: lambda order: order.raise_mw,
+    AncillaryService.CONTINGENCY_LOWER: lambda order: order.lower_mw,
+}
 
 
 @dataclass(frozen=True)
@@ -96,10 +103,8 @@ class Operations:
             for order in dispatch.instructions
         }
         return {
-            AncillaryService.REGULATING: {at: each.regulation_mw for at, each in orders.items()},
-            AncillaryService.CONTINGENCY_RAISE: {
-                at: each.reserve_mw for at, each in orders.items()
-            },
+            service: {at: mw_of(order) for at, order in orders.items()}
+            for service, mw_of in ENABLED_MW.items()
         }
 
     def transfers(self, prices: Mapping[int, Decimal]) -> Iterator[Transfer]:
@@ -117,7 +122,7 @@ class Operations:
             if flow := logged.get(interval):
                 northward_mw, limit_mw = flow.northward_mw, flow.limit_without_batteries_mw
             elif line:
-                northward_mw, limit_mw = line.flow_mw, line.limit_without_batteries_mw
+                northward_mw, limit_mw = line.northward_mw, line.limit_without_batteries_mw
             else:
                 continue
             counted_mw = line.battery_available_mw if line else {}

@@ -46,7 +46,7 @@ class OperatingLog(Value):
 
 
 class EmsData(Value):
-    """A trading day's evenly spaced samples for a unit or for `demand`. They replace any earlier."""
+    """A trading day's evenly spaced samples for a unit or `demand`. They replace any earlier."""
 
     day: Day
     series: Code

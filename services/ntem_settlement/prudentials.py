@@ -48,7 +48,7 @@ def positions(history: History, now: datetime) -> list[PrudentialPosition]:
     months = _open_months(history, register.day)
     recent = _recent_days(months, parameters.exposure_average_days)
     unpaid = summed(
-        (account.invoice.participant, account.owed_to_operator)
+        (account.participant, account.owed_to_operator)
         for account in accounts_of(history, in_darwin(now).date())
     )
     lodged = history.in_force(CreditSupportLodged, trading_day(now)).values()
