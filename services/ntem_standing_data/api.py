@@ -1,11 +1,15 @@
 """Routes of the standing-data service."""
 
-from datetime import datetime
+from datetime import date, datetime
+from itertools import chain
 from typing import Annotated
+
+from fastapi import Query
 
 from ntem_common.actors import MARKET_BODIES, TRADERS, Role
 from ntem_common.events.standing import (
     AncillaryRateSet,
+    CalendarRecorded,
     ClockAdvanced,
     ConnectionPointRegistered,
     ContractProposed,
@@ -17,10 +21,11 @@ from ntem_common.events.standing import (
     RuleSetAdopted,
     UnitRegistered,
 )
-from ntem_common.values import Value
+from ntem_common.register import Register
+from ntem_common.values import Code, Day, Nmi, Value
 from ntem_common.web import Api, Call, Page, Receipt, found
 from ntem_standing_data import identity_api, outage_api, service
-from ntem_standing_data.changes import Changes
+from ntem_standing_data.changes import Changes, D
 
 api = Api(service.SERVICE, "standing")
 ROUTERS = (api, identity_api.api, outage_api.api)
@@ -34,6 +39,11 @@ PartyOrBody = Annotated[Call, api.allow(*TRADERS, *MARKET_BODIES)]
 class MarketState(Value):
     market: MarketOpened
     now: datetime
+
+
+class Holiday(Value):
+    day: date
+    name: str
 
 
 @api.put("/market")
@@ -64,6 +74,18 @@ def declare_holiday(holiday: HolidayDeclared, call: Operator) -> Receipt:
     return call.execute(service.declare_holiday, holiday)
 
 
+@api.get("/holidays")
+def holidays(
+    year: Annotated[int, Query(ge=1900, le=2199)], call: Member, page: Page
+) -> list[Holiday]:
+    """The year's days that are not business days, besides weekends."""
+    recorded = (each.holidays.items() for each in call.history.all(CalendarRecorded))
+    names = dict(chain.from_iterable(recorded))
+    names |= {each.day: each.name for each in call.history.all(HolidayDeclared)}
+    days = Register(call.history, date(year, 1, 1)).calendar.holidays
+    return page.of(Holiday(day=day, name=names[day]) for day in sorted(days) if day.year == year)
+
+
 @api.post("/contracts")
 def confirm_contract(terms: ContractRegistered, call: Party) -> Receipt:
     """State a contract. It counts once both sides have stated the same terms."""
@@ -71,8 +93,8 @@ def confirm_contract(terms: ContractRegistered, call: Party) -> Receipt:
 
 
 @api.get("/contracts")
-def contracts(call: PartyOrBody, page: Page) -> list[ContractRegistered]:
-    registered = call.history.timeline(ContractRegistered)
+def contracts(call: PartyOrBody, page: Page, day: Day | None = None) -> list[ContractRegistered]:
+    registered = _entries(call, ContractRegistered, day)
     return page.of(each for each in registered if call.actor.acts_for(each.seller, each.buyer))
 
 
@@ -86,31 +108,47 @@ def contract_proposals(call: PartyOrBody, page: Page) -> list[ContractProposed]:
 
 
 @api.get("/connection-points")
-def connection_points(call: PartyOrBody, page: Page) -> list[ConnectionPointRegistered]:
-    points = call.history.timeline(ConnectionPointRegistered)
-    return page.of(each for each in points if call.actor.acts_for(each.participant))
+def connection_points(
+    call: PartyOrBody,
+    page: Page,
+    nmi: Nmi | None = None,
+    participant: Code | None = None,
+    day: Day | None = None,
+) -> list[ConnectionPointRegistered]:
+    """The caller's entries, by NMI and then by first day. With `day`, those in force on it."""
+    points = _entries(call, ConnectionPointRegistered, day, nmi)
+    own = (each for each in points if call.actor.acts_for(each.participant))
+    return page.of(each for each in own if participant in (None, each.participant))
 
 
 @api.get("/participants")
-def participants(call: Member, page: Page) -> list[ParticipantRegistered]:
-    return page.of(call.history.timeline(ParticipantRegistered))
+def participants(call: Member, page: Page, day: Day | None = None) -> list[ParticipantRegistered]:
+    return page.of(_entries(call, ParticipantRegistered, day))
 
 
 @api.get("/units")
-def units(call: Member, page: Page) -> list[UnitRegistered]:
-    return page.of(call.history.timeline(UnitRegistered))
+def units(call: Member, page: Page, day: Day | None = None) -> list[UnitRegistered]:
+    return page.of(_entries(call, UnitRegistered, day))
 
 
 @api.get("/rules")
-def rules(call: Member, page: Page) -> list[RuleSetAdopted]:
-    return page.of(call.history.timeline(RuleSetAdopted))
+def rules(call: Member, page: Page, day: Day | None = None) -> list[RuleSetAdopted]:
+    return page.of(_entries(call, RuleSetAdopted, day))
 
 
 @api.get("/parameters")
-def parameters(call: Member, page: Page) -> list[ParameterSet]:
-    return page.of(call.history.timeline(ParameterSet))
+def parameters(call: Member, page: Page, day: Day | None = None) -> list[ParameterSet]:
+    return page.of(_entries(call, ParameterSet, day))
 
 
 @api.get("/ancillary-rates")
-def ancillary_rates(call: Member, page: Page) -> list[AncillaryRateSet]:
-    return page.of(call.history.timeline(AncillaryRateSet))
+def ancillary_rates(call: Member, page: Page, day: Day | None = None) -> list[AncillaryRateSet]:
+    return page.of(_entries(call, AncillaryRateSet, day))
+
+
+def _entries(call: Call, kind: type[D], day: date | None, key: str | None = None) -> list[D]:
+    """Every entry as last corrected, or only those in force on a day."""
+    timeline = call.history.timeline(kind, key)
+    if day is None:
+        return timeline
+    return list({each.key: each for each in timeline if each.period.covers(day)}.values())

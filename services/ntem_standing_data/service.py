@@ -1,6 +1,7 @@
 """Commands of the standing-data service. Nothing here falls due by itself."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ntem_common import parameters
 from ntem_common.actors import Role
@@ -24,6 +25,7 @@ from ntem_common.events.standing import (
 from ntem_common.register import REGISTER
 from ntem_common.runtime import Context, History, Service
 from ntem_standing_data.changes import Changes, Prospect
+from ntem_standing_data.consistency import ONE_LOAD_FOLLOWER, Review
 
 CALENDAR_YEARS_AHEAD = 25
 
@@ -77,21 +79,21 @@ def record(context: Context, changes: Changes) -> list[Dated]:
     if history.latest(MarketOpened) is None:
         raise Refused(Fault("", "no market is open yet"))
     changes = _with_checked_parameters(changes)
-    refuse_any(Prospect(history.timeline, changes).faults())
-    facts = [fact for _, fact in changes.placed()]
-    current = {
-        (kind, fact.key, fact.first_day): fact
-        for kind in {type(fact) for fact in facts}
-        for fact in history.all(kind)
-    }
-    news = [fact for fact in facts if current.get((type(fact), fact.key, fact.first_day)) != fact]
-    return [*news, *_unit_meters(history, news)]
+    register = Prospect(history, changes)
+    refuse_any(Review(register, changes).faults())
+    news = [fact for _, facts in changes for fact in facts if register.is_news(fact)]
+    return [*news, *_unit_meters(history, register, news)]
 
 
-def _unit_meters(history: History, news: list[Dated]) -> list[UnitMeterRegistered]:
+def _unit_meters(history: History, register: Prospect, news: list[Dated]) -> Iterator[Dated]:
+    """Repeats for NMIs that have measured a unit. One that starts to brings its past entries."""
     points = [fact for fact in news if isinstance(fact, ConnectionPointRegistered)]
-    nmis = history.by_key(UnitMeterRegistered).keys() | {each.nmi for each in points if each.unit}
-    return [UnitMeterRegistered(**dict(each)) for each in points if each.nmi in nmis]
+    known = history.by_key(UnitMeterRegistered).keys()
+    starting = sorted({each.nmi for each in points if each.unit} - known)
+    for nmi in starting:
+        for entry in register.after(ConnectionPointRegistered, nmi):
+            yield UnitMeterRegistered(**dict(entry))
+    yield from (UnitMeterRegistered(**dict(each)) for each in points if each.nmi in known)
 
 
 def _with_checked_parameters(changes: Changes) -> Changes:
@@ -104,20 +106,38 @@ def _with_checked_parameters(changes: Changes) -> Changes:
 
 
 def confirm_contract(context: Context, terms: ContractRegistered) -> list[Event]:
-    """One side states a contract. It counts once the other has stated the same terms."""
+    """One side states a contract. It counts once the other has stated the same terms.
+
+    A side takes back its word by stating what the register already says.
+    """
     history, actor = context.history, context.actor
     actor.must_act_for(terms.seller, terms.buyer)
     for earlier in history.all(ContractRegistered, key=terms.contract):
         if {earlier.seller, earlier.buyer} != {terms.seller, terms.buyer}:
             raise Refused(Fault("contract", "that name is taken by other parties' contract"))
-    registration: list[Event] = [*record(context, Changes(contracts=(terms,)))]
-    if not registration or actor.role is Role.MARKET_OPERATOR or actor.participant is None:
-        return registration
+    if actor.role is Role.MARKET_OPERATOR or actor.participant is None:
+        return [*_register_contract(context, terms)]
     proposal = ContractProposed(by=actor.participant, terms=terms)
-    same_terms = [each for each in open_proposals(history, terms.contract) if each.terms == terms]
-    if any(each.by != proposal.by for each in same_terms):
-        return [proposal, *registration]
-    return [] if same_terms else [proposal]
+    waiting = open_proposals(history, terms.contract)
+    if _already_so(history, terms):
+        return [proposal] if any(each.by == proposal.by for each in waiting) else []
+    if any(each.terms == terms and each.by != proposal.by for each in waiting):
+        return [proposal, *_register_contract(context, terms)]
+    try:
+        _register_contract(context, terms)
+    except Refused as refusal:
+        # The buyer's contracts with others are no business of a seller that merely asks.
+        is_buyer = proposal.by == terms.buyer
+        refuse_any(each for each in refusal.faults if is_buyer or each.clause != ONE_LOAD_FOLLOWER)
+    return [] if proposal in waiting else [proposal]
+
+
+def _register_contract(context: Context, terms: ContractRegistered) -> list[Dated]:
+    try:
+        return record(context, Changes(contracts=(terms,)))
+    except Refused as refusal:
+        faults = (replace(f, place=f.place.removeprefix("contracts.0, ")) for f in refusal.faults)
+        raise Refused(*faults) from None
 
 
 def open_proposals(history: History, contract: str | None = None) -> list[ContractProposed]:
@@ -128,7 +148,14 @@ def open_proposals(history: History, contract: str | None = None) -> list[Contra
         for each in history.recorded(ContractProposed, key=contract)
         if each.seq > settled_at.get(each.event.key, 0)
     }
-    return list(latest.values())
+    return [each for each in latest.values() if not _already_so(history, each.terms)]
+
+
+def _already_so(history: History, terms: ContractRegistered) -> bool:
+    entries = history.timeline(ContractRegistered, terms.contract)
+    if terms.withdrawn:
+        return all(each.first_day != terms.first_day for each in entries)
+    return terms in entries
 
 
 def declare_holiday(context: Context, holiday: HolidayDeclared) -> Iterator[Event]:
