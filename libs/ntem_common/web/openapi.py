@@ -9,7 +9,7 @@ from fastapi.openapi.utils import get_openapi
 from fastapi.routing import APIRoute
 
 from ntem_common.actors import Role
-from ntem_common.problems import MEDIA_TYPE, Problem
+from ntem_common.answers import PROBLEM_MEDIA_TYPE, Problem
 
 MAX_KEY_CHARACTERS = 200
 
@@ -19,7 +19,8 @@ DESCRIPTION = """\
 Send an API token or an OpenID Connect token as `Authorization: Bearer ...`. Each operation names
 the roles that may call it, and a participant sees only its own data. Errors are
 `application/problem+json`. A write is answered once it is durable, and is safe to repeat under the
-same `Idempotency-Key`. Lists take `limit` and `offset`, and link to their next page.
+same `Idempotency-Key`. Lists take `limit` and `offset`, and link to their next page. A
+request with an unknown field is refused; an answer may gain fields at any time.
 """
 PROBLEMS = {
     "4XX": (
@@ -66,8 +67,11 @@ def document(app: FastAPI) -> Json:
             _complete(operation)
     components = spec.setdefault("components", {})
     schemas = components.get("schemas", {}) | _problem_schemas()
+    for schema in schemas.values():
+        if schema.get("additionalProperties") is False:
+            del schema["additionalProperties"]  # A generated client must put up with new fields.
     unused = ("HTTPValidationError", "ValidationError")
-    content = {MEDIA_TYPE: {"schema": _reference("schemas", "Problem")}}
+    content = {PROBLEM_MEDIA_TYPE: {"schema": _reference("schemas", "Problem")}}
     components |= {
         "schemas": {name: schemas[name] for name in sorted(schemas) if name not in unused},
         "responses": {

@@ -2,19 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
+from typing import TypeVar
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import ValidationError
 from starlette.exceptions import HTTPException
 
+from ntem_common.answers import PROBLEM_MEDIA_TYPE, Problem
 from ntem_common.errors import Fault, Forbidden, MarketError, NotFound, Refused, faults_of
-from ntem_common.problems import MEDIA_TYPE, Problem
 from ntem_common.web.identity import Unauthenticated
 from ntem_common.web.limits import TooLarge, TooOften
 
 MAX_FAULTS = 200
 MAX_CHARACTERS = 2_000
+
+T = TypeVar("T")
 
 STATUS: dict[type[Exception], HTTPStatus] = {
     Unauthenticated: HTTPStatus.UNAUTHORIZED,
@@ -31,6 +34,12 @@ HEADERS = {
 }
 
 
+def found(value: T | None, what: str) -> T:
+    if value is None:
+        raise NotFound(f"there is no {what}")
+    return value
+
+
 def problem(
     status: HTTPStatus,
     detail: str,
@@ -41,7 +50,7 @@ def problem(
     return Response(
         body.model_dump_json(),
         status_code=status,
-        media_type=MEDIA_TYPE,
+        media_type=PROBLEM_MEDIA_TYPE,
         headers={**HEADERS.get(status, {}), **(headers or {})},
     )
 

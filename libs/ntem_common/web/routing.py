@@ -11,11 +11,11 @@ from fastapi.dependencies.models import Dependant
 from fastapi.routing import APIRoute
 
 from ntem_common.actors import Actor, Role
+from ntem_common.answers import Receipt
 from ntem_common.errors import Fault, Refused
 from ntem_common.runtime import Command, History, Service
 from ntem_common.runtime.runner import Runner
 from ntem_common.runtime.service import R
-from ntem_common.web.answers import Receipt
 from ntem_common.web.gate import Gate
 from ntem_common.web.openapi import MAX_KEY_CHARACTERS, conventions, operation_id
 

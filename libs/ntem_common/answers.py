@@ -1,15 +1,17 @@
-"""The shapes that every API answers in."""
+"""How any write is acknowledged and any error stated, for the API and its client alike."""
 
 from collections.abc import Iterable
 from datetime import datetime
-from typing import TypeVar
+from typing import TYPE_CHECKING
 
-from ntem_common.errors import NotFound
+from ntem_common.errors import Fault
 from ntem_common.events import Event
-from ntem_common.runtime import Recorded
 from ntem_common.values import Value
 
-T = TypeVar("T")
+if TYPE_CHECKING:
+    from ntem_common.runtime import Recorded
+
+PROBLEM_MEDIA_TYPE = "application/problem+json"
 
 
 class EventReference(Value):
@@ -26,7 +28,7 @@ class Receipt(Value):
     events: tuple[EventReference, ...]
 
     @classmethod
-    def of(cls, recorded: Iterable[Recorded[Event]]) -> "Receipt":
+    def of(cls, recorded: Iterable["Recorded[Event]"]) -> "Receipt":
         return cls(
             events=tuple(
                 EventReference(
@@ -41,7 +43,12 @@ class Receipt(Value):
         )
 
 
-def found(value: T | None, what: str) -> T:
-    if value is None:
-        raise NotFound(f"there is no {what}")
-    return value
+class Problem(Value):
+    """Why a request failed (RFC 9457)."""
+
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+    faults: tuple[Fault, ...] = ()
+    """For a refused input, each thing that is wrong with it."""
