@@ -6,7 +6,7 @@ from ntem_common.actors import MARKET_BODIES, TRADERS, Role
 from ntem_common.events import Span
 from ntem_common.events.outages import OutageRecorded, OutageStatus
 from ntem_common.values import EARLIEST_DAY, LATEST_DAY, Code, Day, Text, Value
-from ntem_common.web import Api, Call, Receipt, found
+from ntem_common.web import Api, Call, Page, Receipt, found
 from ntem_standing_data import outages, service
 from ntem_standing_data.outages import OutageRequest, OutageStep
 
@@ -46,6 +46,7 @@ def withdraw_outage(reference: Code, call: Owner, why: Explanation | None = None
 @api.get("")
 def outage_requests(
     call: OwnerOrBody,
+    page: Page,
     first_day: Day = EARLIEST_DAY,
     last_day: Day = LATEST_DAY,
     status: OutageStatus | None = None,
@@ -53,13 +54,13 @@ def outage_requests(
     """Requests as they now stand, by start."""
     asked = Span(first_day, last_day)
     requests = sorted(call.history.by_key(OutageRecorded).values(), key=lambda each: each.start)
-    return [
+    return page.of(
         each
         for each in requests
         if call.actor.acts_for(each.participant)
         and status in (None, each.status)
         and (each.span.first <= asked.last and asked.first <= each.span.last)
-    ]
+    )
 
 
 @api.get("/{reference}")

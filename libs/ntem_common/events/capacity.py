@@ -192,6 +192,8 @@ class CapacityDetermined(YearEvent, Versioned):
     price_per_mw_hour: Decimal
     accredited: dict[str, Accreditation]
     obligations_mw: dict[str, Decimal]
+    awaiting: tuple[str, ...]
+    """Retailers with no forecast. Until there are none, nothing is allocated or charged."""
 
     @property
     def key(self) -> str:
@@ -261,7 +263,6 @@ class CapacityBalanced(DayEvent, Versioned):
     """A trading day's compliance, and the workings of its charges."""
 
     topic = Topic.CAPACITY
-    determination_version: int
     price_per_mw_hour: Decimal
     positions: dict[str, Position]
     undertaken_mw: dict[str, Decimal]

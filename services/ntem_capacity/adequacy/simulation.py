@@ -120,7 +120,8 @@ def _forced_outages(
     def spells(chance_of_ending: float) -> Floats:
         with np.errstate(divide="ignore", over="ignore"):
             lengths = np.log(_uniform(stream, trials, cycles)) / np.log1p(-chance_of_ending)
-        return np.floor(lengths.clip(max=periods)) + 1
+        whole: Floats = np.floor(lengths.clip(max=periods)) + 1
+        return whole
 
     edges = np.zeros((trials, 1))
     while edges[:, -1].min() < periods:

@@ -106,4 +106,5 @@ def floats(values: Iterable[Decimal | float]) -> Floats:
 def typical_sunshine(hour_of_day: Floats) -> Floats:
     """An assumed Darwin day, for a study that is given no sunshine of its own."""
     height = np.cos((hour_of_day - SOLAR_NOON_HOUR) * np.pi / 12).clip(min=0)
-    return np.round(TYPICAL_CLEARNESS * height**1.3, 4)
+    sunshine: Floats = np.round(TYPICAL_CLEARNESS * height**1.3, 4)
+    return sunshine
