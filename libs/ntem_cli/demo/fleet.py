@@ -82,6 +82,11 @@ FLEET = (
     Plant("DS1", "CORELLA", NORTH, SOLAR, 0, 13, 0),
     Plant("DB1", "ARAFURA", NORTH, Technology.BATTERY, 0, 34.7, 95.0),
 )
+COMBINED_CYCLES = {
+    **dict.fromkeys(("C4", "C5", "C6"), "CHANNEL"),
+    **dict.fromkeys(("P1", "P2", "P3"), "PINE"),
+}
+OPEN_CYCLE_MIN_MW = {"C5": Decimal(6)}
 UNIT_NMIS = {plant.unit: f"25000001{number:02}" for number, plant in enumerate(FLEET)}
 
 SITES = (

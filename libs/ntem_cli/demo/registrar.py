@@ -6,9 +6,11 @@ from decimal import Decimal
 
 import ntem_standing_data.service as standing
 from ntem_cli.demo.fleet import (
+    COMBINED_CYCLES,
     COMPANIES,
     FLEET,
     HOST_RETAILER,
+    OPEN_CYCLE_MIN_MW,
     SITES,
     SOUTH,
     UNIT_NMIS,
@@ -91,6 +93,8 @@ def register(setting: Setting) -> Changes:
                 frame=plant.frame,
                 min_stable_mw=exact(plant.min_mw),
                 base_max_mw=exact(plant.base_mw),
+                combined_cycle=COMBINED_CYCLES.get(plant.unit),
+                open_cycle_min_mw=OPEN_CYCLE_MIN_MW.get(plant.unit),
             )
             for plant in FLEET
         ),
