@@ -1,33 +1,199 @@
 """Routes of the metering service."""
 
-from typing import Annotated
+from collections.abc import Mapping
+from datetime import date, datetime
+from typing import Annotated, Literal, Self, TypeVar
 
-from fastapi import UploadFile
+from fastapi import Path, Response, UploadFile
 
-from ntem_common.actors import MARKET_BODIES, TRADERS, Role
-from ntem_common.events.metering import DayMetered
-from ntem_common.values import Day
-from ntem_common.web import Api, Call, Receipt, found
-from ntem_metering import service
+from ntem_common.actors import MARKET_BODIES, TRADERS, Actor, Role
+from ntem_common.errors import Fault, Refused
+from ntem_common.events import Span
+from ntem_common.events.metering import (
+    DayAssessed,
+    DayMetered,
+    FindingKind,
+    MeterDataAccepted,
+    MeterDataClosed,
+    MeterDataRefused,
+)
+from ntem_common.market_time import days
+from ntem_common.runtime import Recorded
+from ntem_common.values import Code, Day, Nmi, Value
+from ntem_common.web import Api, Call, Page, Receipt, download, found, read_upload
+from ntem_metering import export, service
+from ntem_metering.assessment import Assessment
+from ntem_metering.findings import Finding
+
+MAX_UPLOAD_BYTES = 256 << 20
+MAX_DAYS_LISTED = 400
+
+T = TypeVar("T")
 
 api = Api(service.SERVICE, "metering")
 ROUTERS = (api,)
 
 Provider = Annotated[Call, api.allow(Role.METER_DATA_PROVIDER, Role.MARKET_OPERATOR)]
+ProviderOrBody = Annotated[Call, api.allow(Role.METER_DATA_PROVIDER, *MARKET_BODIES)]
+Operator = Annotated[Call, api.allow(Role.MARKET_OPERATOR)]
 OwnerOrBody = Annotated[Call, api.allow(*TRADERS, *MARKET_BODIES)]
+Concerned = Annotated[Call, api.allow(Role.METER_DATA_PROVIDER, *TRADERS, *MARKET_BODIES)]
+Sha256 = Annotated[str, Path(pattern="^[0-9a-f]{64}$")]
+Status = Literal["accepted", "partly_accepted", "refused"]
+
+
+class MeterReceipt(Value):
+    """What became of a meter file."""
+
+    file_name: str
+    file_sha256: str
+    status: Status
+    received_at: datetime
+    sent_by: str
+    nmis: int = 0
+    readings: int = 0
+    first_day: date | None = None
+    """The first calendar day of its interval readings."""
+    last_day: date | None = None
+    faults: tuple[Fault, ...]
+    """What was refused, by line and cause."""
+    warnings: tuple[Fault, ...] = ()
+
+    @classmethod
+    def of(cls, file: MeterDataAccepted | MeterDataRefused, by: Actor, at: datetime) -> Self:
+        sent = {"received_at": at, "sent_by": by.participant or by.name}
+        shared = {name: value for name, value in file if name in cls.model_fields}
+        if isinstance(file, MeterDataRefused):
+            return cls(status="refused", **sent, **shared)
+        return cls(
+            status="partly_accepted" if file.faults else "accepted",
+            first_day=min(file.chunks, default=None),
+            last_day=max(file.chunks, default=None),
+            **sent,
+            **shared,
+        )
+
+
+class DayStatus(Value):
+    """How far a trading day's meter data has come."""
+
+    day: date
+    meter_version: int | None = None
+    """None until it has been totalled."""
+    findings: dict[FindingKind, int]
+    missing_units: tuple[str, ...] = ()
 
 
 @api.post("/files")
-def upload(file: UploadFile, call: Provider) -> Receipt:
-    """Send a NEM12 file. It is accepted or refused whole."""
-    return service.upload(call.execute, file.filename or "upload", file.file.read())
+def upload(file: UploadFile, call: Provider) -> MeterReceipt:
+    """Send a NEM12 or NEM13 file, or a zip of them.
+
+    A fault refuses its channel, and the status is then `partly_accepted`. If no channel is left,
+    the answer is 422.
+    """
+    accepted = service.upload(call.execute, *read_upload(file, MAX_UPLOAD_BYTES))
+    first = _receipts(call, accepted.key)
+    return first[0] if first else MeterReceipt.of(accepted, call.actor, call.now)
+
+
+@api.get("/files")
+def receipts(call: ProviderOrBody, page: Page, status: Status | None = None) -> list[MeterReceipt]:
+    """The receipts of files, newest first. A provider sees its own."""
+    return page.of(each for each in _receipts(call) if status in (None, each.status))
+
+
+@api.get("/files/{file_sha256}")
+def receipt(file_sha256: Sha256, call: ProviderOrBody) -> MeterReceipt:
+    """The receipt of the file that has this hash."""
+    return found(next(iter(_receipts(call, file_sha256)), None), "receipt for that file")
+
+
+@api.get("/days")
+def progress(first_day: Day, last_day: Day, call: ProviderOrBody, page: Page) -> list[DayStatus]:
+    """For each trading day, whether it has been totalled and what validation found."""
+    if not 0 <= (last_day - first_day).days < MAX_DAYS_LISTED:
+        cause = f"must be first_day or one of the {MAX_DAYS_LISTED - 1} days after it"
+        raise Refused(Fault("last_day", cause))
+    return [_status(call, day) for day in page.of(days(first_day, last_day))]
 
 
 @api.get("/days/{day}")
 def totals(day: Day, call: OwnerOrBody) -> DayMetered:
     """The day's energy by interval, for the caller's own units and load."""
     metered = found(call.history.latest(DayMetered, day), f"meter data for {day}")
-    visible = call.actor.acts_for
-    units = {name: unit for name, unit in metered.units.items() if visible(unit.participant)}
-    loads = {name: load for name, load in metered.loads.items() if visible(name)}
-    return metered.model_copy(update={"units": units, "loads": loads})
+
+    def own(by_participant: Mapping[str, T]) -> dict[str, T]:
+        return {name: each for name, each in by_participant.items() if call.actor.acts_for(name)}
+
+    units = {n: unit for n, unit in metered.units.items() if call.actor.acts_for(unit.participant)}
+    return DayMetered(
+        day=day,
+        version=metered.version,
+        units=units,
+        loads=own(metered.loads),
+        accumulation_mwh=own(metered.accumulation_mwh),
+        estimated_mwh=own(metered.estimated_mwh),
+        missing_units=tuple(name for name in metered.missing_units if name in units),
+    )
+
+
+@api.get("/days/{day}/findings")
+def findings(
+    day: Day, call: Concerned, page: Page, kind: FindingKind | None = None
+) -> list[Finding]:
+    """The missing-data report: each gap and its substitute, and all else that validation found.
+
+    It is worked out from the files now in, so it also shows what a day is still waiting for. A
+    participant sees its own meters. A provider sees which readings are wanted, not whose they are.
+    """
+    report = [e for e in Assessment(call.history, day).findings if kind in (None, e.kind)]
+    if call.actor.role is Role.METER_DATA_PROVIDER:
+        unowned = dict.fromkeys(("participant", "unit", "energy_mwh"))
+        return [each.model_copy(update=unowned) for each in page.of(e for e in report if e.nmi)]
+    return page.of(each for each in report if call.actor.acts_for(each.participant or ""))
+
+
+@api.post("/close-offs")
+def close_off(request: MeterDataClosed, call: Operator) -> Receipt:
+    """Wait no longer for some days that have ended: total them now, with substitutes."""
+    return call.execute(service.close_off, request)
+
+
+@api.get("/participants/{participant}/nem12", response_class=Response)
+def nem12(
+    participant: Code, first_day: Day, last_day: Day, call: OwnerOrBody, nmi: Nmi | None = None
+) -> Response:
+    """A participant's interval readings for some calendar days, as a NEM12 file."""
+    call.actor.must_act_for(participant)
+    text = export.nem12(call.history, participant, Span(first_day, last_day), call.now, nmi)
+    return download(f"NEM12-{participant}-{first_day}-{last_day}.csv", text, "text/csv")
+
+
+def _receipts(call: Call, file_sha256: str | None = None) -> list[MeterReceipt]:
+    history = call.runner.history
+    files: list[Recorded[MeterDataAccepted | MeterDataRefused]] = [
+        *history.recorded(MeterDataAccepted, key=file_sha256),
+        *history.recorded(MeterDataRefused, key=file_sha256),
+    ]
+    origins = ((each.event, each.header.origin) for each in sorted(files, key=lambda f: -f.seq))
+    return [
+        MeterReceipt.of(file, origin.actor, origin.recorded_at)
+        for file, origin in origins
+        if call.actor.role in MARKET_BODIES or _same_sender(call.actor, origin.actor)
+    ]
+
+
+def _same_sender(one: Actor, other: Actor) -> bool:
+    return one.participant == other.participant if one.participant else one == other
+
+
+def _status(call: Call, day: date) -> DayStatus:
+    assessed, metered = call.history.latest(DayAssessed, day), call.history.latest(DayMetered, day)
+    if assessed is None or metered is None:
+        return DayStatus(day=day, findings={})
+    return DayStatus(
+        day=day,
+        meter_version=metered.version,
+        findings=assessed.findings,
+        missing_units=metered.missing_units,
+    )

@@ -1,61 +1,152 @@
-"""From channels' calendar days to a trading day's energy (Functional Specification 4.7.7)."""
+"""From channels to a trading day's energy by unit and participant (Functional Specification 4.7.7).
+
+Sums are taken in whole numbers of any size, and become decimals only at the end, unrounded.
+"""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
-from ntem_common.events.metering import ChannelDay, DayMetered, LoadEnergy, UnitEnergy
-from ntem_common.events.standing import ConnectionPointRegistered
-from ntem_common.market_time import DAY, INTERVALS_PER_DAY
-from ntem_common.money import ZERO
+import numpy as np
+from numpy.typing import NDArray
 
-MWH_PER = {"wh": Decimal("0.000001"), "kwh": Decimal("0.001"), "mwh": Decimal(1)}
-EXPORT_SIGN = {"B": 1, "E": -1}
-LEAD_IN = 8
-"""The intervals from midnight to the start of the trading day."""
+from ntem_common.events.metering import DayMetered, LoadEnergy, UnitEnergy
+from ntem_common.market_time import INTERVALS_PER_DAY
+from ntem_common.money import ZERO, mwh
+from ntem_metering.accumulation import Usage, shaped
+from ntem_metering.readings import PLACES, Codes, Integers, exact, nmi_codes
+from ntem_metering.roster import Roster, Terms
+from ntem_metering.validation import LEAD, TRADING_DAY, WINDOW, Flows
 
-Series = list[Decimal]
+MWH_PLACES = PLACES["MWH"]
+FACTOR_PLACES = 8
+
+Sums = NDArray[Any]
+"""Python integers, which cannot overflow."""
 
 
 def day_totals(
-    day: date, points: Iterable[ConnectionPointRegistered], readings: Iterable[ChannelDay]
-) -> DayMetered | None:
-    """The day's totals, or none while a registered meter lacks either calendar day."""
-    exports: dict[tuple[str, date], Series] = {}
-    for each in readings:
-        if each.uom in MWH_PER and (sign := EXPORT_SIGN.get(each.suffix[:1])):
-            key = each.nmi, each.day
-            exports[key] = _add(exports.get(key, ()), _half_hours(each), sign * MWH_PER[each.uom])
-    units: dict[str, UnitEnergy] = {}
-    served: dict[str, Series] = defaultdict(list)
-    at_node: dict[str, Series] = defaultdict(list)
-    for point in points:
-        if (point.nmi, day) not in exports or (point.nmi, day + DAY) not in exports:
-            return None
-        both_days = exports[point.nmi, day] + exports[point.nmi, day + DAY]
-        export, owner = both_days[LEAD_IN : LEAD_IN + INTERVALS_PER_DAY], point.participant
-        if point.unit:
-            units[point.unit] = UnitEnergy(
-                participant=owner,
-                mlf=point.mlf,
-                sent_out_mwh=tuple(export),
-                lead_in_mwh=tuple(both_days[:LEAD_IN]),
-            )
-        elif point.dlf:
-            served[owner] = _add(served[owner], export, -point.dlf)
-            at_node[owner] = _add(at_node[owner], export, -point.dlf * point.mlf)
+    day: date,
+    roster: Roster,
+    flows: Sequence[Flows],
+    accumulation: Mapping[str, Usage],
+    missing_units: Iterable[str],
+) -> DayMetered:
+    export = _by_terms(roster, ((each.nmis, each.export) for each in flows))
+    estimated = _by_terms(roster, ((each.nmis, each.estimated) for each in flows))
+    unit_meters, load_meters, estimated_meters = (
+        defaultdict(list),
+        defaultdict(list),
+        defaultdict(list),
+    )
+    for number in roster.numbers_in_use():
+        terms = roster.terms[number]
+        if terms.unit:
+            unit_meters[terms.unit].append((terms, export.get(number, _zeros())))
+        elif number in export:
+            load_meters[terms.participant].append((terms, -export[number][TRADING_DAY]))
+        if number in estimated and estimated[number][TRADING_DAY].any():
+            estimated_meters[terms.participant].append((terms, estimated[number][TRADING_DAY]))
+    units = {name: _unit_energy(meters) for name, meters in sorted(unit_meters.items())}
     loads = {
-        owner: LoadEnergy(served_mwh=tuple(served[owner]), at_node_mwh=tuple(at_node[owner]))
-        for owner in sorted(served)
+        name: LoadEnergy(served_mwh=_served(meters), at_node_mwh=_at_node(meters))
+        for name, meters in sorted(load_meters.items())
     }
-    return DayMetered(day=day, units=units, loads=loads) if units else None
+    profile = _non_interval_load(units, loads)
+    shares, estimates = {}, {name: _at_node(meters) for name, meters in estimated_meters.items()}
+    for name, taken_mwh, estimated_mwh in _accumulated(roster, accumulation):
+        shares[name] = shaped(taken_mwh, profile)
+        if estimated_mwh:
+            by_interval = estimates.get(name, [ZERO] * INTERVALS_PER_DAY)
+            estimates[name] = _add(by_interval, shaped(estimated_mwh, profile))
+    return DayMetered(
+        day=day,
+        units=units,
+        loads=loads,
+        accumulation_mwh=shares,
+        estimated_mwh={name: tuple(map(mwh, estimates[name])) for name in sorted(estimates)},
+        missing_units=tuple(sorted(set(missing_units))),
+    )
 
 
-def _half_hours(channel: ChannelDay) -> Series:
-    step = len(channel.values) // INTERVALS_PER_DAY
-    return [sum(channel.values[i : i + step], ZERO) for i in range(0, len(channel.values), step)]
+def _unit_energy(meters: Sequence[tuple[Terms, Sums]]) -> UnitEnergy:
+    """A unit's price is referred to the node by the MLF of its first meter."""
+    first = meters[0][0]
+    sent_out = _decimals(sum((export for _, export in meters), _zeros()), MWH_PLACES)
+    differ = any(terms.mlf != first.mlf for terms, _ in meters)
+    return UnitEnergy(
+        participant=first.participant,
+        mlf=first.mlf,
+        sent_out_mwh=sent_out[TRADING_DAY],
+        lead_in_mwh=sent_out[:LEAD],
+        lead_out_mwh=sent_out[-LEAD:],
+        at_node_mwh=_at_node(meters)[TRADING_DAY] if differ else None,
+    )
 
 
-def _add(total: Sequence[Decimal], more: Series, factor: Decimal) -> Series:
-    return [a + b * factor for a, b in zip(total or [ZERO] * len(more), more, strict=True)]
+def _served(meters: Sequence[tuple[Terms, Sums]]) -> tuple[Decimal, ...]:
+    total = np.sum([energy * _dlf(terms) for terms, energy in meters], axis=0)
+    return _decimals(total, MWH_PLACES + FACTOR_PLACES)
+
+
+def _at_node(meters: Sequence[tuple[Terms, Sums]]) -> tuple[Decimal, ...]:
+    total = np.sum([energy * (_dlf(terms) * _whole(terms.mlf)) for terms, energy in meters], axis=0)
+    return _decimals(total, MWH_PLACES + 2 * FACTOR_PLACES)
+
+
+def _non_interval_load(
+    units: Mapping[str, UnitEnergy], loads: Mapping[str, LoadEnergy]
+) -> tuple[Decimal, ...]:
+    served = ([-each for each in load.served_mwh] for load in loads.values())
+    return _add(*(unit.sent_out_mwh for unit in units.values()), *served)
+
+
+def _accumulated(
+    roster: Roster, accumulation: Mapping[str, Usage]
+) -> Iterator[tuple[str, Decimal, Decimal]]:
+    """Each participant, what its customers took times their DLFs, and how much is estimated."""
+    numbers = roster.numbers_of(nmi_codes(list(accumulation))).tolist()
+    meters = defaultdict(list)
+    for number, usage in zip(numbers, accumulation.values(), strict=True):
+        terms = roster.terms[number]
+        meters[terms.participant].append((terms, np.array([usage.taken, usage.estimated], object)))
+    for name in sorted(meters):
+        taken_mwh, estimated_mwh = _served(meters[name])
+        yield name, taken_mwh, estimated_mwh
+
+
+def _by_terms(roster: Roster, parts: Iterable[tuple[Codes, Integers]]) -> dict[int, Sums]:
+    """Rows summed by their NMIs' terms: in two halves of 32 bits, so that no sum can overflow."""
+    sums: dict[int, Sums] = {}
+    for nmis, rows in parts:
+        numbers = roster.numbers_of(nmis)
+        order = numbers.argsort()
+        used, starts = np.unique(numbers[order], return_index=True)
+        high, low = (np.add.reduceat(half, starts) for half in np.divmod(rows[order], 1 << 32))
+        totals = (high.astype(object) << 32) + low.astype(object)
+        for number, total in zip(used.tolist(), totals, strict=True):
+            sums[number] = sums[number] + total if number in sums else total
+    return sums
+
+
+def _dlf(terms: Terms) -> int:
+    """A unit's meter is at its transmission connection, whatever DLF is recorded for it."""
+    return _whole(Decimal(1) if terms.unit or terms.dlf is None else terms.dlf)
+
+
+def _whole(factor: Decimal) -> int:
+    return int(factor.scaleb(FACTOR_PLACES))
+
+
+def _zeros() -> Sums:
+    return np.zeros(WINDOW, object)
+
+
+def _decimals(sums: Sums, places: int) -> tuple[Decimal, ...]:
+    return tuple(exact(each, places) for each in sums)
+
+
+def _add(*series: Sequence[Decimal]) -> tuple[Decimal, ...]:
+    return tuple(sum((each[i] for each in series), ZERO) for i in range(INTERVALS_PER_DAY))

@@ -49,6 +49,7 @@ def _channel(
     day: date, nmi: str, suffix: str, uom: str, minutes: int, mw: Sequence[float]
 ) -> Iterator[str]:
     readings = (each * minutes / 60 * PER_MWH[uom] for each in mw for _ in range(30 // minutes))
-    yield f"200,{nmi},E1B1,{suffix},{suffix},N1,M{nmi[-4:]},{uom},{minutes},"
+    configuration = "E1B1" if nmi in UNIT_NMIS.values() else "E1"
+    yield f"200,{nmi},{configuration},{suffix},{suffix},N1,M{nmi[-4:]},{uom},{minutes},"
     values = ",".join(f"{reading:.3f}" for reading in readings)
     yield f"300,{day:%Y%m%d},{values},A,,,{day + DAY:%Y%m%d}050000,"

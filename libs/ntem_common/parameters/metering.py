@@ -1,5 +1,25 @@
+from decimal import Decimal
+from typing import Annotated
+
+from pydantic import Field
+
+from ntem_common.events.metering import MAX_CARRY
 from ntem_common.values import Value
+
+MAX_SEARCH_BACK_DAYS = 28
+MAX_SEARCH_AHEAD_DAYS = 7
 
 
 class MeteringParameters(Value):
-    pass
+    interpolation_limit_minutes: Annotated[int, Field(ge=0, le=240)] = 120
+    """The longest gap in a meter's readings that is interpolated."""
+    like_day_back_days: Annotated[int, Field(ge=0, le=MAX_SEARCH_BACK_DAYS)] = 28
+    """How far before a longer gap a day is sought to fill it."""
+    like_day_ahead_days: Annotated[int, Field(ge=0, le=MAX_SEARCH_AHEAD_DAYS)] = 7
+    """How far after it, when no earlier day will do."""
+    meter_data_wait_business_days: Annotated[int, Field(ge=0, le=60)] = 2
+    """How long after a trading day's second calendar day a late meter is waited for."""
+    accumulation_carry_days: Annotated[int, Field(ge=0, le=MAX_CARRY.days)] = 120
+    """How long a customer is taken to go on at the rate of its last accumulation read."""
+    implausible_output_factor: Annotated[Decimal, Field(ge=1, le=1000)] = Decimal("1.5")
+    """Metered output above this multiple of Base Maximum Capacity is reported."""

@@ -1,0 +1,109 @@
+"""From a file's text to its records, however it was delimited, padded or wrapped."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple, Self
+
+from ntem_common.tables import cells
+
+MAX_RECORD_CHARACTERS = 20_000
+SAMPLE_LINES = 2_000
+SAMPLE_NUMBERS = 2_000
+
+_EDGE = r"""[ "'=\ufeff\u00a0]*+"""
+_BREAK = rf"{_EDGE}[,;\t|]{_EDGE}"
+_START = rf"[,;\t| ]*+{_EDGE}"
+INDICATOR = re.compile(rf"{_START}([0-9]{{3}})(?:{_EDGE}([,;\t|])|{_EDGE}$)")
+CERTAIN = re.compile(
+    rf"{_START}(?:300{_BREAK}(?:(?:19|20)[0-9]{{6}}|[0-9]+[-/])"
+    rf"|(?:200|250){_BREAK}[^,;\t|]{{1,20}}+{_BREAK}(?=.*(?:h|pf){_BREAK})"
+    rf"|100{_BREAK}NEM|900[\s,;|\"]*+$)",
+    re.IGNORECASE,
+)
+"""The start of a record that cannot be the rest of a wrapped row of readings."""
+BLANK = re.compile(r"[\s,;|\"\ufeff]*+(?:#.*)?")
+QUALITY_FLAG = re.compile(r"(?:^|[\s,;|\"])[AEFNSV][0-9]{0,2}(?:$|[\s,;|\"])", re.IGNORECASE)
+
+
+class Record(NamedTuple):
+    line: int
+    kind: str
+    """Its record indicator, such as `300`; blank for a line that has none."""
+    pieces: list[str]
+    """Its line, and any others that it is wrapped over."""
+
+
+@dataclass(frozen=True)
+class Dialect:
+    delimiter: str = ","
+    decimal_mark: str | None = None
+    """None where no number tells. A point is then a decimal mark, and a comma is in doubt."""
+
+    @classmethod
+    def of(cls, lines: Sequence[str]) -> Self:
+        starts = (INDICATOR.match(line) for line in lines[:SAMPLE_LINES] if CERTAIN.match(line))
+        delimiter = next((start[2] for start in starts if start and start[2]), ",")
+        numbers = (
+            cell
+            for line in lines[:SAMPLE_LINES]
+            if (delimiter != "," or '"' in line) and len(line) <= MAX_RECORD_CHARACTERS
+            for cell in cls(delimiter).fields(line)[2:]
+            if "," in cell or "." in cell
+        )
+        return cls(delimiter, cells.decimal_mark(set(islice(numbers, SAMPLE_NUMBERS)), None))
+
+    def fields(self, text: str) -> list[str]:
+        """A record's fields, tidied, without the empty ones at either end."""
+        if text.isascii() and not any(mark in text for mark in "\"'="):
+            fields = [field.strip() for field in text.split(self.delimiter)]
+        else:
+            row = next(csv.reader([text], delimiter=self.delimiter, skipinitialspace=True))
+            fields = [cells.tidy(field) for field in row]
+        filled = [index for index, field in enumerate(fields) if field]
+        return fields[filled[0] : filled[-1] + 1] if filled else []
+
+    def standard(self, text: str) -> str:
+        """A row with commas and points, where that takes no judgement; else nothing."""
+        if self.decimal_mark == ",":
+            return "" if "." in text else text.replace(",", ".").replace(self.delimiter, ",")
+        if self.delimiter == ",":
+            return text
+        return "" if "," in text else text.replace(self.delimiter, ",")
+
+    def unwrapped(self, pieces: Sequence[str]) -> Iterator[list[str]]:
+        """A record's fields if its lines broke anywhere; then if they broke between fields."""
+        yield self.fields("".join(pieces))
+        if len(pieces) > 1:
+            trimmed = [piece.strip(f" {self.delimiter}") for piece in pieces[:-1]]
+            yield self.fields(self.delimiter.join([*trimmed, pieces[-1].lstrip(self.delimiter)]))
+
+
+def records(lines: Sequence[str]) -> Iterator[Record]:
+    held: Record | None = None
+    for number, line in enumerate(lines, 1):
+        certain = CERTAIN.match(line, endpos=MAX_RECORD_CHARACTERS)
+        if not certain and BLANK.fullmatch(line):
+            continue
+        indicator = INDICATOR.match(line)
+        if held and not certain and _goes_on(held, has_indicator=indicator is not None):
+            held.pieces.append(line)
+            continue
+        if held:
+            yield held
+        held = Record(number, indicator[1] if indicator else "", [line])
+    if held:
+        yield held
+
+
+def _goes_on(record: Record, has_indicator: bool) -> bool:
+    """A row of readings is open until its quality flag, since a reading may well be `400`."""
+    if record.kind not in ("200", "250", "300"):
+        return False
+    if sum(map(len, record.pieces)) > MAX_RECORD_CHARACTERS or len(record.pieces) > 300:
+        return False
+    if not has_indicator:
+        return True
+    return record.kind == "300" and not QUALITY_FLAG.search("".join(record.pieces))
