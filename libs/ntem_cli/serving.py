@@ -1,33 +1,72 @@
 """A market behind HTTP, with each service stepping in the background."""
 
+import logging
+import signal
+import socket
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import uvicorn
 from fastapi import FastAPI
 
 from ntem_cli import system
 from ntem_cli.market import Market
+from ntem_common.errors import MarketError
 from ntem_common.runtime.worker import Worker
+from ntem_common.settings import Settings, from_environment
+from ntem_common.telemetry import export
 from ntem_common.web.app import create_app
+
+FINISH_SECONDS = 15
+KEEP_ALIVE_SECONDS = 75
+"""Longer than a proxy keeps an idle connection, so that it is never the one caught by a close."""
+
+logger = logging.getLogger(__name__)
 
 
 @contextmanager
 def running(market: Market) -> Iterator[FastAPI]:
-    workers = [Worker(runner) for runner in market.runners.values()]
-    for worker in workers:
-        worker.start()
-    try:
-        yield create_app(
-            market.runners,
-            system.routers(market.runners),
-            lambda: {worker.name: worker.trouble for worker in workers if worker.trouble},
-        )
-    finally:
+    max_lag_seconds = from_environment(Settings).max_lag_seconds
+    workers = [Worker(runner, max_lag_seconds) for runner in market.runners.values()]
+    app = create_app(
+        market.runners,
+        system.routers(market.runners),
+        lambda: {worker.name: trouble for worker in workers if (trouble := worker.trouble)},
+    )
+    with ExitStack() as stack:
         for worker in workers:
-            worker.stop()
+            worker.start()
+            stack.callback(worker.stop)
+        yield app
 
 
 def serve(market: Market, host: str, port: int) -> None:
-    with running(market) as app:
-        uvicorn.run(app, host=host, port=port, access_log=False)
+    """Until SIGTERM or Ctrl-C; then finish the requests in hand."""
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    with (
+        _listening(host, port) as listener,
+        export.exporting(market.runners.values()),
+        running(market) as app,
+    ):
+        config = uvicorn.Config(
+            app,
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            timeout_keep_alive=KEEP_ALIVE_SECONDS,
+            timeout_graceful_shutdown=FINISH_SECONDS,
+        )
+        address = f"{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+        logger.info("Serving %s at http://%s", ", ".join(market.runners), address)
+        uvicorn.Server(config).run([listener])
+
+
+def _listening(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family)
+    except OSError as error:
+        raise MarketError(f"cannot listen on {host}, port {port}: {error.strerror}") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

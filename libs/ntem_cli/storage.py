@@ -2,14 +2,18 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from sqlalchemy import Engine
 
-from ntem_common.errors import NotFound
+from ntem_common.errors import Corrupt, Fault, NotFound, Refused
 from ntem_common.log import Log
 from ntem_common.log.sqlite import SqliteLog
 from ntem_common.runtime.database import sqlite_database
+from ntem_common.settings import KafkaSettings, Settings, from_environment
+
+if TYPE_CHECKING:
+    from ntem_common.log.kafka import KafkaLog
 
 
 class Storage(Protocol):
@@ -31,16 +35,42 @@ class Embedded:
         path = self.folder / "log.sqlite"
         if create:
             self.folder.mkdir(parents=True, exist_ok=True)
+        elif path.is_file() and not path.stat().st_size:
+            raise Corrupt(f"{path} is empty; restore the log from a backup")
         elif not path.is_file():
             raise NotFound(f"{self.folder} holds no market: it has no log.sqlite")
         return SqliteLog(path)
 
     def database(self, name: str) -> Engine:
-        (self.folder / "views").mkdir(exist_ok=True)
+        (self.folder / "views").mkdir(parents=True, exist_ok=True)
         return sqlite_database(self.folder / "views" / f"{name}.sqlite")
 
     def keys(self) -> Path | None:
         return self.folder / "keys"
+
+
+@dataclass(frozen=True)
+class Distributed:
+    """The log on Kafka. The databases are on PostgreSQL if it is named, else in a local folder."""
+
+    kafka: KafkaSettings
+    settings: Settings
+    local: Embedded
+
+    def log(self, create: bool) -> "KafkaLog":
+        from ntem_common.log.kafka import KafkaLog
+
+        return KafkaLog(self.kafka, create)
+
+    def database(self, name: str) -> Engine:
+        if self.settings.database_url is None:
+            return self.local.database(name)
+        from ntem_common.runtime.postgres import postgres_database
+
+        return postgres_database(self.settings.database_url.get_secret_value(), name)
+
+    def keys(self) -> Path | None:
+        return self.settings.keys
 
 
 class Scratch:
@@ -57,4 +87,10 @@ class Scratch:
 
 
 def storage_for(data: Path) -> Storage:
+    """Kafka, if the environment names brokers; otherwise the folder."""
+    kafka, settings = from_environment(KafkaSettings), from_environment(Settings)
+    if kafka.brokers:
+        return Distributed(kafka, settings, Embedded(data))
+    if settings.database_url:
+        raise Refused(Fault("NTEM_DATABASE_URL", "is for a log on Kafka; set NTEM_KAFKA_BROKERS"))
     return Embedded(data)

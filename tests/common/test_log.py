@@ -1,60 +1,30 @@
+import gzip
 import sqlite3
-from contextlib import closing
-from hashlib import sha256
+from contextlib import ExitStack, closing
 
 import pytest
 
-from ntem_common.actors import OPERATOR
 from ntem_common.errors import Corrupt, MarketError
 from ntem_common.events import Event, Topic
-from ntem_common.log import START, Conflict, Origin, follow
+from ntem_common.log import START, archive
 from ntem_common.log.audit import verify
-from ntem_common.log.chain import seal
 from ntem_common.log.sqlite import SqliteLog
-from tests.support import darwin
-
-
-class Noted(Event):
-    topic = Topic.OFFERS
-    text: str
-
-
-class Echoed(Event):
-    topic = Topic.STANDING
-
-
-def record(after, *events, seen=None):
-    origin = Origin(recorded_at=darwin("2025-03-03 09:00"), actor=OPERATOR, seen=seen or {})
-    return seal(events, after, origin)
+from tests.common.log_contract import Echoed, LogContract, Noted, notes, record
 
 
 @pytest.fixture
-def log(tmp_path):
-    with closing(SqliteLog(tmp_path / "log.sqlite")) as opened:
-        yield opened
+def open_log(tmp_path):
+    with ExitStack() as stack:
+        yield lambda: stack.enter_context(closing(SqliteLog(tmp_path / "log.sqlite")))
 
 
-def test_records_come_back_whole_and_in_order(log):
-    first = log.append(record(START, Noted(text="a"), Noted(text="b")))
-    second = log.append(record(first.end, Noted(text="c")))
-    assert list(log.read(Topic.OFFERS)) == [first, second]
-    assert list(log.read(Topic.OFFERS, first.end)) == [second]
-    assert second.entries[0].header.previous == sha256(first.entries[1].body).hexdigest()
+@pytest.fixture
+def log(open_log):
+    return open_log()
 
 
-def test_a_stale_writer_loses(log):
-    winner = log.append(record(START, Noted(text="a")))
-    with pytest.raises(Conflict):
-        log.append(record(START, Noted(text="b"), Noted(text="c")))
-    assert list(log.read(Topic.OFFERS)) == [winner]
-
-
-def test_an_effect_is_held_back_until_its_cause_has_arrived(log):
-    effect = log.append(record(START, Echoed(), seen={Topic.OFFERS: 1}))
-    positions = {Topic.STANDING: START, Topic.OFFERS: START}
-    assert list(follow(log, positions)) == []
-    cause = log.append(record(START, Noted(text="a")))
-    assert list(follow(log, positions)) == [cause, effect]
+class TestSqliteLog(LogContract):
+    pass
 
 
 @pytest.mark.parametrize(
@@ -91,3 +61,47 @@ def test_old_schemas_are_upcast_and_newer_ones_refused():
     assert Renamed.decode(1, b'{"energy": 5}') == Renamed(energy_mwh=5)
     with pytest.raises(MarketError, match="newer release"):
         Renamed.decode(3, b"{}")
+
+
+def repacked(change):
+    return lambda data: gzip.compress(change(gzip.decompress(data)))
+
+
+def without_lines(first, last):
+    return repacked(lambda text: b"".join((x := text.splitlines(True))[:first] + x[last:]))
+
+
+@pytest.mark.parametrize(
+    ("damage", "named"),
+    [
+        (lambda data: data[:-5], "damaged or cut short"),
+        (lambda data: b"", "not a file that"),
+        (lambda data: b"participant,role", "not a file that"),
+        (repacked(lambda text: text.replace(b'"two"', b'"2"')), "event 2: its content"),
+        (repacked(lambda text: text.replace(b'"topic"', b'"x"')), "damaged or cut short"),
+        (without_lines(1, 4), "event 1: event 2"),
+        (without_lines(4, 7), "event 2: it is missing, though standing-data read it"),
+    ],
+)
+def test_a_damaged_backup_is_refused_before_anything_is_added(log, tmp_path, damage, named):
+    log.append(*notes("one", "two"))
+    log.append(record(START, Echoed(), seen={Topic.OFFERS: 2}))
+    archive.export(log, file := tmp_path / "backup")
+    file.write_bytes(damage(file.read_bytes()))
+    with pytest.raises(Corrupt, match=f"backup: .*{named}"):
+        archive.restore(file, empty := SqliteLog(":memory:"))
+    assert verify(empty) == {}
+
+
+def test_salvage_keeps_what_does_not_depend_on_the_damage(log, tmp_path):
+    log.append(*notes("one", "two", "three"))
+    sound = log.append(record(START, Echoed(), seen={Topic.OFFERS: 1}))
+    log.append(record(sound.end, Echoed(), seen={Topic.OFFERS: 2}))
+    with closing(sqlite3.connect(tmp_path / "log.sqlite")) as db:
+        db.executescript("UPDATE events SET body = replace(body, 'two', '2')")
+    with pytest.raises(Corrupt):
+        archive.export(log, tmp_path / "backup")
+    assert not list(tmp_path.glob("*backup*"))
+    archive.export(log, tmp_path / "backup", salvage=True)
+    kept = {Topic.OFFERS: notes("one")[0].end, Topic.STANDING: sound.end}
+    assert archive.check(tmp_path / "backup") == kept

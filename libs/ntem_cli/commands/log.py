@@ -1,3 +1,79 @@
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
-app = typer.Typer()
+from ntem_cli.commands.options import DEFAULT_DATA, Data
+from ntem_cli.commands.verify import print_heads
+from ntem_common.errors import Corrupt, Fault, NotFound, Refused
+
+app = typer.Typer(name="log", help="Back up, restore and move the log.", no_args_is_help=True)
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="Such as market.ntem.gz.")]
+
+
+@app.command()
+def export(
+    file: File,
+    data: Data = DEFAULT_DATA,
+    salvage: Annotated[
+        bool, typer.Option("--salvage", help="From a damaged log, keep all that is sound.")
+    ] = False,
+) -> None:
+    """Copy the whole log to a new file, with its hashes. The market may be running."""
+    from ntem_cli.storage import storage_for
+    from ntem_common.log import archive, audit
+
+    if file.exists():
+        raise Refused(Fault(str(file), "exists already, and a backup never replaces a file"))
+    with closing(storage_for(data).log(create=False)) as log:
+        try:
+            if not audit.verify(log):
+                raise NotFound("the log holds no events")
+        except Corrupt as error:
+            if not salvage:
+                raise Corrupt(f"{error}. With --salvage, all that is sound is exported") from None
+            typer.echo(f"Leaving out what follows from: {error}", err=True)
+        heads = archive.export(log, file, salvage)
+    print_heads(heads)
+    print(f"Exported {sum(head.seq for head in heads.values()):,} events to {file}.")
+
+
+@app.command("import")
+def import_(file: File, data: Data = DEFAULT_DATA) -> None:
+    """Check an exported file, and add the events that the log lacks. Stop the services first."""
+    from ntem_cli.storage import storage_for
+    from ntem_common.log import archive
+
+    heads = archive.check(file)
+    with closing(storage_for(data).log(create=True)) as log:
+        added = archive.restore(file, log)
+    print_heads(heads)
+    print(f"Imported {added:,} of the {sum(head.seq for head in heads.values()):,} events.")
+
+
+@app.command()
+def prepare(
+    acls: Annotated[
+        bool, typer.Option("--acls", help="Also let each service's user reach only its topics.")
+    ] = False,
+) -> None:
+    """Make and check the market's Kafka topics, as a user who may."""
+    from ntem_cli.access import grants
+    from ntem_common.events import Topic
+    from ntem_common.log.kafka import KafkaLog
+    from ntem_common.settings import KafkaSettings, from_environment
+
+    settings = from_environment(KafkaSettings)
+    if not settings.brokers:
+        raise Refused(Fault("NTEM_KAFKA_BROKERS", "is not set, and only Kafka needs preparing"))
+    granted = grants(settings.prefix) if acls else []
+    with closing(KafkaLog(settings, create=True)) as log:
+        names = {topic: log.topics.name(topic) for topic in Topic}
+        log.topics.grant(granted)
+    for topic, name in names.items():
+        print(name)
+        for operation in ("write", "read") if acls else ():
+            users = [g.user for g in granted if (g.topic, g.operation) == (topic, operation)]
+            print(f"  {operation:<6}{', '.join(users)}")

@@ -1,3 +1,6 @@
+from contextlib import closing
+from itertools import groupby
+from operator import itemgetter
 from typing import Annotated
 
 import typer
@@ -6,12 +9,14 @@ from ntem_cli.commands.options import DEFAULT_DATA, Data
 
 app = typer.Typer()
 
+Services = Annotated[
+    list[str] | None, typer.Argument(metavar="[SERVICE]...", help="All, if none is named.")
+]
+
 
 @app.command()
 def serve(
-    services: Annotated[
-        list[str] | None, typer.Argument(metavar="[SERVICE]...", help="All, if none is named.")
-    ] = None,
+    services: Services = None,
     data: Data = DEFAULT_DATA,
     port: Annotated[int, typer.Option(min=0, max=65535)] = 8000,
     host: Annotated[str, typer.Option(help="The address to bind to.")] = "127.0.0.1",
@@ -20,8 +25,41 @@ def serve(
     from ntem_cli import serving, system
     from ntem_cli.market import Market
     from ntem_cli.storage import storage_for
+    from ntem_common.settings import Settings, from_environment
+    from ntem_common.telemetry.export import log_to_stderr
 
-    if unknown := set(services or ()) - system.PACKAGES.keys():
-        raise typer.BadParameter(f"{min(unknown)} is not one of: {', '.join(system.PACKAGES)}")
-    with Market(storage_for(data), system.services(services or system.PACKAGES)) as market:
+    names = _chosen(services)
+    log_to_stderr(as_json=from_environment(Settings).logging == "json")
+    with Market(storage_for(data), system.services(names)) as market:
         serving.serve(market, host, port)
+
+
+@app.command()
+def status(services: Services = None, data: Data = DEFAULT_DATA) -> None:
+    """Show what each service has yet to read and to calculate."""
+    from ntem_cli import system
+    from ntem_cli.storage import storage_for
+    from ntem_common.runtime.progress import progress
+    from ntem_common.runtime.runner import wall_clock
+
+    names, storage = _chosen(services), storage_for(data)
+    with closing(storage.log(create=False)) as log:
+        for service in system.services(names):
+            database = storage.database(service.name)
+            found = progress(service, log, database, wall_clock())
+            database.dispose()
+            timer = f"; next timer {found.next_timer:%Y-%m-%d %H:%M}" if found.next_timer else ""
+            print(f"{service.name:<17}{'up to date' if found.idle else 'behind'}{timer}")
+            for topic, count in found.unread.items():
+                print(f"  {count:,} events of {topic} to read")
+            for calculation, overdue in groupby(found.overdue, itemgetter(0)):
+                days = [day for _, day in overdue]
+                print(f"  {len(days):,} days of {calculation} to calculate, from {days[0]}")
+
+
+def _chosen(services: list[str] | None) -> list[str]:
+    from ntem_cli.system import PACKAGES
+
+    if unknown := set(services or ()) - PACKAGES.keys():
+        raise typer.BadParameter(f"{min(unknown)} is not one of: {', '.join(PACKAGES)}")
+    return [name for name in PACKAGES if not services or name in services]

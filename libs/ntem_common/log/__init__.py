@@ -16,6 +16,7 @@ __all__ = [
     "Position",
     "Record",
     "follow",
+    "in_causal_order",
 ]
 
 
@@ -51,9 +52,15 @@ def follow(
     A record whose causes have not arrived is left for a later call. A caller that knows
     which topics are `ahead` spares the others a read.
     """
-    applied: dict[str, int] = {topic: position.seq for topic, position in positions.items()}
     topics = positions if ahead is None else ahead
     streams = {topic: log.read(topic, positions[topic]) for topic in topics}
+    return in_causal_order(streams, positions)
+
+
+def in_causal_order(
+    streams: Mapping[Topic, Iterator[Record]], positions: Mapping[Topic, Position]
+) -> Iterator[Record]:
+    applied: dict[str, int] = {topic: position.seq for topic, position in positions.items()}
     held: dict[Topic, Record] = {}
     progressed = True
     while progressed:

@@ -54,6 +54,9 @@ class Queue:
         self._lock = Lock()
         self._waiting: list[Ticket] = []
 
+    def __len__(self) -> int:
+        return len(self._waiting)
+
     def join(self, ticket: Ticket) -> Sequence[Recorded[Event]]:
         ticket.turn.acquire()
         with self._lock:

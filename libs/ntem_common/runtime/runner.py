@@ -71,6 +71,11 @@ class Runner:
         return time.monotonic() - self._follower.level_at
 
     @property
+    def waiting(self) -> int:
+        """How many commands are in its queue."""
+        return len(self._commands)
+
+    @property
     def held(self) -> Sequence[Topic]:
         return self._follower.held
 

@@ -4,7 +4,7 @@ import logging
 import time
 from threading import Event, Thread
 
-from ntem_common.errors import MarketError
+from ntem_common.errors import Corrupt, MarketError, Unavailable
 from ntem_common.runtime.runner import Runner
 
 IDLE_SECONDS = 0.05
@@ -12,6 +12,11 @@ RETRY_SECONDS = 0.5
 RETRY_CALCULATION_SECONDS = 10.0
 READ_EVERY_SECONDS = 1.0
 STOP_SECONDS = 5.0
+
+PUBLIC_CAUSES: dict[type, str] = {
+    Unavailable: "cannot use the log or its database",
+    Corrupt: "the log is damaged, and needs an operator",
+}
 
 logger = logging.getLogger(__name__)
 
@@ -28,6 +33,7 @@ class Worker:
         self._runner = runner
         self._max_lag_seconds = max_lag_seconds
         self._failure: str | None = None
+        self._kind_of_failure: type = Exception
         self._stopping = Event()
         self._threads = [
             Thread(target=target, name=self.name, daemon=True)
@@ -36,10 +42,13 @@ class Worker:
 
     @property
     def trouble(self) -> str | None:
-        """Why the service is not ready. One failing calculation does not turn its callers away."""
+        """Why the service is not ready, in words fit for the public.
+
+        A calculation that fails for one day is no reason to turn the service's callers away.
+        """
         runner = self._runner
         if self._failure:
-            return self._failure
+            return PUBLIC_CAUSES.get(self._kind_of_failure, "stopped by an error")
         if not runner.current:
             return "reading the log"
         if (lag := runner.lag_seconds) > self._max_lag_seconds:
@@ -86,12 +95,11 @@ class Worker:
 
     def _note(self, error: Exception | None) -> None:
         """Log a trouble when it begins and when it ends, not at every try."""
-        expected = isinstance(error, MarketError)
-        failure = error and (str(error) if expected else f"an internal {type(error).__name__}")
+        failure = (str(error) or repr(error)) if error else None
         if failure != self._failure:
             if error:
-                unexpected = None if expected else error
+                unexpected = None if isinstance(error, MarketError) else error
                 logger.error("%s cannot go on: %s", self.name, failure, exc_info=unexpected)
             else:
                 logger.info("%s has recovered", self.name)
-        self._failure = failure
+        self._kind_of_failure, self._failure = type(error), failure

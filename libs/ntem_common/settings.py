@@ -1,0 +1,61 @@
+"""Where a process finds the market, from `NTEM_*` variables in its environment."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self, TypeVar
+
+from pydantic import Field, FilePath, SecretStr, ValidationError, model_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from ntem_common.errors import Fault, Refused, faults_of
+
+S = TypeVar("S", bound=BaseSettings)
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="NTEM_", env_ignore_empty=True, frozen=True)
+
+    database_url: SecretStr | None = None
+    """PostgreSQL, for the services' databases. `{service}` stands for a service's name."""
+    keys: Path | None = None
+    """The folder of signing keys, for a market on Kafka."""
+    max_lag_seconds: Annotated[float, Field(gt=0)] = 10.0
+    """A service further behind the log than this is not ready."""
+    logging: Literal["text", "json"] = "text"
+
+
+class KafkaSettings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="NTEM_KAFKA_", env_ignore_empty=True, frozen=True)
+
+    brokers: Annotated[str, Field(pattern=r"^[^\s,/]+:\d{1,5}(,[^\s,/]+:\d{1,5})*$")] | None = None
+    """`host:port`, with commas between. Without it, the log is the embedded one."""
+    prefix: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9.-]{0,99}$")] = "ntem"
+    """A market's topics are named `PREFIX.TOPIC`."""
+    timeout_seconds: Annotated[float, Field(gt=0, le=600)] = 5.0
+    tls: bool = False
+    ca_file: FilePath | None = None
+    """The authorities to trust, in place of the system's."""
+    certificate_file: FilePath | None = None
+    """A client certificate followed by its key, as PEM."""
+    username: str | None = None
+    password: SecretStr | None = None
+    mechanism: Literal["SCRAM-SHA-512", "SCRAM-SHA-256", "PLAIN"] = "SCRAM-SHA-512"
+
+    @model_validator(mode="after")
+    def _is_coherent(self) -> Self:
+        if bool(self.username) != bool(self.password):
+            raise ValueError("NTEM_KAFKA_USERNAME and NTEM_KAFKA_PASSWORD go together")
+        if not self.tls and (self.ca_file or self.certificate_file):
+            raise ValueError("a certificate is given, so NTEM_KAFKA_TLS must be true")
+        if not self.tls and self.password and self.mechanism == "PLAIN":
+            raise ValueError("PLAIN would send the password in the clear; set NTEM_KAFKA_TLS")
+        return self
+
+
+def from_environment(kind: type[S]) -> S:
+    """Read settings, or refuse with the name of each variable that is wrong."""
+    try:
+        return kind()
+    except ValidationError as error:
+        prefix = kind.model_config.get("env_prefix", "")
+        faults = (Fault(f.place and prefix + f.place.upper(), f.cause) for f in faults_of(error))
+        raise Refused(*faults) from None

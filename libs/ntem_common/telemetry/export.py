@@ -1,0 +1,99 @@
+"""Where a process sends its logs, traces and metrics."""
+
+import json
+import logging
+import os
+from collections.abc import Callable, Collection, Iterator
+from contextlib import ExitStack, contextmanager
+from datetime import UTC, datetime
+from importlib.metadata import version
+
+from opentelemetry import metrics, trace
+from opentelemetry.metrics import CallbackOptions, Observation
+
+from ntem_common.runtime.runner import Runner
+from ntem_common.telemetry import meter
+
+GAUGES: dict[str, tuple[str, str, Callable[[Runner], float]]] = {
+    "ntem.lag": ("s", "Time since the service had all of the log", lambda r: r.lag_seconds),
+    "ntem.commands.waiting": ("{command}", "Commands in the writer's queue", lambda r: r.waiting),
+    "ntem.work.overdue": ("{day}", "Days that wait for a calculation", Runner.overdue),
+    "ntem.work.failing": ("{day}", "Days whose calculation raises", lambda r: len(r.failures)),
+}
+
+
+class JsonLines(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        line = {
+            "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
+            "level": record.levelname.lower(),
+            "logger": record.name,
+            "message": record.getMessage(),
+        }
+        if (span := trace.get_current_span().get_span_context()).is_valid:
+            line |= {"trace_id": f"{span.trace_id:032x}", "span_id": f"{span.span_id:016x}"}
+        if record.exc_info:
+            line["exception"] = self.formatException(record.exc_info)
+        return json.dumps(line)
+
+
+def log_to_stderr(as_json: bool) -> None:
+    handler = logging.StreamHandler()
+    plain = logging.Formatter("%(asctime)s %(levelname)s: %(message)s")
+    handler.setFormatter(JsonLines() if as_json else plain)
+    logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    logging.captureWarnings(True)
+    for name in ("ntem_common", "ntem_cli"):
+        logging.getLogger(name).setLevel(logging.INFO)
+
+
+@contextmanager
+def exporting(runners: Collection[Runner]) -> Iterator[None]:
+    """Send traces and metrics by OTLP, each only if OpenTelemetry's own variables say where."""
+    names = [runner.service.name for runner in runners]
+    name = os.environ.get("OTEL_SERVICE_NAME") or (names[0] if len(names) == 1 else "ntem")
+    about = {"service.name": name, "service.namespace": "ntem", "service.version": version("ntem")}
+    with ExitStack() as stack:
+        if _wanted("TRACES"):
+            stack.callback(_export_traces(about))
+        if _wanted("METRICS"):
+            stack.callback(_export_metrics(about))
+            for gauge, (unit, description, measure) in GAUGES.items():
+                observe = _observer(runners, measure)
+                meter.create_observable_gauge(gauge, [observe], unit, description)
+        yield
+
+
+def _wanted(signal: str) -> bool:
+    places = ("OTEL_EXPORTER_OTLP_ENDPOINT", f"OTEL_EXPORTER_OTLP_{signal}_ENDPOINT")
+    return any(map(os.environ.get, places)) and os.environ.get(f"OTEL_{signal}_EXPORTER") != "none"
+
+
+def _export_traces(about: dict[str, str]) -> Callable[[], object]:
+    from opentelemetry.exporter.otlp.proto.http.trace_exporter import OTLPSpanExporter
+    from opentelemetry.sdk.resources import Resource
+    from opentelemetry.sdk.trace import TracerProvider
+    from opentelemetry.sdk.trace.export import BatchSpanProcessor
+
+    provider = TracerProvider(resource=Resource.create(about), shutdown_on_exit=False)
+    provider.add_span_processor(BatchSpanProcessor(OTLPSpanExporter()))
+    trace.set_tracer_provider(provider)
+    return provider.shutdown
+
+
+def _export_metrics(about: dict[str, str]) -> Callable[[], object]:
+    from opentelemetry.exporter.otlp.proto.http.metric_exporter import OTLPMetricExporter
+    from opentelemetry.sdk.metrics import MeterProvider
+    from opentelemetry.sdk.metrics.export import PeriodicExportingMetricReader
+    from opentelemetry.sdk.resources import Resource
+
+    reader = PeriodicExportingMetricReader(OTLPMetricExporter())
+    provider = MeterProvider([reader], Resource.create(about), shutdown_on_exit=False)
+    metrics.set_meter_provider(provider)
+    return provider.shutdown
+
+
+def _observer(
+    runners: Collection[Runner], measure: Callable[[Runner], float]
+) -> Callable[[CallbackOptions], list[Observation]]:
+    return lambda _: [Observation(measure(r), {"ntem.service": r.service.name}) for r in runners]

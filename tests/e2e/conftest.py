@@ -1,0 +1,25 @@
+from itertools import count
+
+import pytest
+
+from tests.e2e.servers import Kafka, Postgres, started
+
+_markets = count(1)
+
+
+@pytest.fixture(scope="session")
+def kafka():
+    with started(Kafka) as broker:
+        yield broker
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with started(Postgres) as server:
+        yield server
+
+
+@pytest.fixture
+def prefix():
+    """A name for the topics and databases of one test's market."""
+    return f"market{next(_markets)}"
