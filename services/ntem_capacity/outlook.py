@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, time, timedelta
 from decimal import Decimal
 from functools import cached_property
@@ -48,6 +48,7 @@ class Outlook:
     """Submissions and trips after this moment are left out."""
     supposing: Sequence[OutageRecorded] = ()
     """Requests to treat as if they were approved."""
+    _submitted: dict[datetime, dict[str, Decimal]] = field(default_factory=dict, repr=False)
 
     @cached_property
     def parameters(self) -> CapacityParameters:
@@ -69,7 +70,10 @@ class Outlook:
     def submitted_mw(self, interval: int) -> dict[str, Decimal]:
         """What each unit's cost submission makes available. A unit with none is left out."""
         moment = min(interval_start(self.register.day, interval), self.known_at)
-        return {unit: each.costs.capacity_mw for unit, each in self._book.active_at(moment).items()}
+        if moment not in self._submitted:
+            active = self._book.active_at(moment).items()
+            self._submitted[moment] = {unit: each.costs.capacity_mw for unit, each in active}
+        return self._submitted[moment]
 
     def available_mw(self, interval: int) -> dict[str, Decimal]:
         """Each unit's capacity, less what submissions, approved outages and trips take from it."""

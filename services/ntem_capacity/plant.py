@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
 
 from ntem_common.events.capacity import FacilityAssessed
@@ -31,7 +32,7 @@ class Plant:
     def technology(self) -> Technology:
         return self.registered.technology
 
-    @property
+    @cached_property
     def capacity_mw(self) -> Decimal:
         registered_mw, assessed_mw = self.registered.base_max_mw, self.assessed.capacity_mw
         return registered_mw if assessed_mw is None else min(registered_mw, assessed_mw)

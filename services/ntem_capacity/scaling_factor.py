@@ -52,10 +52,5 @@ def notice_business_days(calendar: Calendar, requested_at: datetime, start: date
 
 def first_day_over(outages: Iterable[OutageRecorded], year: Span, allowed_days: int) -> date | None:
     """The first trading day of a unit's approved outages that the year's cap leaves out."""
-    touched = {
-        day
-        for each in outages
-        for day in days(*each.span)
-        if year.covers(day) and day_start(day) < each.end
-    }
+    touched = {day for each in outages for day in days(*each.span) if year.covers(day)}
     return next(iter(sorted(touched)[allowed_days:]), None)

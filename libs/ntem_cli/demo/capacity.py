@@ -38,8 +38,8 @@ from ntem_standing_data import outages
 
 MANAGER = Actor(name="reliability manager", role=Role.RELIABILITY_MANAGER)
 
-PEAK_MW = 290
-FCAS_MW = Decimal(25)
+PEAK_MW = 285
+FCAS_MW = Decimal(10)
 GROWTH = 1.015
 YEARS_AHEAD = 3
 RETAIL_SHARES = {"MONSOON": 0.82, "PANDANUS": 0.18}
@@ -104,7 +104,7 @@ def _hourly(setting: Setting, year: str, peak_mw: float) -> HourlyForecastIssued
 
 
 def _contract(setting: Setting, market: Market) -> None:
-    """The host retailer buys the largest generator's thermal plant, and sells a little on.
+    """The host retailer buys the largest generator's thermal plant, and sells some on.
 
     The other retailer buys the rest of the thermal plant. It is still short in the long term, where
     the Reliability Manager buys for it.
@@ -116,7 +116,7 @@ def _contract(setting: Setting, market: Market) -> None:
         for plant in FLEET
         if plant.technology not in (SOLAR, Technology.BATTERY)
     ]
-    resold = ("K4",) if RULE_SETS[setting.rules].long_term else ("K4", "K3", "C6")
+    resold = ("K4", "K3" if RULE_SETS[setting.rules].long_term else "W3")
     for seller, buyer, unit in (*sales, *(("MONSOON", "PANDANUS", unit) for unit in resold)):
         terms = CapacityContractRegistered(
             contract=f"{unit}-{buyer}",

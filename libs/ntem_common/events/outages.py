@@ -1,5 +1,6 @@
 """Outage and test requests, which the standing-data service keeps."""
 
+from datetime import timedelta
 from decimal import Decimal
 from enum import StrEnum
 
@@ -45,7 +46,7 @@ class OutageRecorded(Event):
 
     @property
     def span(self) -> Span:
-        return Span(trading_day(self.start), trading_day(self.end))
+        return Span(trading_day(self.start), trading_day(self.end - timedelta.resolution))
 
     @property
     def key(self) -> str:

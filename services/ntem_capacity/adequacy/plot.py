@@ -41,4 +41,5 @@ def risk_page(starts: Sequence[datetime], risk: Risk) -> str:
         yaxis={"autorange": "reversed", "showgrid": False},
         template="plotly_white",
     )
-    return str(figure.to_html(include_plotlyjs=True, config={"displaylogo": False}))
+    controls = {"displaylogo": False, "modeBarButtons": [["toImage"]]}
+    return str(figure.to_html(include_plotlyjs=True, config=controls, default_height="96vh"))
