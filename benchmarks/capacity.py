@@ -3,6 +3,7 @@
 Each is timed in CPU seconds, from figures in memory to loss-of-load hours and unserved energy.
 """
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -66,6 +67,7 @@ def measure(name: str, study: Callable[[], Figures], runs: int) -> float:
 
 
 def main() -> None:
+    warnings.filterwarnings("ignore", "Converting non-nanosecond")
     units, load = (EXAMPLES / f"rts-79-{name}.csv" for name in ("units", "load"))
     facilities = read_units(units.name, units.read_bytes())
     system = read_load(load.name, load.read_bytes()).served_by(facilities)

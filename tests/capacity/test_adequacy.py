@@ -81,7 +81,12 @@ def test_convolution_agrees_with_enumerating_every_state(units, loads):
 def test_capacities_too_fine_for_the_table_are_rounded():
     table = CapacityTable.of([Facility("A", 300.000001, 0.5), Facility("B", 200, 0.5)])
     assert len(table.below) < MAX_STATES
-    assert list(table.chance_of_loss(np.array([100, 250, 400, 501]) * 10**6)) == [0.25, 0.5, 0.75, 1]
+    assert list(table.chance_of_loss(np.array([100, 250, 400, 501]) * 10**6)) == [
+        0.25,
+        0.5,
+        0.75,
+        1,
+    ]
 
 
 def test_solar_takes_its_expected_output_off_each_hours_demand():

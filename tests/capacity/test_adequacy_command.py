@@ -77,10 +77,17 @@ def test_half_hours_count_half_and_are_plotted_at_their_start():
         ("A,10,0.1", "", "load.csv: has no load"),
         ("A,10,0.1", "1,5\n2", "line 3: needs a load_mw"),
         ("A,10,0.1", "1,5\n1,6", "line 3: gives a second load"),
-        ("A,10,0.1", "1,5\n900,6", "lacks 898 of its intervals"),
         ("A,10,0.1", "1,nan", "line 2, load_mw"),
     ],
 )
 def test_faults_name_their_place(units, load, cause):
     with pytest.raises(Refused, match=cause):
         risk(UNITS + units, f"hour,load_mw\n{load}")
+
+
+def test_gaps_are_left_out_unless_they_put_the_intervals_length_in_doubt(caplog):
+    assert risk(UNITS + "A,10,0.5", "hour,load_mw\n1,5\n900,6")[1].loss_of_load_hours == 1
+    assert "left out of the study: 898" in caplog.text
+    mixed = "".join(f"2024-03-01 {time},5\n" for time in ("01:00", "02:00", "02:30"))
+    with pytest.raises(Refused, match="are they all of one length"):
+        risk(UNITS + "A,10,0.5", f"interval_end,demand_mw\n{mixed}")

@@ -176,7 +176,7 @@ def test_contracts_count_up_to_accreditation_and_follow_secondary_trades():
 def test_the_manager_buys_the_shortfall_pro_rata_from_uncontracted_units():
     held = holdings(("G", "R", "gas", 60))
     positions, trade = purchases.reliability_purchases(megawatts(R=50, S=16), held, D(0))
-    assert (trade.bought_mw, trade.sold_mw) == (dict(R=0, S=16), dict(gas=8, old=6, sun=2))
+    assert trade == purchases.Trade(megawatts(R=0, S=16), megawatts(gas=8, old=6, sun=2))
     assert positions["S"].shortfall_mw == 0
 
 

@@ -134,11 +134,12 @@ def read_load(name: str, data: bytes) -> Load:
     by_end = _by_end(rows)
     ends = sorted(by_end)
     gaps = [later - earlier for earlier, later in pairwise(ends)]
-    period = min(gaps, default=HOUR) if "interval_end" in rows[0].values else HOUR
+    stamped = "interval_end" in rows[0].values
+    period = min(gaps, default=HOUR) if stamped else HOUR
     if period > HOUR or any(gap % period for gap in gaps):
         raise Refused(Fault(name, "needs intervals of one length, an hour at most"))
     if missing := sum(gap // period - 1 for gap in gaps):
-        if missing > len(ends) // 10:
+        if stamped and missing > len(ends) // 10:
             cause = f"lacks {missing:,} of its intervals of {period}; are they all of one length?"
             raise Refused(Fault(name, cause))
         logger.warning("%s: missing intervals are left out of the study: %d", name, missing)
