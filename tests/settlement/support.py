@@ -121,6 +121,7 @@ class Desk(Market):
 
     def until(self, time):
         self.advance_to(darwin(time))
+        self.drain()
 
     def charges(self, day, line, by="participant"):
         totals = {}

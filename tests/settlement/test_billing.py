@@ -191,7 +191,6 @@ def test_a_draft_can_be_queried_until_it_is_final(desk):
     assert host.get(f"{V1}/queries?month={MARCH}").json()[0]["answer"]["answer"] == "P1 ran."
 
     desk.until(MARCH_FINAL)
-    desk.drain()
     assert "is final" in host.post(f"{V1}/queries", json=query).json()["detail"]
 
 
