@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from functools import cached_property
 
 from ntem_common.errors import Fault, NotFound, Refused
@@ -20,7 +20,7 @@ from ntem_common.events.settlement import (
     month_span,
 )
 from ntem_common.events.standing import MarketOpened, ParticipantRegistered
-from ntem_common.market_time import days, in_darwin, month_start
+from ntem_common.market_time import days, in_darwin, month_start, trading_day
 from ntem_common.money import ZERO
 from ntem_common.parameters.settlement import SettlementParameters
 from ntem_common.register import REGISTER, Register
@@ -90,6 +90,9 @@ class BillingMonth:
     def statements(self, stage: Stage) -> list[StatementIssued]:
         return list(statements(self.month, stage, self.ledger, self.issued))
 
+    def changed_since_billed(self) -> bool:
+        return bool(self.billed and (self.being_corrected() or self.statements(Stage.REVISION)))
+
     def holds(self) -> list[str]:
         """Why the month cannot be made final."""
         reasons = [f"{day} is being settled again" for day in self.being_corrected()]
@@ -113,6 +116,15 @@ class BillingMonth:
         prices = self.history.latest(PriceDetermined, settled.day)
         latest = (metered and metered.version, prices and prices.version)
         return latest != (settled.meter_version, settled.price_version)
+
+
+def months_until(history: History, now: datetime) -> list[BillingMonth]:
+    """The market's months, up to the present one."""
+    market = history.latest(MarketOpened)
+    if market is None:
+        return []
+    span = days(month_start(market.first_day), min(trading_day(now), market.last_day or date.max))
+    return [BillingMonth(history, f"{day:%Y-%m}") for day in span if day.day == 1]
 
 
 def issue_statements(history: History, first: date, now: Now) -> Iterator[Event]:
@@ -142,7 +154,7 @@ def request_statements(context: Context, request: StatementsRequested) -> Iterat
         raise Refused(Fault("month", f"the market has no trading day in {request.month}"))
     if month.requested:
         return
-    if not month.billed or month.being_corrected() or month.statements(Stage.REVISION):
+    if not month.billed or month.changed_since_billed():
         yield request
 
 

@@ -31,6 +31,11 @@ class Account(Value):
         return self.outstanding if self.invoice.kind is InvoiceKind.INVOICE else -self.outstanding
 
 
+def reference(statement: StatementIssued) -> str:
+    """A statement's name, and the number of its invoice."""
+    return f"{statement.month}-{statement.participant}-{statement.version}"
+
+
 def invoice_for(
     statement: StatementIssued, gst_rate: Decimal, issued_on: date, due_on: date
 ) -> Iterator[InvoiceIssued]:
@@ -39,7 +44,7 @@ def invoice_for(
         gst = cents(abs(net) * gst_rate)
         yield InvoiceIssued(
             month=statement.month,
-            number=f"{statement.month}-{statement.participant}-{statement.version}",
+            number=reference(statement),
             kind=InvoiceKind.CREDIT_NOTE if net > 0 else InvoiceKind.INVOICE,
             participant=statement.participant,
             statement_version=statement.version,

@@ -17,14 +17,14 @@ from ntem_common.events.settlement import (
     StatementIssued,
 )
 from ntem_common.events.standing import MarketOpened, ParticipantRegistered
-from ntem_common.market_time import day_end, day_start, days, in_darwin, trading_day
+from ntem_common.market_time import day_end, day_start, in_darwin, trading_day
 from ntem_common.money import ZERO
 from ntem_common.parameters.settlement import SettlementParameters
 from ntem_common.register import REGISTER, Register
 from ntem_common.runtime import Calculation, Context, History, Now
 from ntem_common.values import EARLIEST_DAY
 from ntem_settlement import exposure
-from ntem_settlement.billing import BillingMonth, accounts_of
+from ntem_settlement.billing import BillingMonth, accounts_of, months_until
 from ntem_settlement.ledger import LEDGER
 from ntem_settlement.sharing import summed
 from ntem_settlement.statements import statement_lines, unbilled
@@ -45,7 +45,7 @@ def positions(history: History, now: datetime) -> list[PrudentialPosition]:
     """Every company's position. The operator's own accounts have none."""
     register = _register(history, now)
     parameters = register.parameters(SettlementParameters)
-    months = _open_months(history, register.day)
+    months = _open_months(history, now)
     recent = _recent_days(months, parameters.exposure_average_days)
     unpaid = summed(
         (account.participant, account.owed_to_operator)
@@ -101,14 +101,11 @@ def _register(history: History, now: datetime) -> Register:
     return Register(history, min(trading_day(now), (market and market.last_day) or date.max))
 
 
-def _open_months(history: History, today: date) -> list[BillingMonth]:
+def _open_months(history: History, now: datetime) -> list[BillingMonth]:
     """The months that are still to be billed or revised on the timetable."""
-    market = history.latest(MarketOpened)
-    first = market.first_day.replace(day=1) if market else today
-    months = (BillingMonth(history, f"{day:%Y-%m}") for day in days(first, today) if day.day == 1)
     return [
         month
-        for month in months
+        for month in months_until(history, now)
         if not month.billed or month.timetable.revisions_after(month.billed.at)
     ]
 

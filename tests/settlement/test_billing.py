@@ -99,6 +99,11 @@ def test_a_revision_with_nothing_to_revise_is_still_spent(desk):
     desk.meter(MARCH_31, s1=18)
     desk.until("2026-06-01T00:00")
     assert stages(desk) == ["draft", "final", "revision"]
+    months = client(desk, "market_operator").get(f"{V1}/months").json()
+    assert {each["month"]: each["changed_since_billed"] for each in months} == {
+        MARCH: True,
+        APRIL: False,
+    }
 
 
 def test_the_operator_can_have_a_revision_at_once_but_only_one_for_each_request(desk):

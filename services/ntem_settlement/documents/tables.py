@@ -5,10 +5,14 @@ from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
-from ntem_common.events.settlement import InvoiceIssued, StatementIssued
+from ntem_common.errors import NotFound
+from ntem_common.events.settlement import InvoiceIssued, StatementIssued, month_span
+from ntem_common.events.standing import MARKET_OPERATOR, ParticipantRegistered
 from ntem_common.money import ZERO, cents, mwh, rounded
+from ntem_common.runtime import History
+from ntem_settlement.invoices import reference
 from ntem_settlement.ledger import Ledger
 from ntem_settlement.sharing import summed
 
@@ -47,9 +51,27 @@ class Document:
     earlier: list[StatementIssued]
     invoice: InvoiceIssued | None
 
+    @classmethod
+    def of(cls, history: History, month: str, participant: str, version: int | None = None) -> Self:
+        """A version of a participant's statement: unless one is named, the latest."""
+        versions = history.all(StatementIssued, month_span(month), key=participant)
+        if not 0 < (version := version or len(versions)) <= len(versions):
+            which = f"version {version} of a" if versions else "a"
+            raise NotFound(f"{participant} has not had {which} statement for {month}")
+        statement = versions[version - 1]
+        company = history.latest(ParticipantRegistered, key=participant)
+        account = "Market Operator" if participant == MARKET_OPERATOR else participant
+        return cls(
+            statement=statement,
+            ledger=Ledger.behind(history, statement),
+            company=company.name if company else account,
+            earlier=versions[: version - 1],
+            invoice=history.latest(InvoiceIssued, statement.span, key=reference(statement)),
+        )
+
     @property
     def name(self) -> str:
-        return f"{self.statement.month}-{self.statement.participant}-{self.statement.version}"
+        return reference(self.statement)
 
     @property
     def estimated_percent(self) -> Decimal:

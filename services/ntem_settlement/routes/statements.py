@@ -10,7 +10,6 @@ from ntem_common.actors import MARKET_BODIES, Role
 from ntem_common.events import ALWAYS
 from ntem_common.events.settlement import (
     DaySettled,
-    InvoiceIssued,
     Query,
     QueryAnswered,
     QueryRaised,
@@ -19,13 +18,11 @@ from ntem_common.events.settlement import (
     StatementsRequested,
     month_span,
 )
-from ntem_common.events.standing import MARKET_OPERATOR, ParticipantRegistered
 from ntem_common.values import Code, Day, Month, Value
 from ntem_common.web import Api, Call, Page, Receipt, csv_response, download, found
 from ntem_settlement import service
-from ntem_settlement.billing import BillingMonth
+from ntem_settlement.billing import BillingMonth, months_until
 from ntem_settlement.documents.tables import Document, Part
-from ntem_settlement.ledger import Ledger
 from ntem_settlement.routes import READERS, SETTLED, own
 from ntem_settlement.timetable import Timetable
 
@@ -47,6 +44,8 @@ class MonthStatus(Value):
     final_held: bool
     holds: tuple[str, ...]
     """What the final waits for. Only market bodies see them, as they name units."""
+    changed_since_billed: bool
+    """A revision would say something new. After the last one, the operator must ask for it."""
 
 
 class QueryStatus(Value):
@@ -71,18 +70,29 @@ def settled_day(day: Day, call: Reader) -> DaySettled:
     )
 
 
+@api.get("/months")
+def months(call: Reader, page: Page) -> list[MonthStatus]:
+    """How far each of the market's months has got, up to this one."""
+    return [_status(each, call) for each in page.of(months_until(call.history, call.now))]
+
+
 @api.get("/months/{month}")
 def month_status(month: Month, call: Reader) -> MonthStatus:
     """How far a month has got, when its statements are due, and what its final waits for."""
     billing = BillingMonth(call.history, month)
     found(billing.trading_days or None, f"trading day in {month}")
-    holds = [] if billing.billed else billing.holds()
+    return _status(billing, call)
+
+
+def _status(month: BillingMonth, call: Call) -> MonthStatus:
+    holds = [] if month.billed else month.holds()
     return MonthStatus(
-        month=month,
-        stage=billing.issued[-1].stage if billing.issued else None,
-        timetable=billing.timetable,
-        final_held=bool(holds) and call.now >= billing.timetable.final_at,
+        month=month.month,
+        stage=month.issued[-1].stage if month.issued else None,
+        timetable=month.timetable,
+        final_held=bool(holds) and call.now >= month.timetable.final_at,
         holds=tuple(holds) if call.actor.role in MARKET_BODIES else (),
+        changed_since_billed=month.changed_since_billed(),
     )
 
 
@@ -110,22 +120,7 @@ def latest_statements(
 
 def _document(month: Month, participant: Code, call: Reader, version: Version = None) -> Document:
     call.actor.must_act_for(participant)
-    history, span = call.history, month_span(month)
-    versions = history.all(StatementIssued, span, key=participant)
-    chosen = next((each for each in reversed(versions) if version in (None, each.version)), None)
-    statement = found(chosen, f"such statement for {participant} in {month}")
-    company = history.latest(ParticipantRegistered, key=participant)
-    unregistered = "Market Operator" if participant == MARKET_OPERATOR else participant
-    invoices = (
-        each for each in history.all(InvoiceIssued, span) if each.participant == participant
-    )
-    return Document(
-        statement=statement,
-        ledger=Ledger.behind(history, statement),
-        company=company.name if company else unregistered,
-        earlier=versions[: statement.version - 1],
-        invoice=next((e for e in invoices if e.statement_version == statement.version), None),
-    )
+    return Document.of(call.history, month, participant, version)
 
 
 Statement = Annotated[Document, Depends(_document)]
