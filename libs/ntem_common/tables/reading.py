@@ -155,7 +155,8 @@ def _find_header(name: str, text: str, columns: Sequence[Column]) -> tuple[str, 
     ]
     matches, line, delimiter, row = max(candidates, key=lambda c: c[:2], default=(0, 0, ",", []))
     if not matches:
-        expected = ", ".join(column.heading for column in columns if column.required)
+        needed = [column for column in columns if column.required] or columns
+        expected = ", ".join(column.heading for column in needed)
         raise Refused(Fault(name, f"has no header row; it needs the columns {expected}"))
     return delimiter, -line, row
 
