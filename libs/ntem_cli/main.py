@@ -19,6 +19,7 @@ from ntem_cli.commands import (
     schedule,
     serve,
     shadow,
+    statements,
     token,
     verify,
 )
@@ -30,7 +31,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-MARKET = (demo, run, serve, replay, verify, dispute, log, token)
+MARKET = (demo, run, serve, statements, replay, verify, dispute, log, token)
 TOOLS = (calendar, offer, shadow, schedule, meter, adequacy, contracts)
 for module in (*MARKET, *TOOLS):
     app.add_typer(module.app)
