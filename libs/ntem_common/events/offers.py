@@ -1,9 +1,13 @@
 """Events of the offer-intake service."""
 
+from datetime import datetime
+
 from ntem_common.costs import Costs
+from ntem_common.errors import Fault
 from ntem_common.events.base import DayEvent, Event, Span, Topic
 from ntem_common.market_time import trading_day
-from ntem_common.values import LATEST_DAY, Day, Moment
+from ntem_common.unit_offers import UnitOffer
+from ntem_common.values import LATEST_DAY, Day, Moment, Value
 
 
 class OfferVersionReceived(DayEvent):
@@ -60,3 +64,113 @@ class GateClosed(DayEvent):
 
     topic = Topic.OFFERS
     closed_at: Moment
+
+
+class Revision(Value):
+    """What makes an offer a Revised Offer (Generator Offer Procedure 5.5)."""
+
+    cause: str
+    """The change in physical circumstance."""
+    notice_at: Moment | None = None
+    """When the out-of-hours notice that it formalises was given."""
+
+
+class GeneratorOfferReceived(DayEvent):
+    """One version of a generator's I-NTEM offer. A Revised Offer counts only once accepted."""
+
+    topic = Topic.OFFERS
+    participant: str
+    version: int
+    received_at: Moment
+    issuer: str | None = None
+    units: dict[str, UnitOffer]
+    revision: Revision | None = None
+
+    @property
+    def key(self) -> str:
+        return f"{self.participant}/{self.version}"
+
+    @property
+    def counts_from(self) -> datetime:
+        return (self.revision and self.revision.notice_at) or self.received_at
+
+
+class OfferRejected(DayEvent):
+    """An offer broke the rules (Generator Offer Procedure, instruction 10).
+
+    It is filed under its own trading day, or without one under the day of its receipt.
+    """
+
+    topic = Topic.OFFERS
+    participant: str
+    received_at: Moment
+    file_sha256: str | None = None
+    faults: tuple[Fault, ...]
+
+    @property
+    def key(self) -> str:
+        return self.participant
+
+
+class OutOfHoursNoticeGiven(DayEvent):
+    """A Revised Offer will follow, to count from now (Generator Offer Procedure 5.5.5)."""
+
+    topic = Topic.OFFERS
+    participant: str
+    given_at: Moment
+    formalise_by: Moment
+    details: str
+
+    @property
+    def key(self) -> str:
+        return self.participant
+
+
+class DefaultGeneratorOfferReceived(Event):
+    """An I-NTEM Default Offer, put to the operator (Generator Offer Procedure, instruction 13)."""
+
+    topic = Topic.OFFERS
+    participant: str
+    version: int
+    received_at: Moment
+    issuer: str | None = None
+    units: dict[str, UnitOffer]
+
+    @property
+    def span(self) -> Span:
+        return Span(trading_day(self.received_at), LATEST_DAY)
+
+    @property
+    def key(self) -> str:
+        return f"{self.participant}/{self.version}"
+
+
+class DefaultGeneratorOfferDecided(Event):
+    """The operator has approved a Default Offer, to count from the next day, or declined it."""
+
+    topic = Topic.OFFERS
+    participant: str
+    version: int
+    approved: bool
+    decided_at: Moment
+    reason: str | None = None
+
+    @property
+    def span(self) -> Span:
+        return Span(trading_day(self.decided_at), LATEST_DAY)
+
+    @property
+    def key(self) -> str:
+        return f"{self.participant}/{self.version}"
+
+
+class DefaultGeneratorOfferApplied(DayEvent):
+    """No offer had come by gate closure, so this version of the generator's default stands."""
+
+    topic = Topic.OFFERS
+    participant: str
+    version: int
+
+    @property
+    def key(self) -> str:
+        return self.participant

@@ -1,13 +1,17 @@
 """Events of the pricing service."""
 
+from collections.abc import Mapping
 from decimal import Decimal
+from enum import StrEnum
+from itertools import groupby
 
 from ntem_common.events.base import DayEvent, Topic, Versioned
+from ntem_common.market_time import INTERVALS
 from ntem_common.values import Interval, PerInterval, Value
 
 
 class UnitCost(Value):
-    """The parts of a unit's cost in one interval. They are confidential."""
+    """The parts of a Balancing Price. They are confidential."""
 
     offer_version: int
     default_offer: bool
@@ -20,11 +24,50 @@ class UnitCost(Value):
     mlf: Decimal
 
 
+class OfferPrice(Value):
+    """The parts of a Market Price. They are confidential."""
+
+    offer_version: int
+    default_offer: bool
+    average_mw: Decimal
+    band: int
+    offer_price: Decimal
+    run_intervals: int | None = None
+    """How long a fast-start unit's run lasts, as far as it is known."""
+    short_run: bool = False
+
+
+class WhyNot(StrEnum):
+    """Why a unit that sent out energy did not set the price."""
+
+    CHEAPER = "cheaper"
+    LATER_NAME = "later_name"
+    """It was as dear as the unit that did, whose name comes first."""
+    NO_OFFER = "no_offer"
+    CONSTRAINED = "constrained"
+    RAMPING = "ramping"
+    DECOMMITMENT_ORDER = "decommitment_order"
+    CANNOT_REGULATE = "cannot_regulate"
+
+
+class PassedOver(Value):
+    """Intervals, both ends included, in which a unit did not set the price for one reason."""
+
+    first: Interval
+    last: Interval
+    why: WhyNot
+
+    @classmethod
+    def stretches(cls, reasons: Mapping[int, WhyNot]) -> tuple["PassedOver", ...]:
+        runs = ((why, list(run)) for why, run in groupby(INTERVALS, reasons.get))
+        return tuple(cls(first=run[0], last=run[-1], why=why) for why, run in runs if why)
+
+
 class IntervalPrice(Value):
     interval: Interval
     price: Decimal
     set_by: str | None = None
-    parts: UnitCost | None = None
+    parts: UnitCost | OfferPrice | None = None
     carried_from: int | None = None
     """The interval whose price stands in, when no unit could set one."""
 
@@ -37,7 +80,18 @@ class PriceDetermined(DayEvent, Versioned):
     """The `DayMetered` behind them; none while they rest on instructed output."""
     clause: str
     prices: PerInterval[IntervalPrice]
+    passed_over: dict[str, tuple[PassedOver, ...]] = {}
+    """By unit. One that neither set the price nor is passed over sent out no energy."""
 
     @property
     def provisional(self) -> bool:
         return self.meter_version is None
+
+    def why_not(self, interval: int) -> dict[str, WhyNot]:
+        """Why each other unit that sent out energy in an interval did not set its price."""
+        return {
+            unit: each.why
+            for unit, stretches in self.passed_over.items()
+            for each in stretches
+            if each.first <= interval <= each.last
+        }
