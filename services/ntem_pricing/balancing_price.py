@@ -1,16 +1,17 @@
 """The Balancing Price: the highest cost of any unconstrained unit that sent out energy."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
 
 from ntem_common.events.offers import DefaultOfferReceived
-from ntem_common.events.pricing import IntervalPrice, UnitCost
+from ntem_common.events.pricing import IntervalPrice, UnitCost, WhyNot
 from ntem_common.market_time import INTERVALS
 from ntem_common.money import HOURS_PER_INTERVAL, ZERO, cents
 from ntem_common.parameters.pricing import PricingParameters
+from ntem_common.price_setting import Claim, DayPrices, highest
 from ntem_common.submissions import Submission
 
 CLAUSE = "Functional Specification 4.7.5"
@@ -43,20 +44,20 @@ def started_in(unit: UnitDay, window: int) -> set[int]:
     return {interval for interval in firsts if interval is not None}
 
 
-def unit_costs(unit: UnitDay, parameters: PricingParameters) -> dict[int, UnitCost]:
-    """The parts of the unit's cost, in each interval in which it may set the price."""
+def claims(unit: UnitDay, parameters: PricingParameters) -> Iterator[Claim]:
+    """The unit's cost in each interval in which it sent out energy."""
     started = started_in(unit, parameters.start_window_intervals)
-    costs = {}
     for block in blocks(unit):
         block_mwh = sum((unit.sent_out_mwh[interval] for interval in block), ZERO)
         for interval in block:
             submission = unit.submissions.get(interval)
-            if submission is None or interval in unit.constrained:
+            if submission is None:
+                yield Claim(unit.unit, interval, barred=WhyNot.NO_OFFER)
                 continue
             average_mw = unit.sent_out_mwh[interval] / HOURS_PER_INTERVAL
             number, band = submission.costs.band_holding(average_mw)
             band_1_mwh = submission.costs.bands[0].mw * HOURS_PER_INTERVAL
-            costs[interval] = UnitCost(
+            parts = UnitCost(
                 offer_version=submission.version,
                 default_offer=isinstance(submission, DefaultOfferReceived),
                 average_mw=average_mw,
@@ -66,7 +67,8 @@ def unit_costs(unit: UnitDay, parameters: PricingParameters) -> dict[int, UnitCo
                 block_mwh=max(block_mwh, band_1_mwh * parameters.min_block_intervals),
                 mlf=unit.mlf,
             )
-    return costs
+            barred = WhyNot.CONSTRAINED if interval in unit.constrained else None
+            yield Claim(unit.unit, interval, marginal_cost(parts), parts, barred)
 
 
 def marginal_cost(parts: UnitCost) -> Decimal:
@@ -75,19 +77,8 @@ def marginal_cost(parts: UnitCost) -> Decimal:
     return cents((Fraction(parts.variable_cost) + amortised_start) / Fraction(parts.mlf))
 
 
-def balancing_prices(
-    units: Sequence[UnitDay], parameters: PricingParameters
-) -> tuple[IntervalPrice, ...]:
-    """The day's prices. Among equal costs, the first unit by name sets the price."""
-    highest: dict[int, IntervalPrice] = {}
-    for unit in sorted(units, key=lambda each: each.unit):
-        for interval, parts in unit_costs(unit, parameters).items():
-            cost = marginal_cost(parts)
-            if interval not in highest or cost > highest[interval].price:
-                highest[interval] = IntervalPrice(
-                    interval=interval, price=cost, set_by=unit.unit, parts=parts
-                )
-    return tuple(highest.get(interval) or carried(interval, highest) for interval in INTERVALS)
+def balancing_prices(units: Sequence[UnitDay], parameters: PricingParameters) -> DayPrices:
+    return highest((claim for unit in units for claim in claims(unit, parameters)), carried)
 
 
 def carried(interval: int, set_by_units: Mapping[int, IntervalPrice]) -> IntervalPrice:

@@ -1,73 +1,93 @@
 """Prices fall due when a trading day has ended, and again whenever their inputs change."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 
+from ntem_common import market_price
 from ntem_common.dispatch_log import DispatchLog
 from ntem_common.events import Event
-from ntem_common.events.dispatch import DispatchInstructed, DispatchLogged
+from ntem_common.events.dispatch import DispatchInstructed, DispatchLogged, UnitTripped
 from ntem_common.events.metering import DayMetered, UnitEnergy
 from ntem_common.events.pricing import PriceDetermined
-from ntem_common.market_time import INTERVALS, INTERVALS_PER_DAY, day_end, interval_start
+from ntem_common.market_price import UnitOutput
+from ntem_common.market_time import DAY, INTERVALS, INTERVALS_PER_DAY, day_end, interval_start
 from ntem_common.money import HOURS_PER_INTERVAL, ZERO
+from ntem_common.offer_book import OFFERS, OfferBook
 from ntem_common.parameters.pricing import PricingParameters
 from ntem_common.register import REGISTER, Register
 from ntem_common.runtime import Calculation, History, Now, Service
 from ntem_common.submissions import SUBMISSIONS, Book
-from ntem_pricing.balancing_price import CLAUSE, UnitDay, balancing_prices
+from ntem_pricing import balancing_price
+from ntem_pricing.balancing_price import UnitDay
+
+Output = Mapping[str, UnitEnergy]
 
 
 def determine_prices(history: History, day: date, now: Now) -> Iterator[Event]:
+    """Each day is priced under its own rule set."""
     register = Register(history, day)
-    if not register.rules or not register.rules.central_commitment or not now.reached(day_end(day)):
+    if not register.rules or not now.reached(day_end(day)):
         return
     metered = history.latest(DayMetered, day)
-    output = metered.units if metered else instructed_output(history, day)
+    output = metered.units if metered else instructed_output(register)
     if output is None:
         return
+    parameters = register.parameters(PricingParameters)
+    if register.rules.central_commitment:
+        clause = balancing_price.CLAUSE
+        found = balancing_price.balancing_prices(unit_days(register, output), parameters)
+    else:
+        clause = market_price.CLAUSE
+        found = market_price.market_prices(unit_outputs(register, output), parameters)
     prices = PriceDetermined(
         day=day,
         meter_version=metered.version if metered else None,
-        clause=CLAUSE,
-        prices=balancing_prices(
-            unit_days(history, day, output), register.parameters(PricingParameters)
-        ),
+        clause=clause,
+        prices=found.prices,
+        passed_over=found.passed_over,
     )
     yield from prices.succeeding(history.latest(PriceDetermined, day))
 
 
-def instructed_output(history: History, day: date) -> dict[str, UnitEnergy] | None:
+def instructed_output(register: Register) -> Output | None:
     """What a provisional price rests on, once every interval has its instructions."""
-    instructed = history.by_key(DispatchInstructed, day).values()
-    if len(instructed) < INTERVALS_PER_DAY:
+    energy_mwh = _instructed_mwh(register.history, register.day)
+    if energy_mwh is None:
         return None
-    energy_mwh: dict[str, list[Decimal]] = defaultdict(lambda: [ZERO] * INTERVALS_PER_DAY)
-    for dispatch in instructed:
-        for each in dispatch.instructions:
-            energy_mwh[each.unit][dispatch.interval - 1] = each.mw * HOURS_PER_INTERVAL
-    register = Register(history, day)
+    day_before = _instructed_mwh(register.history, register.day - DAY)
     return {
         name: UnitEnergy(
             participant=unit.participant,
             mlf=register.unit_mlf(name),
             sent_out_mwh=tuple(energy_mwh[name]),
+            lead_in_mwh=() if day_before is None else tuple(day_before[name]),
         )
         for name, unit in register.units.items()
     }
 
 
-def unit_days(history: History, day: date, output: dict[str, UnitEnergy]) -> list[UnitDay]:
+def _instructed_mwh(history: History, day: date) -> defaultdict[str, list[Decimal]] | None:
+    instructed = history.by_key(DispatchInstructed, day).values()
+    if len(instructed) < INTERVALS_PER_DAY:
+        return None
+    energy_mwh: defaultdict[str, list[Decimal]] = defaultdict(lambda: [ZERO] * INTERVALS_PER_DAY)
+    for dispatch in instructed:
+        for each in dispatch.instructions:
+            energy_mwh[each.unit][dispatch.interval - 1] = each.mw * HOURS_PER_INTERVAL
+    return energy_mwh
+
+
+def unit_days(register: Register, output: Output) -> list[UnitDay]:
+    history, day = register.history, register.day
     book, log = Book.of(history, day), DispatchLog.of(history, day)
     active = {interval: book.active_at(interval_start(day, interval)) for interval in INTERVALS}
     return [
         UnitDay(
             unit=unit,
             mlf=energy.mlf,
-            sent_out_mwh=dict(
-                enumerate((*energy.lead_in_mwh, *energy.sent_out_mwh), 1 - len(energy.lead_in_mwh))
-            ),
+            sent_out_mwh=_known_mwh(energy),
             submissions={i: by_unit[unit] for i, by_unit in active.items() if unit in by_unit},
             starts=log.starts(unit),
             constrained=log.constraints(unit).keys(),
@@ -76,13 +96,46 @@ def unit_days(history: History, day: date, output: dict[str, UnitEnergy]) -> lis
     ]
 
 
+def unit_outputs(register: Register, output: Output) -> list[UnitOutput]:
+    history, day = register.history, register.day
+    offers = market_price.offers_by_unit(OfferBook.of(register), day)
+    log, trips = DispatchLog.of(history, day), history.by_key(UnitTripped, day).values()
+    return [
+        UnitOutput(
+            unit=unit,
+            participant=energy.participant,
+            average_mw={i: mwh / HOURS_PER_INTERVAL for i, mwh in _known_mwh(energy).items()},
+            offers=offers.get(unit, {}),
+            constrained=log.constraints(unit).keys(),
+            forced_off={
+                interval
+                for trip in trips
+                if trip.unit == unit
+                for interval in INTERVALS
+                if trip.overlaps(interval_start(day, interval))
+            },
+            can_regulate=unit not in register.units or register.units[unit].can_regulate,
+        )
+        for unit, energy in output.items()
+    ]
+
+
+def _known_mwh(energy: UnitEnergy) -> dict[int, Decimal]:
+    """By interval, with what is known of the days on either side."""
+    known = (*energy.lead_in_mwh, *energy.sent_out_mwh, *energy.lead_out_mwh)
+    return dict(enumerate(known, 1 - len(energy.lead_in_mwh)))
+
+
 SERVICE = Service(
     "pricing",
     calculations=(
         Calculation(
-            "balancing-price",
+            "price",
             determine_prices,
-            reads=(*REGISTER, *SUBMISSIONS, DayMetered, DispatchInstructed, DispatchLogged),
+            reads=(
+                *(*REGISTER, *SUBMISSIONS, *OFFERS),
+                *(DayMetered, DispatchInstructed, DispatchLogged, UnitTripped),
+            ),
             writes=(PriceDetermined,),
             looks_back=1,
         ),

@@ -27,7 +27,7 @@ def unit(sent_out, name="G", mlf="1", **log):
 
 
 def price(interval, *units):
-    found = balancing_prices(units, PricingParameters())[interval - 1]
+    found = balancing_prices(units, PricingParameters()).prices[interval - 1]
     return str(found.price), found.set_by
 
 
@@ -61,3 +61,21 @@ def test_equals_go_to_the_first_name_and_gaps_borrow_a_price():
     assert price(3, unit({3: 5}, "B"), unit({3: 5}, "A")) == ("50.00", "A")
     assert price(1, unit({3: 5, 4: 9})) == ("50.00", None)
     assert price(1, unit({1: "-0.1"})) == ("0.00", None)
+
+
+def test_every_other_producer_is_passed_over_for_a_reason():
+    units = [
+        unit({1: 10, 2: 10}, "A"),
+        unit({1: 10, 2: 5}, "B"),
+        unit({1: 10, 2: 10}, "C", mlf="0.5", constrained=[1, 2]),
+        UnitDay("D", Decimal(1), {2: Decimal(1)}, {}),
+    ]
+    passed_over = balancing_prices(units, PricingParameters()).passed_over
+    assert {
+        name: [(each.first, each.last, each.why, each.price) for each in stretches]
+        for name, stretches in passed_over.items()
+    } == {
+        "B": [(1, 1, "later_name", 60), (2, 2, "cheaper", 50)],
+        "C": [(1, 2, "constrained", 120)],
+        "D": [(2, 2, "no_offer", None)],
+    }

@@ -1,3 +1,33 @@
+import sys
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from ntem_common.errors import located
+from ntem_common.tables import write_csv
+
 app = typer.Typer()
+
+
+@app.command()
+def shadow(
+    workbook: Annotated[Path, typer.Argument(help="The operator's daily workbook.")],
+    offers: Annotated[
+        Path,
+        typer.Option(
+            metavar="FILE", help="A CSV with unit,band1_mw,long_run_price,short_run_price."
+        ),
+    ],
+) -> None:
+    """Price a published I-NTEM day again, from its unit output and constraints."""
+    from ntem_pricing.daily_workbook import read_daily_workbook
+    from ntem_pricing.shadow import read_offers, shadow_prices
+
+    with located(workbook.name):
+        day = read_daily_workbook(workbook.read_bytes())
+    prices = shadow_prices(day, read_offers(offers.name, offers.read_bytes()))
+    rows = [(each.interval, day.prices[each.interval], each.price, each.set_by) for each in prices]
+    print(write_csv(["interval", "published", "price", "set_by"], rows), end="")
+    agreeing = sum(each.price == day.prices[each.interval] for each in prices)
+    print(f"{agreeing} of {len(prices)} intervals have the published price", file=sys.stderr)

@@ -1,12 +1,11 @@
 """Events of the pricing service."""
 
-from collections.abc import Mapping
 from decimal import Decimal
 from enum import StrEnum
-from itertools import groupby
+
+from pydantic import Field
 
 from ntem_common.events.base import DayEvent, Topic, Versioned
-from ntem_common.market_time import INTERVALS
 from ntem_common.values import Interval, PerInterval, Value
 
 
@@ -56,11 +55,8 @@ class PassedOver(Value):
     first: Interval
     last: Interval
     why: WhyNot
-
-    @classmethod
-    def stretches(cls, reasons: Mapping[int, WhyNot]) -> tuple["PassedOver", ...]:
-        runs = ((why, list(run)) for why, run in groupby(INTERVALS, reasons.get))
-        return tuple(cls(first=run[0], last=run[-1], why=why) for why, run in runs if why)
+    price: Decimal | None = None
+    """Its own cost or offer price, where it has one."""
 
 
 class IntervalPrice(Value):
@@ -80,17 +76,17 @@ class PriceDetermined(DayEvent, Versioned):
     """The `DayMetered` behind them; none while they rest on instructed output."""
     clause: str
     prices: PerInterval[IntervalPrice]
-    passed_over: dict[str, tuple[PassedOver, ...]] = {}
+    passed_over: dict[str, tuple[PassedOver, ...]] = Field(default_factory=dict)
     """By unit. One that neither set the price nor is passed over sent out no energy."""
 
     @property
     def provisional(self) -> bool:
         return self.meter_version is None
 
-    def why_not(self, interval: int) -> dict[str, WhyNot]:
+    def why_not(self, interval: int) -> dict[str, PassedOver]:
         """Why each other unit that sent out energy in an interval did not set its price."""
         return {
-            unit: each.why
+            unit: each
             for unit, stretches in self.passed_over.items()
             for each in stretches
             if each.first <= interval <= each.last
