@@ -9,10 +9,10 @@ from ntem_common.register import Register
 from ntem_common.submissions import Book
 from ntem_common.values import Day, Value
 from ntem_common.web import Api, Call, Receipt
-from ntem_offer_intake import service
+from ntem_offer_intake import generator_offers_api, service
 
 api = Api(service.SERVICE, "offers")
-ROUTERS = (api,)
+ROUTERS = (api, generator_offers_api.api)
 
 Owner = Annotated[Call, api.allow(*TRADERS, Role.MARKET_OPERATOR)]
 OwnerOrBody = Annotated[Call, api.allow(*TRADERS, *MARKET_BODIES)]

@@ -1,4 +1,4 @@
-"""Cost submissions, from `submissions.csv`."""
+"""Cost submissions from `submissions.csv`, and I-NTEM offers from `offers/`."""
 
 import logging
 from collections.abc import Iterator
@@ -6,6 +6,7 @@ from datetime import datetime
 from decimal import Decimal
 
 import ntem_offer_intake.service as offers
+from ntem_cli.folder import offer_workbooks
 from ntem_cli.folder.files import Folder
 from ntem_cli.script import Cue, Send
 from ntem_common.costs import MAX_BANDS, Band, Costs
@@ -23,7 +24,11 @@ COLUMNS = [
 logger = logging.getLogger(__name__)
 
 
-def cues(folder: Folder) -> Iterator[Cue]:
+def cues(folder: Folder) -> list[Cue]:
+    return [*_submissions(folder), *offer_workbooks.cues(folder)]
+
+
+def _submissions(folder: Folder) -> Iterator[Cue]:
     seen: dict[object, str] = {}
     for row in folder.table("submissions.csv", COLUMNS):
         received_at: datetime = row.values.get("received_at", folder.starts)

@@ -1,13 +1,26 @@
 """Events of the offer-intake service."""
 
 from datetime import datetime
+from typing import Annotated
+
+from pydantic import StringConstraints
 
 from ntem_common.costs import Costs
 from ntem_common.errors import Fault
 from ntem_common.events.base import DayEvent, Event, Span, Topic
 from ntem_common.market_time import trading_day
 from ntem_common.unit_offers import UnitOffer
-from ntem_common.values import LATEST_DAY, Day, Moment, Value
+from ntem_common.values import LATEST_DAY, Code, Day, Moment, Value
+
+Mailbox = Annotated[
+    str,
+    StringConstraints(
+        strip_whitespace=True,
+        to_lower=True,
+        max_length=254,
+        pattern=r"^[A-Za-z0-9._%+'-]+@[A-Za-z0-9-]+(\.[A-Za-z0-9-]+)+$",
+    ),
+]
 
 
 class OfferVersionReceived(DayEvent):
@@ -174,3 +187,16 @@ class DefaultGeneratorOfferApplied(DayEvent):
     @property
     def key(self) -> str:
         return self.participant
+
+
+class OfferSenderRegistered(Event):
+    """Mail from this address speaks for a generator (Generator Offer Procedure, instruction 1)."""
+
+    topic = Topic.OFFERS
+    address: Mailbox
+    participant: Code
+    withdrawn: bool = False
+
+    @property
+    def key(self) -> str:
+        return self.address

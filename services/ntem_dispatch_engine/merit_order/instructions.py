@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import date
+from itertools import takewhile
 
 from ntem_common.events import Event
 from ntem_common.events.dispatch import (
@@ -31,32 +32,34 @@ from ntem_dispatch_engine.merit_order.schedule import Dispatch, schedule
 
 
 def instruct(history: History, day: date, now: Now) -> Iterator[Event]:
-    """One interval at a time. Every accepted Revised Offer counts, republished or not."""
+    """Every accepted Revised Offer counts, whether or not pre-dispatch was published again."""
     market = MarketDay.of(history, day)
     if not market or not market.scheduled:
         return
     issued = _by_interval(history, day)
-    interval, under_way = len(issued) + 1, interval_of(day, now.time)
+    first, under_way = len(issued) + 1, interval_of(day, now.time)
     if under_way in issued and issued[under_way].overrides != _overrides(market, under_way):
-        interval = under_way
-    elif interval not in INTERVALS or not now.reached(interval_start(day, interval)):
+        first = under_way
+    due = list(takewhile(lambda i: now.reached(interval_start(day, i)), INTERVALS[first - 1 :]))
+    if not due:
         return
-    before = {i - INTERVALS_PER_DAY: each for i, each in _by_interval(history, day - DAY).items()}
-    past = _past(before | {i: each for i, each in issued.items() if i < interval})
-    outlook = INTERVALS[interval - 1 : interval + market.policy.short_run_intervals]
-    conditions = market.conditions(OfferBook.of(market.register), outlook)
-    done = next(schedule(conditions, market.policy, past))
-    # Nothing is known of the time before a market's first instructions, so they start nothing.
-    were_running = past.running if before or interval > 1 else frozenset(done.mw)
-    instructed = DispatchInstructed(
-        day=day,
-        interval=interval,
-        instructions=tuple(_instructions(done, were_running)),
-        overrides=_overrides(market, interval),
-        system=system_state(market, done),
-    )
-    yield from instructed.succeeding(issued.get(interval))
-    yield from _log_lines(history, instructed)
+    earlier = {i - INTERVALS_PER_DAY: each for i, each in _by_interval(history, day - DAY).items()}
+    earlier |= {interval: each for interval, each in issued.items() if interval < first}
+    past, log = _past(earlier), history.by_key(DispatchLogged, day)
+    outlook = INTERVALS[first - 1 : due[-1] + market.policy.short_run_intervals]
+    plan = schedule(market.conditions(OfferBook.of(market.register), outlook), market.policy, past)
+    running = past.running if earlier else None
+    for interval, done in zip(due, plan, strict=False):
+        instructed = DispatchInstructed(
+            day=day,
+            interval=interval,
+            instructions=tuple(_instructions(done, running)),
+            overrides=_overrides(market, interval),
+            system=system_state(market, done),
+        )
+        lines = [line for line in _log_lines(instructed, log) if log.get(line.key) != line]
+        yield from (*instructed.succeeding(issued.get(interval)), *lines)
+        running, log = frozenset(done.mw), log | {line.key: line for line in lines}
 
 
 def _by_interval(history: History, day: date) -> dict[int, DispatchInstructed]:
@@ -74,34 +77,35 @@ def _past(issued: Mapping[int, DispatchInstructed]) -> Past:
     return past
 
 
-def _instructions(done: Dispatch, were_running: frozenset[str]) -> Iterator[Instruction]:
-    for unit in sorted(done.mw.keys() | were_running):
+def _instructions(done: Dispatch, running: frozenset[str] | None) -> Iterator[Instruction]:
+    """Nothing is known of the time before a market's first instructions, so they start nothing."""
+    for unit in sorted({*done.mw, *(running or ())}):
         if unit not in done.mw:
             yield Instruction(unit=unit, action=Action.STOP, mw=ZERO, reason=Reason.ENERGY)
         else:
             yield Instruction(
                 unit=unit,
-                action=Action.RUN if unit in were_running else Action.START,
+                action=Action.RUN if running is None or unit in running else Action.START,
                 mw=done.mw[unit],
                 reason=done.constrained.get(unit, Reason.ENERGY),
             )
 
 
-def _log_lines(history: History, dispatch: DispatchInstructed) -> Iterator[DispatchLogged]:
-    """A constraint that goes on from the interval before extends its line."""
+def _log_lines(
+    dispatch: DispatchInstructed, log: Mapping[str, DispatchLogged]
+) -> Iterator[DispatchLogged]:
+    """A constraint that goes on from the interval before extends its line, within the day."""
     start = interval_start(dispatch.day, dispatch.interval)
     end = interval_end(dispatch.day, dispatch.interval)
-    logged = history.by_key(DispatchLogged, dispatch.day)
     lasting = {
         (line.unit, line.reason): line.start
-        for line in logged.values()
+        for line in log.values()
         if line.end in (start, end) and not line.withdrawn and line.span.first == dispatch.day
     }
     for each in dispatch.instructions:
-        unit, reason, lines = each.unit, each.reason, []
+        unit, reason = each.unit, each.reason
         if each.action is Action.START:
-            lines.append(DispatchLogged(unit=unit, kind=LogKind.START, start=start, reason=reason))
+            yield DispatchLogged(unit=unit, kind=LogKind.START, start=start, reason=reason)
         if reason is not Reason.ENERGY:
             since, kind = lasting.get((unit, reason), start), LogKind.CONSTRAINED
-            lines.append(DispatchLogged(unit=unit, kind=kind, start=since, end=end, reason=reason))
-        yield from (line for line in lines if logged.get(line.key) != line)
+            yield DispatchLogged(unit=unit, kind=kind, start=since, end=end, reason=reason)

@@ -34,27 +34,31 @@ class Run:
         return cls(plan, market.prices(book, plan, past.running).prices)
 
 
-def try_next_offer(history: History, day: date, now: Now) -> Iterator[Event]:
-    """Offers are tried one at a time, in order of receipt, each against those accepted before."""
+def try_offers(history: History, day: date, now: Now) -> Iterator[Event]:
+    """Each is tried once, in order of receipt, against the offers accepted before it."""
     tested = history.by_key(RevisedOfferTested, day)
     offers = history.all(GeneratorOfferReceived, day)
-    waiting = (each for each in offers if each.revision and each.key not in tested)
-    offer = next((each for each in waiting if status(history, each) is Status.PENDING), None)
-    market = offer and MarketDay.of(history, day)
-    if offer and market and (market.forecast or now.reached(day_end(day))):
-        yield RevisedOfferTested(
+    waiting = [e for e in offers if e.key not in tested and status(history, e) is Status.PENDING]
+    market = MarketDay.of(history, day) if waiting else None
+    if not market or not (market.forecast or now.reached(day_end(day))):
+        return
+    book = OfferBook.of(market.register)
+    for offer in waiting:
+        result = RevisedOfferTested(
             day=day,
             participant=offer.participant,
             version=offer.version,
             compared=market.forecast,
-            faults=tuple(faults(market, offer)) if market.forecast else (),
+            faults=tuple(faults(market, book, offer)) if market.forecast else (),
         )
+        yield result
+        if not result.faults and not market.rules.controller_decides:
+            book = book.including(offer)
 
 
-def faults(market: MarketDay, offer: GeneratorOfferReceived) -> Iterator[Fault]:
+def faults(market: MarketDay, book: OfferBook, offer: GeneratorOfferReceived) -> Iterator[Fault]:
     """The faults name intervals and no prices, which would show a rival's offer."""
     remaining = [i for i in INTERVALS if interval_start(market.day, i) >= offer.counts_from]
-    book = OfferBook.of(market.register)
     without, with_it = Run.of(market, book), Run.of(market, book.including(offer))
     dearer = [i for i in remaining if with_it.prices[i - 1].price > without.prices[i - 1].price]
     if dearer:

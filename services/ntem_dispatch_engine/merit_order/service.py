@@ -80,7 +80,7 @@ CALCULATIONS = (
     Calculation("tie-break", publish_tie_break, reads=REGISTER, writes=(TieBreakPublished,)),
     Calculation(
         "revised-offer-test",
-        revised_offers.try_next_offer,
+        revised_offers.try_offers,
         reads=(*MARKET_DAY, PreDispatchPublished),
         writes=(RevisedOfferTested,),
         looks_back=1,
