@@ -26,7 +26,7 @@ FUNCTIONS: dict[str, Callable[..., object]] = {
     "SUM": lambda *terms: sum(terms, ZERO),
     "MIN": lambda *terms: min(terms),
     "MAX": lambda *terms: max(terms),
-    "ROUND": lambda value, places: rounded(value, min(int(places), 9)),
+    "ROUND": lambda value, places: rounded(value, max(min(int(places), 9), -9)),
     "DATE": lambda year, month, day: date(int(year), int(month), int(day)),
     "TIME": lambda hour, minute, second: time(int(hour), int(minute), int(second)),
 }

@@ -12,8 +12,9 @@ from ntem_common.values import Day, DollarsPerMwh, Minutes, Mw, Value
 from ntem_common.workbooks import as_time
 
 MAX_UNITS = 200
+MAX_CHARACTERS = 200
 
-Name = Annotated[str, StringConstraints(strip_whitespace=True, max_length=200)]
+Name = Annotated[str, StringConstraints(strip_whitespace=True, max_length=MAX_CHARACTERS)]
 Version = Annotated[int, Field(ge=1, le=1_000_000)]
 IntervalEnd = Annotated[
     time, BeforeValidator(lambda value: as_time(value), json_schema_input_type=str)

@@ -27,6 +27,7 @@ from ntem_common.workbooks import (
 )
 from ntem_offer_intake.formulas import Calculator, is_formula
 from ntem_offer_intake.offer_form import (
+    MAX_CHARACTERS,
     MAX_UNITS,
     FastStartEntry,
     OfferForm,
@@ -123,6 +124,8 @@ class _Reader:
             value = self._value(position)
             if value is None or NOTHING.fullmatch(as_text(value)):
                 return None
+            if len(as_text(value)) > MAX_CHARACTERS:
+                raise ValueError(f"is longer than {MAX_CHARACTERS} characters")
             return getattr(model.model_validate({name: _reader_for(name)(value)}), name)
         except ValidationError as error:
             cause = faults_of(error)[0].cause.replace("Input should", "must")

@@ -12,7 +12,7 @@ ANCHOR = date(2020, 7, 1)
 
 def timetable(generators, days, start=0, **drawn):
     parameters = OfferParameters(tie_break_anchor=ANCHOR, **drawn)
-    return [priority(generators, ANCHOR + timedelta(start + n), parameters) for n in range(days)]
+    return [priority([*generators], ANCHOR + timedelta(start + n), parameters) for n in range(days)]
 
 
 def test_the_papers_pattern_of_seven():

@@ -82,7 +82,7 @@ def test_the_command_passes_the_valid_example_and_lists_the_faulty_ones_cells(tm
     "cells",
     [
         {"C3": "22/04/2025", "G13": 630, "H13": 2200, "E11": 2, "C6": 1},
-        {"C3": " 2025-04-22 ", "G13": "6:30", "H13": "10:00 PM", "E12": " 1A", "C6": "version 1"},
+        {"C3": " 2025-04-22 ", "G13": "6:30", "H13": "10:00 PM", "E12": " 1a ", "C6": "version 1"},
         {"C3": 45769, "G13": time(6, 30), "H13": 22 / 24, "E11": 2.0, "C6": "v1"},
         {
             "C3": "Tuesday, 22 April 2025",
@@ -98,7 +98,7 @@ def test_the_command_passes_the_valid_example_and_lists_the_faulty_ones_cells(tm
 def test_values_read_alike_however_they_were_typed(cells):
     sheet = read_offer(edited(**cells))
     assert sheet.unreadable == ()
-    assert sheet.form.model_dump_json().lower() == read_offer(VALID).form.model_dump_json().lower()
+    assert sheet.form == read_offer(VALID).form
 
 
 def test_hhmm_typed_into_a_cell_formatted_as_a_time():
@@ -128,7 +128,7 @@ def test_the_template_holds_an_offer_in_the_examples_own_cells():
 @pytest.mark.parametrize(
     ("cells", "expected"),
     [
-        ({"K11": 21.6, "C11": "c4", "C7": "GENA"}, ""),
+        ({"E12": "1A", "E13": "a", "C11": "c4", "C7": "GENA"}, ""),
         ({"C20": "P1"}, ""),
         ({"I13": 32, "K13": None, "L13": None}, ""),
         ({"L11": 0, "L12": 0}, ""),
