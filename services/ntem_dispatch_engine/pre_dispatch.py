@@ -1,139 +1,192 @@
-"""From the market's events to a commitment problem, and from its schedule to a pre-dispatch."""
+"""A run of the rolling horizon, published as the pre-dispatch of each day that it reaches."""
 
-from collections.abc import Iterator, Sequence
-from datetime import date
-from decimal import Decimal
-from hashlib import sha256
-from itertools import takewhile
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import date, datetime
+from math import inf
+from typing import TypeVar
 
-from ntem_common.costs import Costs
 from ntem_common.events import Event
-from ntem_common.events.dispatch import ForecastIssued, PreDispatchPublished, Reason, UnitPlan
-from ntem_common.events.offers import GateClosed
-from ntem_common.events.standing import Technology, UnitRegistered, Zone
-from ntem_common.market_time import DAY, INTERVALS, interval_start, whole_intervals
-from ntem_common.money import cents, rounded
-from ntem_common.parameters.dispatch import DispatchParameters
-from ntem_common.register import Register
+from ntem_common.events.dispatch import (
+    Action,
+    Cause,
+    CommitmentRun,
+    PreDispatchPublished,
+    Reason,
+    Status,
+    SystemState,
+    UnitPlan,
+)
+from ntem_common.market_time import (
+    INTERVAL,
+    INTERVALS,
+    INTERVALS_PER_DAY,
+    interval_start,
+    whole_intervals,
+)
+from ntem_common.money import ZERO
 from ntem_common.runtime import History, Now
-from ntem_common.submissions import Book
-from ntem_dispatch_engine.problem import TOLERANCE_MW, Offer, Problem, Schedule, Unit, cost, faults
-from ntem_dispatch_engine.reasons import forecast_cost, reason
+from ntem_dispatch_engine import reports
+from ntem_dispatch_engine.forecast_price import PlannedUnit, forecast_prices
+from ntem_dispatch_engine.horizon import Day, Horizon
+from ntem_dispatch_engine.optimiser import scheduler
+from ntem_dispatch_engine.optimiser.checker import Audit, Course
+from ntem_dispatch_engine.optimiser.problem import Limits, Problem, Unit
+from ntem_dispatch_engine.recommitment import Occasion, occasion
+
+T = TypeVar("T")
+
+SAFEGUARD_SECONDS = 300
+IDLE = UnitPlan(
+    on=(False,) * INTERVALS_PER_DAY,
+    mw=(ZERO,) * INTERVALS_PER_DAY,
+    reasons=(Reason.ENERGY,) * INTERVALS_PER_DAY,
+)
 
 
-def plan_day(history: History, day: date, _: Now) -> Iterator[Event]:
-    """A pre-dispatch is due after gate closure, and again when what it rests on changes."""
-    problem, current = problem_of(history, day), history.latest(PreDispatchPublished, day)
-    if problem and (current is None or current.inputs_sha256 != _digest(problem)):
-        from ntem_dispatch_engine.commitment import commit
-
-        yield from _published(Register(history, day), problem, commit(problem)).succeeding(current)
-
-
-def check_plan(history: History, day: date, _: Now, plans: Sequence[Event]) -> Iterator[str]:
-    """A recorded schedule must be feasible, and cost what it says."""
-    problem = problem_of(history, day)
-    for plan in plans:
-        assert isinstance(plan, PreDispatchPublished)
-        if problem is None or plan.inputs_sha256 != _digest(problem):
-            yield "the pre-dispatch does not rest on the inputs that it had seen"
-            continue
-        schedule = _schedule(plan.units)
-        yield from faults(problem, schedule)
-        if abs(cost(problem, schedule) - float(plan.cost)) > 0.01:
-            yield f"the schedule costs {cost(problem, schedule):.2f}, not {plan.cost}"
+def plan_horizon(history: History, day: date, now: Now) -> Iterator[Event]:
+    if not (due := occasion(history, day, now.time)):
+        return
+    horizon, parameters = due.horizon, due.horizon.parameters
+    gap = parameters.commitment_gap if Cause.HORIZON in due.causes else parameters.recommitment_gap
+    limits = Limits(float(gap), parameters.commitment_steps, SAFEGUARD_SECONDS)
+    outcome = scheduler.commit(_problem(horizon, now.time), limits)
+    reasons = [
+        reports.logged_reasons(conditions, outcome.audit, t)
+        for t, conditions in enumerate(horizon.conditions)
+    ]
+    yield from _published(due, outcome, reasons)
 
 
-def problem_of(history: History, day: date) -> Problem | None:
-    register, forecasts = Register(history, day), history.by_key(ForecastIssued, day)
-    parameters = register.parameters(DispatchParameters)
-    scheduled = register.rules and register.rules.central_commitment and parameters.scheduling
-    if not scheduled or not history.latest(GateClosed, day) or Zone.DARWIN not in forecasts:
-        return None
-    book = Book.of(history, day)
-    active = [book.active_at(interval_start(day, interval)) for interval in INTERVALS]
-    before = history.latest(PreDispatchPublished, day - DAY)
-    south = forecasts.get(Zone.KATHERINE)
-    return Problem(
-        units=tuple(
-            _unit(unit, [each[name].costs for each in active], forecasts.get(name), before)
-            for name, unit in register.units.items()
-            if name in active[0] and unit.technology is not Technology.BATTERY
-        ),
-        darwin_mw=tuple(map(float, forecasts[Zone.DARWIN].mw)),
-        south_mw=tuple(map(float, south.mw if south else [0] * len(INTERVALS))),
-        reserve_mw=float(parameters.spinning_reserve_mw),
-        min_frame_units=parameters.min_frame_units,
-        line_limit_mw=float(parameters.line_limit_mw),
-    )
-
-
-def _unit(
-    unit: UnitRegistered,
-    costs: Sequence[Costs],
-    forecast: ForecastIssued | None,
-    day_before: PreDispatchPublished | None,
-) -> Unit:
-    solar = unit.technology is Technology.SOLAR
-    offers = []
-    for t, each in enumerate(costs):
-        max_mw = min(each.capacity_mw, forecast.mw[t]) if forecast else each.capacity_mw
-        if max_mw < unit.min_stable_mw or (solar and not forecast):
-            max_mw = Decimal(0)
-        bands = tuple((float(band.mw), float(band.cost)) for band in each.bands)
-        offers.append(
-            Offer(float(unit.min_stable_mw), float(max_mw), bands, float(each.start_cost))
-        )
-    before = day_before.units.get(unit.unit) if day_before else None
-    return Unit(
-        name=unit.unit,
-        south=unit.zone is Zone.KATHERINE,
-        frame=unit.frame,
-        holds_reserve=not solar,
-        offers=tuple(offers),
-        min_run=max(whole_intervals(costs[0].min_run_minutes), 1),
-        on_for=len(list(takewhile(bool, reversed(before.on)))) if before else None,
-    )
-
-
-def _published(register: Register, problem: Problem, solved: Schedule) -> PreDispatchPublished:
-    periods = range(len(INTERVALS))
+def check_plan(history: History, day: date, now: Now, events: Sequence[Event]) -> Iterator[str]:
+    """A recorded schedule must have been due, be feasible, and have the figures that it implies."""
+    if not (due := occasion(history, day, now.time)):
+        yield "no commitment run was due"
+        return
+    slots = due.horizon.slots
+    plans = {each.day: each for each in events if isinstance(each, PreDispatchPublished)}
+    states = {planned: plan.system for planned, plan in plans.items() if plan.system}
+    if states.keys() != {slot.day for slot in slots} or not (run := plans[day].run):
+        yield "the pre-dispatch does not cover the horizon"
+        return
+    problem = _problem(due.horizon, now.time)
     units = {
-        unit.name: UnitPlan(
-            on=tuple(solved.on[unit.name]),
-            mw=tuple(rounded(Decimal(mw), 3) for mw in solved.mw[unit.name]),
-            reasons=tuple(reason(problem, solved, unit, t) for t in periods),
-        )
+        unit.name: [(plans[d].units.get(unit.name, IDLE), i - 1) for d, i in slots]
         for unit in problem.units
     }
-    schedule = _schedule(units)
-    unconstrained_costs = (
-        [
-            forecast_cost(unit, schedule, t) / float(register.unit_mlf(unit.name))
-            for unit in problem.units
-            if schedule.mw[unit.name][t] > TOLERANCE_MW
-            and units[unit.name].reasons[t] is Reason.ENERGY
+    audit = reports.recorded_schedule(
+        problem,
+        {name: [plan.on[t] for plan, t in course] for name, course in units.items()},
+        {name: [plan.mw[t] for plan, t in course] for name, course in units.items()},
+        [states[d][i - 1] for d, i in slots],
+    )
+    yield from audit.faults()
+    reasons = [{name: p.reasons[i - 1] for name, p in plans[d].units.items()} for d, i in slots]
+    bound = -inf if run.bound is None else float(run.bound)
+    outcome = scheduler.Outcome(audit, run.method, bound, run.note)
+    yield from reports.disagreements(events, list(_published(due, outcome, reasons)))
+
+
+def _problem(horizon: Horizon, now: datetime) -> Problem:
+    problem, decided_at = horizon.problem(), min(now, horizon.slots[0].start)
+    units = (_with_notice(horizon, unit, decided_at) for unit in problem.units)
+    return replace(problem, units=tuple(units))
+
+
+def _with_notice(horizon: Horizon, unit: Unit, decided_at: datetime) -> Unit:
+    """A unit cannot start within its start time, unless the last run had already called it."""
+    offers = list(unit.offers)
+    for t, conditions in enumerate(horizon.conditions):
+        slot, costs = conditions.slot, conditions.costs.get(unit.name)
+        if costs is None:
+            continue
+        earlier = horizon.days.history.latest(PreDispatchPublished, slot.day)
+        called = earlier and earlier.units.get(unit.name, IDLE).on[slot.interval - 1]
+        if called or slot.start >= decided_at + whole_intervals(costs.start_minutes) * INTERVAL:
+            break
+        offers[t] = replace(offers[t], can_start=False)
+    return replace(unit, offers=tuple(offers))
+
+
+def _published(
+    due: Occasion, outcome: scheduler.Outcome, reasons: Sequence[Mapping[str, Reason]]
+) -> Iterator[PreDispatchPublished]:
+    horizon, audit = due.horizon, outcome.audit
+    cost, operating_costs = audit.cost(), audit.operating_costs()
+    run = CommitmentRun(
+        starts=horizon.slots[0].start,
+        ends=horizon.slots[-1].start + INTERVAL,
+        causes=due.causes,
+        inputs=due.inputs,
+        method=outcome.method,
+        cost=reports.dollars(cost),
+        bound=reports.dollars(min(outcome.bound, cost)) if outcome.bound > -inf else None,
+        note=outcome.note,
+    )
+    for day in dict.fromkeys(slot.day for slot in horizon.slots):
+        periods = [t for t, slot in enumerate(horizon.slots) if slot.day == day]
+        earlier = horizon.days.history.latest(PreDispatchPublished, day)
+        units = {
+            name: _unit_plan(
+                audit.courses[name], periods, reasons, earlier.units.get(name) if earlier else None
+            )
+            for name in horizon.days[day].register.units
+        }
+        states = [
+            _without_slack(reports.system_state(horizon.conditions[t], audit, t)) for t in periods
         ]
-        for t in periods
+        system = _after(earlier and earlier.system, states, states[0])
+        yield PreDispatchPublished(
+            day=day,
+            version=earlier.version + 1 if earlier else 1,
+            units=units,
+            demand_mw=tuple(state.demand_mw for state in system),
+            prices=forecast_prices(_planned(horizon.days[day], units, audit, periods[0])),
+            cost=reports.dollars(sum(operating_costs[t] for t in periods)),
+            system=system,
+            run=run,
+        )
+
+
+def _after(earlier: Sequence[T] | None, rest: Sequence[T], blank: T) -> tuple[T, ...]:
+    """A whole day, of which only the rest has been planned afresh."""
+    past = INTERVALS_PER_DAY - len(rest)
+    return (*(earlier[:past] if earlier else [blank] * past), *rest)
+
+
+def _unit_plan(
+    course: Course,
+    periods: Sequence[int],
+    reasons: Sequence[Mapping[str, Reason]],
+    earlier: UnitPlan | None,
+) -> UnitPlan:
+    unit, earlier = course.unit, earlier or IDLE
+    on = [course.on[t] if unit.commits else course.mw[t] != 0 for t in periods]
+    why = [reasons[t].get(unit.name, Reason.ENERGY) for t in periods]
+    stored = [reports.megawatts(course.stored_mwh[t]) for t in periods] if unit.storage else None
+    return UnitPlan(
+        on=_after(earlier.on, on, False),
+        mw=_after(earlier.mw, [reports.megawatts(course.mw[t]) for t in periods], ZERO),
+        reasons=_after(earlier.reasons, why, Reason.ENERGY),
+        stored_mwh=_after(earlier.stored_mwh, stored, ZERO) if stored else None,
     )
-    return PreDispatchPublished(
-        day=register.day,
-        inputs_sha256=_digest(problem),
-        units=units,
-        demand_mw=tuple(
-            rounded(Decimal(problem.darwin_mw[t] + problem.south_mw[t]), 3) for t in periods
-        ),
-        prices=tuple(cents(Decimal(max(costs, default=0.0))) for costs in unconstrained_costs),
-        cost=cents(Decimal(cost(problem, schedule))),
-    )
 
 
-def _schedule(units: dict[str, UnitPlan]) -> Schedule:
-    return Schedule(
-        on={name: plan.on for name, plan in units.items()},
-        mw={name: list(map(float, plan.mw)) for name, plan in units.items()},
-    )
+def _without_slack(state: SystemState) -> SystemState:
+    equations = tuple(each for each in state.equations if each.status is not Status.SLACK)
+    return state.model_copy(update={"equations": equations})
 
 
-def _digest(problem: Problem) -> str:
-    return sha256(repr(problem).encode()).hexdigest()
+def _planned(
+    day: Day, units: Mapping[str, UnitPlan], audit: Audit, first_period: int
+) -> Iterator[PlannedUnit]:
+    active = [day.book.active_at(interval_start(day.day, interval)) for interval in INTERVALS]
+    opening = day.dispatched.get(1)
+    for name, plan in units.items():
+        if opening:
+            starts = any((e.unit, e.action) == (name, Action.START) for e in opening.instructions)
+        else:
+            previous = audit.courses[name].previous(first_period)
+            starts = previous is not None and not previous[0]
+        costs = [each[name].costs if name in each else None for each in active]
+        yield PlannedUnit(plan, costs, day.register.unit_mlf(name), starts)

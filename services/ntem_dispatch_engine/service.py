@@ -1,4 +1,4 @@
-"""Commands of the dispatch engine, and its calculations."""
+"""What the dispatch engine reads, writes and calculates. Its commands are in `control_room`."""
 
 from ntem_common.events.dispatch import (
     ConstraintSetDefined,
@@ -13,9 +13,12 @@ from ntem_common.events.dispatch import (
     SystemObserved,
     UnitTripped,
 )
+from ntem_common.events.metering import DayMetered
+from ntem_common.events.offers import GateClosed
 from ntem_common.register import REGISTER
 from ntem_common.runtime import Calculation, Service
 from ntem_common.submissions import SUBMISSIONS
+from ntem_dispatch_engine.circumstances import CIRCUMSTANCES
 from ntem_dispatch_engine.control_room import (
     acknowledge,
     define_constraint_set,
@@ -28,9 +31,10 @@ from ntem_dispatch_engine.control_room import (
     override,
     revoke_constraint_set,
 )
-from ntem_dispatch_engine.instructions import instruct
+from ntem_dispatch_engine.forecasts import HISTORY_DAYS, forecast_baseline
+from ntem_dispatch_engine.instructions import check_instructions, instruct
 from ntem_dispatch_engine.merit_order import service as merit_order
-from ntem_dispatch_engine.pre_dispatch import check_plan, plan_day
+from ntem_dispatch_engine.pre_dispatch import check_plan, plan_horizon
 
 __all__ = [
     "SERVICE",
@@ -45,6 +49,8 @@ __all__ = [
     "override",
     "revoke_constraint_set",
 ]
+
+HORIZON = (*REGISTER, *SUBMISSIONS, *CIRCUMSTANCES, ForecastIssued, SystemObserved)
 
 SERVICE = Service(
     "dispatch-engine",
@@ -61,18 +67,27 @@ SERVICE = Service(
     ),
     calculations=(
         Calculation(
+            "baseline-forecast",
+            forecast_baseline,
+            reads=(*REGISTER, GateClosed, DayMetered),
+            writes=(ForecastIssued,),
+            looks_back=HISTORY_DAYS,
+        ),
+        Calculation(
             "pre-dispatch",
-            plan_day,
-            reads=(*REGISTER, *SUBMISSIONS, ForecastIssued),
+            plan_horizon,
+            reads=(*HORIZON, DispatchInstructed),
             writes=(PreDispatchPublished,),
             looks_back=1,
+            looks_ahead=1,
             check=check_plan,
         ),
         Calculation(
             "instructions",
             instruct,
-            reads=(*REGISTER, PreDispatchPublished),
+            reads=(*HORIZON, PreDispatchPublished),
             writes=(DispatchInstructed, DispatchLogged),
+            check=check_instructions,
         ),
         *merit_order.CALCULATIONS,
     ),

@@ -53,8 +53,8 @@ class DispatchParameters(Value):
     """How near to the least cost a run aims to come when a day joins the horizon."""
     recommitment_gap: Share = Decimal("0.01")
     """The same when circumstances change, and the answer is urgent."""
-    commitment_effort: Annotated[int, Field(ge=0, le=1000)] = 1
-    """How much branch and bound may be spent on closing the gap. At 0 there is none."""
+    commitment_steps: Annotated[int, Field(ge=0, le=10**6)] = 8
+    """The most work that branch and bound may do to close the gap. At 0 it does none."""
 
     forecast_miss_mw: Mw = Decimal(10)
     """An observed error in net demand beyond this has units committed afresh."""

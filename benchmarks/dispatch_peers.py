@@ -1,0 +1,120 @@
+"""The peers of `benchmarks.dispatch`: one pglib-uc case in PyPSA or Egret, solved by HiGHS.
+
+Each is modelled as its own documentation suggests. The libraries are imported before the clock
+starts; reading the case and building the model are timed.
+"""
+
+import json
+import logging
+from pathlib import Path
+from time import process_time
+from typing import NamedTuple
+
+
+class Outcome(NamedTuple):
+    cpu_seconds: float
+    cost: float
+    bound: float
+
+
+def options(gap: float, seed: int, limit_seconds: float) -> dict:
+    return {"mip_rel_gap": gap, "random_seed": seed, "time_limit": limit_seconds, "threads": 1}
+
+
+def egret(path: Path, highs_options: dict) -> Outcome:
+    """Egret's tight formulation, from its own pglib-uc parser."""
+    import numpy as np
+
+    np.float_, np.complex_ = np.float64, np.complex128  # Egret 0.6 predates NumPy 2.
+    import pyomo.environ as pyomo
+    from egret.models.unit_commitment import create_tight_unit_commitment_model
+    from egret.parsers.pglib_uc_parser import create_ModelData
+    from pyomo.contrib.appsi.solvers import Highs
+
+    logging.disable(logging.WARNING)
+    started = process_time()
+    model = create_tight_unit_commitment_model(
+        create_ModelData(str(path)), network_constraints="copperplate_power_flow"
+    )
+    if extra := json.loads(path.read_text()).get("x_ntem"):
+        model.security = pyomo.ConstraintList()
+        for t, demand_mw in zip(model.TimePeriods, extra["katherine_demand"], strict=True):
+            frames = sum(model.UnitOn[f"{name}_T", t] for name in extra["frame_units"])
+            model.security.add(frames >= extra["min_frame_on"])
+            south = sum(
+                model.PowerGenerated[f"{name}_T", t]
+                if f"{name}_T" in model.ThermalGenerators
+                else model.NondispatchablePowerUsed[f"{name}_R", t]
+                for name in extra["katherine_units"]
+            )
+            model.security.add((-extra["line_limit"], south - demand_mw, extra["line_limit"]))
+    solver = Highs()
+    solver.config.load_solution = False
+    solver.highs_options = highs_options
+    result = solver.solve(model)
+    cost = result.best_feasible_objective or float("inf")
+    return Outcome(process_time() - started, cost, result.best_objective_bound)
+
+
+def pypsa(path: Path, highs_options: dict) -> Outcome:
+    """Committable generators at two buses, with cost segments and reserve added through linopy.
+
+    It covers what the Darwin-sized cases use: one start cost a unit, and ramps that never bind.
+    """
+    import pandas as pd
+    import pypsa as library
+
+    logging.disable(logging.WARNING)
+    started = process_time()
+    case = json.loads(path.read_text())
+    extra, thermal = case["x_ntem"], case["thermal_generators"]
+    network = library.Network()
+    network.set_snapshots(range(case["time_periods"]))
+
+    def series(values: list[float]) -> pd.Series:
+        return pd.Series(values, network.snapshots)
+
+    def bus(name: str) -> str:
+        return "south" if name in extra["katherine_units"] else "north"
+
+    network.add("Bus", ["north", "south"])
+    network.add("Link", "line", bus0="south", bus1="north", p_nom=extra["line_limit"], p_min_pu=-1)
+    south_mw = series(extra["katherine_demand"])
+    network.add("Load", "south", bus="south", p_set=south_mw)
+    network.add("Load", "north", bus="north", p_set=series(case["demand"]) - south_mw)
+    for name, unit in case["renewable_generators"].items():
+        limits = series(unit["power_output_maximum"])
+        network.add("Generator", name, bus=bus(name), p_nom=1, p_max_pu=limits)
+
+    points = [unit["piecewise_production"] for unit in thermal.values()]
+    names = pd.Index(thermal, name="name")
+    mw, cost = (pd.DataFrame([[p[k] for p in ps] for ps in points], names) for k in ("mw", "cost"))
+    slope = cost.diff(axis=1) / mw.diff(axis=1)
+    units = pd.DataFrame(thermal.values(), names)
+    network.add(
+        "Generator",
+        names,
+        bus=[bus(name) for name in names],
+        committable=True,
+        p_nom=units.power_output_maximum,
+        p_min_pu=units.power_output_minimum / units.power_output_maximum,
+        marginal_cost=slope[1],
+        stand_by_cost=cost[0] - slope[1] * mw[0],
+        start_up_cost=[each[0]["cost"] for each in units.startup],
+        min_up_time=units.time_up_minimum,
+        min_down_time=units.time_down_minimum,
+        up_time_before=units.time_up_t0,
+        down_time_before=units.time_down_t0,
+    )
+    model = network.optimize.create_model()
+    on, output = model["Generator-status"], model["Generator-p"].sel(name=names)
+    for k in mw.columns[1:-1]:
+        above = model.add_variables(lower=0, coords=[network.snapshots, names], name=f"above {k}")
+        model.add_constraints(above - output + on * mw[k].to_xarray() >= 0)
+        model.objective += (above * (slope[k + 1] - slope[k]).to_xarray()).sum()
+    headroom = (on * units.power_output_maximum.to_xarray() - output).sum("name")
+    model.add_constraints(headroom >= series(case["reserves"]).to_xarray())
+    model.add_constraints(on.sel(name=extra["frame_units"]).sum("name") >= extra["min_frame_on"])
+    model.solve(solver_name="highs", io_api="direct", output_flag=False, **highs_options)
+    info = model.solver_model.getInfo()
+    return Outcome(process_time() - started, info.objective_function_value, info.mip_dual_bound)

@@ -1,0 +1,343 @@
+"""The problem as a mixed-integer program.
+
+Each unit has three binaries a period (on, start, stop), with the minimum-time inequalities of
+Rajan and Takriti, and start-up and shut-down limits applied band by band. Rows that cannot bind
+are never made, so a fleet of quick units pays nothing for ramps.
+"""
+
+from collections.abc import Iterator
+from itertools import combinations, pairwise
+
+import numpy as np
+
+from ntem_common.events.dispatch import Quantity, Sense
+from ntem_dispatch_engine.optimiser.fleet import UNLIMITED, Fleet, earlier
+from ntem_dispatch_engine.optimiser.problem import Equation, Problem, Storage
+from ntem_dispatch_engine.optimiser.program import (
+    ABSENT,
+    Flags,
+    Floats,
+    Indices,
+    Program,
+    Terms,
+    scaled,
+)
+
+TIE_BREAK_COST = 1e-4
+"""For each MW out of proportion: too little to outweigh any real difference in cost."""
+
+
+class Formulation:
+    """With a `commitment`, it is the linear program of dispatching that commitment."""
+
+    def __init__(self, problem: Problem, fleet: Fleet, commitment: Flags | None = None) -> None:
+        self.problem, self.fleet = problem, fleet
+        self.program = Program()
+        if commitment is None:
+            self._commit()
+        else:
+            self._fix(commitment)
+        self._start_costs()
+        self._produce(commitment)
+        self._store()
+        self._ramp()
+        self._balance()
+        self.equations = [self._equation(equation) for equation in problem.equations]
+
+    def _commit(self) -> None:
+        fleet, program = self.fleet, self.program
+        available, switches = fleet.max_mw > 0, fleet.commits & fleet.linked
+        undisturbed = np.where(
+            fleet.was_on, np.cumprod(available, axis=1), np.cumprod(~fleet.must_run, axis=1)
+        )
+        minimum = np.where(fleet.was_on, fleet.min_run[:, :1], fleet.min_down[:, :1])
+        held = fleet.known & (fleet.held_for + fleet.t < minimum) & (undisturbed > 0)
+        low = ~fleet.commits | fleet.must_run | (held & fleet.was_on)
+        high = ~fleet.commits | (available & ~(held & ~fleet.was_on))
+        self.on = program.columns(fleet.everywhere, fleet.floor_cost, low, high)
+        self.start = program.columns(
+            switches, fleet.cold_start_cost, high=fleet.can_start | fleet.must_run
+        )
+        self.stop = program.columns(switches, high=1.0)
+
+        was_on = fleet.was_on & (fleet.t == 0)
+        change: Terms = [(self.on, 1), (earlier(self.on, 1, ABSENT), -1)]
+        program.rows(switches, [*change, (self.start, -1), (self.stop, 1)], was_on, was_on)
+        starts = self._recent(self.start, fleet.min_run, available)
+        program.rows(switches, [*starts, (self.on, -1)], high=0)
+        stops = self._recent(self.stop, fleet.min_down, ~fleet.must_run)
+        program.rows(switches, [*stops, (self.on, 1)], high=1)
+        self._limit_runs()
+
+    def _recent(self, switches: Indices, lasts: Floats, unbroken: Flags) -> Terms:
+        """The switches whose minimum time still holds, unless something has overruled it."""
+        terms: Terms = [(switches, 1)]
+        since = unbroken
+        for lag in range(1, min(int(lasts.max(initial=0)), self.fleet.shape[1])):
+            holds = since & (earlier(lasts, lag, 0) > lag)
+            terms.append((earlier(switches, lag, ABSENT), holds))
+            since = since & earlier(unbroken, lag, False)
+        return terms
+
+    def _limit_runs(self) -> None:
+        """A unit with a run limit is on only because of a recent start."""
+        fleet = self.fleet
+        limited = fleet.commits & np.any(fleet.max_run < UNLIMITED, axis=1, keepdims=True)
+        if limited.any():
+            began = np.where(fleet.linked, self.start, self.on)
+            recent: Terms = [
+                (earlier(began, lag, ABSENT), earlier(fleet.max_run, lag, 0) > lag)
+                for lag in range(fleet.shape[1])
+            ]
+            carried = fleet.was_on & (fleet.held_for + fleet.t < fleet.max_run[:, :1])
+            where = limited & ~fleet.must_run & ~carried
+            self.program.rows(where, [*recent, (self.on, -1)], low=0)
+
+    def _fix(self, on: Flags) -> None:
+        fleet, program = self.fleet, self.program
+        changed = fleet.commits & fleet.linked & (on != earlier(on, 1, fleet.was_on))
+        self.on = program.columns(on, fleet.floor_cost, 1, 1)
+        self.start = program.columns(changed & on, fleet.cold_start_cost, 1, 1)
+        self.stop = program.columns(changed & ~on, 0, 1, 1)
+
+    def _start_costs(self) -> None:
+        """A start costs its coldest, less a discount that a recent enough stop allows."""
+        fleet = self.fleet
+        for i, unit in enumerate(self.problem.units):
+            costs, starts = unit.offers[0].start_costs, self.start[i] != ABSENT
+            if len(costs) == 1:
+                continue
+            off_for = np.where(
+                fleet.was_on[i], np.inf, fleet.t + fleet.held_for[i] * fleet.known[i]
+            )
+            discounts: Terms = []
+            for (lag, cost), (colder, _) in pairwise([(1, costs[0][1]), *costs[1:]]):
+                discount = self.program.columns(starts, cost - costs[-1][1])
+                lags = range(lag, min(colder, fleet.shape[1]))
+                stops: Terms = [(earlier(self.stop[i], each, ABSENT), -1) for each in lags]
+                from_before = (lag <= off_for) & (off_for < colder)
+                self.program.rows(starts & ~from_before, [(discount, 1), *stops], high=0)
+                discounts.append((discount, 1))
+            self.program.rows(starts, [*discounts, (self.start[i], -1)], high=0)
+
+    def _produce(self, commitment: Flags | None) -> None:
+        fleet, program = self.fleet, self.program
+        may_run = self.on != ABSENT
+        self.bands = program.columns(
+            may_run & (fleet.band_mw > 0), fleet.band_cost, 0, fleet.band_mw
+        )
+        self.charging = program.columns(fleet.min_mw < 0, high=-fleet.min_mw)
+        self.output: Terms = [(self.on, fleet.floor_mw), (self.bands, 1), (self.charging, -1)]
+        if commitment is None:
+            tops = fleet.floor_mw + np.cumsum(fleet.band_mw, axis=0)
+            for band, width, top in zip(self.bands, fleet.band_mw, tops, strict=True):
+                self._cap(fleet.commits & (band != ABSENT), [(band, 1)], width, top)
+
+        explicit = fleet.slow | fleet.stores
+        self.spare = program.columns(explicit & may_run)
+        span_mw = fleet.max_mw - fleet.floor_mw
+        used: Terms = [(self.bands, 1), (self.charging, -1), (self.spare, 1)]
+        self._cap(explicit & may_run, used, span_mw, fleet.max_mw)
+        self.headroom: Terms = [(self.spare, 1), (self.on, span_mw * ~explicit)]
+        self.headroom.append((self.bands, -1.0 * ~explicit))
+
+    def _cap(self, where: Flags, terms: Terms, width_mw: Floats, top_mw: Floats) -> None:
+        """A slice of output is empty when off, and cut short next to a start or a stop.
+
+        A limit below the minimum load cuts more than there is, and so forbids the switch.
+        """
+        fleet = self.fleet
+        capped: Terms = [*terms, (self.on, -width_mw)]
+        if not fleet.slow.any():
+            self.program.rows(where, capped, high=0)
+            return
+
+        def beyond(limit_mw: Floats) -> Floats:
+            cut: Floats = np.clip(top_mw - limit_mw, 0, width_mw + (limit_mw < fleet.floor_mw))
+            return cut
+
+        after_start = beyond(fleet.start_mw)
+        before_stop = beyond(earlier(fleet.stop_mw, -1, UNLIMITED))
+        next_stop = earlier(self.stop, -1, ABSENT)
+        steady = np.all(
+            (fleet.max_mw == fleet.max_mw[:, :1])
+            & (fleet.min_run == fleet.min_run[:, :1])
+            & (fleet.ramp_up_mw == fleet.ramp_up_mw[:, :1]),
+            axis=1,
+            keepdims=True,
+        )
+        lasts = steady & (fleet.min_run > 1)
+        cuts: Terms = [
+            (self.start, after_start),
+            (next_stop, np.where(lasts, before_stop, np.maximum(before_stop - after_start, 0))),
+        ]
+        for lag in range(1, min(int(fleet.min_run.max()) - 1, fleet.shape[1])):
+            climbing = beyond(earlier(fleet.start_mw, lag, UNLIMITED) + lag * fleet.ramp_up_mw)
+            if not climbing.any():
+                break
+            cuts.append(
+                (earlier(self.start, lag, ABSENT), climbing * (steady & (fleet.min_run > lag + 1)))
+            )
+        self.program.rows(where, [*capped, *cuts], high=0)
+        cuts = [(next_stop, before_stop), (self.start, np.maximum(after_start - before_stop, 0))]
+        brief = where & ~lasts & (after_start > 0) & (before_stop > 0)
+        self.program.rows(brief, [*capped, *cuts], high=0)
+
+    def _store(self) -> None:
+        """Charge is carried from period to period, and backs the reserve that is offered."""
+        fleet, program, hours = self.fleet, self.program, self.problem.hours
+        self.footroom: Terms = [(self.bands, ~fleet.stores)]
+        if not fleet.stores.any():
+            return
+        stores = [unit.storage or Storage(0, 0) for unit in self.problem.units]
+        capacity, initial, efficiency, sustain, target, shortfall_cost = np.array(
+            [
+                (
+                    s.capacity_mwh,
+                    s.stored_mwh,
+                    s.efficiency,
+                    s.reserve_hours,
+                    s.target_mwh,
+                    s.shortfall_cost,
+                )
+                for s in stores
+            ]
+        ).T[:, :, None]
+        where = fleet.stores & fleet.everywhere
+        stored, room = program.columns(where, high=capacity), program.columns(where)
+        opening = initial * (fleet.t == 0)
+        change: Terms = [(stored, 1), (earlier(stored, 1, ABSENT), -1)]
+        flows: Terms = [(self.bands, hours), (self.charging, -hours * efficiency)]
+        program.rows(where, [*change, *flows], opening, opening)
+        program.rows(where, [(self.spare, sustain), (stored, -1)], high=0)
+        program.rows(where, [(room, sustain), (stored, 1)], high=capacity)
+        program.rows(where, [*self.output, (room, -1)], low=fleet.min_mw)
+        last = where & (fleet.t == fleet.t[-1])
+        program.rows(last, [(stored, 1), (program.columns(last, shortfall_cost), 1)], low=target)
+        self.footroom.append((room, 1))
+
+    def _ramp(self) -> None:
+        fleet, first = self.fleet, self.fleet.t == 0
+        min_before_mw = earlier(fleet.min_mw, 1, fleet.min_mw[:, :1])
+        stop_mw = np.minimum(fleet.stop_mw, min_before_mw + fleet.ramp_down_mw)
+        falls = fleet.fall_limited | (
+            fleet.linked & (stop_mw < fleet.max_before_mw) & (first | (stop_mw < fleet.stop_mw))
+        )
+        if not (fleet.rise_limited | falls).any():
+            return
+        before: Terms = [
+            (earlier(columns, 1, ABSENT), earlier(np.broadcast_to(weights, columns.shape), 1, 0))
+            for columns, weights in self.output
+        ]
+        rise, was_mw = [*self.output, *scaled(before, -1)], fleet.was_mw * first
+        up = fleet.ramp_up_mw
+        start_mw = np.minimum(fleet.start_mw, fleet.max_mw)
+        self.program.rows(
+            fleet.rise_limited,
+            [
+                *rise,
+                (self.spare, 1),
+                (self.on, -up),
+                (self.start, up - start_mw),
+                (self.stop, min_before_mw * ~first),
+            ],
+            high=was_mw,
+        )
+        down = np.minimum(fleet.ramp_down_mw, fleet.max_before_mw - np.minimum(fleet.min_mw, 0))
+        self.program.rows(
+            falls,
+            [
+                *scaled(rise, -1),
+                (self.on, -down),
+                (self.start, down + fleet.floor_mw),
+                (self.stop, -np.minimum(stop_mw, fleet.max_before_mw)),
+            ],
+            high=-was_mw,
+        )
+
+    def _balance(self) -> None:
+        problem, program = self.problem, self.program
+        figures = [
+            (p.darwin_mw, p.south_mw, p.northward_limit_mw, p.southward_limit_mw)
+            for p in problem.periods
+        ]
+        darwin_mw, south_mw, northward_mw, southward_mw = np.array(figures, float).T
+        self.demand_mw = demand_mw = np.array([darwin_mw, south_mw])
+        zones = np.ones(demand_mw.shape, bool)
+        self.flow = program.columns(zones[0], 0, -southward_mw, northward_mw)
+        terms: Terms = [
+            (self.flow, [[1], [-1]]),
+            (self._shortfall(zones, problem.unserved_cost, np.maximum(demand_mw, 0)), 1),
+            (self._shortfall(zones, problem.surplus_cost), -1),
+        ]
+        self.balance = program.rows(zones, terms, demand_mw, demand_mw)
+        program.add(np.where(self.fleet.south, self.balance[1], self.balance[0]), self.output)
+
+    def _shortfall(
+        self, where: Flags, hourly_cost: float, high: Floats | float = np.inf
+    ) -> Indices:
+        cost = hourly_cost * self.problem.hours
+        return self.program.columns(where & (cost < np.inf), cost, 0, high)
+
+    def _equation(self, equation: Equation) -> Indices:
+        limits = limits_of(equation, self.fleet)
+        where, sense, cost = ~np.isnan(limits), equation.sense, equation.violation_cost
+        terms: Terms = [(self.flow, sum(t.coefficient for t in equation.terms if t.unit is None))]
+        if sense is not Sense.AT_MOST:
+            terms.append((self._shortfall(where, cost), 1))
+        if sense is not Sense.AT_LEAST:
+            terms.append((self._shortfall(where, cost), -1))
+        quantities = {
+            Quantity.OUTPUT: self.output,
+            Quantity.ONLINE: [(self.on, self.fleet.max_mw > 0)],
+            Quantity.HEADROOM: self.headroom,
+            Quantity.FOOTROOM: self.footroom,
+        }
+        for quantity, coefficients in coefficients_of(equation, self.fleet).items():
+            terms += scaled(quantities[quantity], coefficients)
+        low = -np.inf if sense is Sense.AT_MOST else limits
+        return self.program.rows(where, terms, low, np.inf if sense is Sense.AT_LEAST else limits)
+
+    def share_ties(self, band_mw: Floats) -> bool:
+        """Ask part-loaded bands of equal cost to fill in proportion. False if there are none."""
+        pairs = np.array(list(self._ties(band_mw)), int).reshape(-1, 2).T
+        if not pairs.size:
+            return False
+        columns, widths = self.bands.ravel()[pairs], self.fleet.band_mw.ravel()[pairs]
+        scale = widths.max()
+        each = np.ones(pairs.shape[1], bool)
+        imbalance = self.program.columns(each, TIE_BREAK_COST)
+        difference: Terms = [(columns[0], widths[1] / scale), (columns[1], -widths[0] / scale)]
+        self.program.rows(each, [*difference, (imbalance, -1)], high=0)
+        self.program.rows(each, [*difference, (imbalance, 1)], low=0)
+        return True
+
+    def _ties(self, band_mw: Floats) -> Iterator[tuple[int, int]]:
+        fleet, groups = self.fleet, dict[tuple[int, float], list[int]]()
+        offered = np.flatnonzero((self.bands != ABSENT) & ~fleet.stores)
+        for place, cost in zip(offered, fleet.band_cost.ravel()[offered], strict=True):
+            groups.setdefault((place % fleet.shape[1], cost), []).append(place)
+        for places in groups.values():
+            if (
+                len(places) > 1
+                and np.ptp(band_mw.ravel()[places] / fleet.band_mw.ravel()[places]) > 1e-6
+            ):
+                yield from combinations(places, 2)
+
+
+def limits_of(equation: Equation, fleet: Fleet) -> Floats:
+    """By period; not a number where the equation does not apply."""
+    limits = np.full(fleet.shape[1], np.nan)
+    limits[list(equation.limits)] = list(equation.limits.values())
+    return limits
+
+
+def coefficients_of(equation: Equation, fleet: Fleet) -> dict[Quantity, Floats]:
+    """A column of units' coefficients, for each quantity that the equation uses."""
+    columns: dict[Quantity, Floats] = {}
+    for term in equation.terms:
+        if term.unit is not None:
+            if term.quantity not in columns:
+                columns[term.quantity] = np.zeros((fleet.shape[0], 1))
+            columns[term.quantity][fleet.index[term.unit]] += term.coefficient
+    return columns

@@ -1,0 +1,167 @@
+"""The unit commitment problem (Functional Specification 4.2.2), and the shape of its answer."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from math import inf
+
+from ntem_common.events.dispatch import Quantity, Reason, Sense
+
+TOLERANCE_MW = 0.002
+"""Allows for the rounding of published outputs."""
+
+
+@dataclass(frozen=True, slots=True)
+class Offer:
+    """A unit in one period. Durations are in periods, and ramps in MW a period."""
+
+    min_mw: float
+    max_mw: float
+    """At 0, the unit is off, whatever its minimum run."""
+    bands: tuple[tuple[float, float], ...] = ()
+    """Width in MW and cost in $/MWh, from zero output up."""
+    no_load_cost: float = 0.0
+    """Dollars an hour while it is on."""
+    start_costs: tuple[tuple[int, float], ...] = ((0, 0.0),)
+    """From hot to cold: the time off from which each applies, and its dollars."""
+    min_run: int = 1
+    min_down: int = 1
+    max_run: float = inf
+    ramp_up_mw: float = inf
+    ramp_down_mw: float = inf
+    start_mw: float = inf
+    """The most that it can give, reserve included, if it starts in this period."""
+    stop_mw: float = inf
+    """The most that it can have given in the period before, if it stops in this one."""
+    can_start: bool = True
+    must_run: bool = False
+    """It is on, whatever its minimum down time, start time or run limit."""
+
+    def between(self, low_mw: float, high_mw: float) -> Iterator[tuple[float, float]]:
+        """The parts of its bands that lie between two outputs."""
+        bottom = 0.0
+        for width, cost in self.bands:
+            if (part := min(bottom + width, high_mw) - max(bottom, low_mw)) > 0:
+                yield part, cost
+            bottom += width
+
+    def hourly_cost(self, mw: float) -> float:
+        return self.no_load_cost + sum(width * cost for width, cost in self.between(0.0, mw))
+
+    def start_cost(self, off_for: int) -> float:
+        reached = [cost for lag, cost in self.start_costs if lag <= off_for]
+        return reached[-1] if reached else self.start_costs[0][1]
+
+
+@dataclass(frozen=True, slots=True)
+class State:
+    """A unit in the period before the horizon."""
+
+    on: bool
+    held_for: int
+    """How long it has been on, or off."""
+    mw: float = 0.0
+
+
+@dataclass(frozen=True)
+class Storage:
+    """A battery. Its offers' minimum is below zero, and its losses fall on charging."""
+
+    capacity_mwh: float
+    stored_mwh: float
+    efficiency: float = 1.0
+    reserve_hours: float = 0.25
+    target_mwh: float = 0.0
+    """What it should hold when the horizon ends."""
+    shortfall_cost: float = 0.0
+    """$/MWh by which it misses that."""
+
+
+@dataclass(frozen=True)
+class Unit:
+    name: str
+    offers: tuple[Offer, ...]
+    before: State | None = None
+    """Where that is unknown, the unit may begin on or off, free of cost and of minimum times."""
+    commits: bool = True
+    """Otherwise it is always on, as solar and batteries are."""
+    south: bool = False
+    storage: Storage | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Term:
+    unit: str | None
+    quantity: Quantity = Quantity.OUTPUT
+    coefficient: float = 1.0
+
+
+@dataclass(frozen=True)
+class Equation:
+    """A linear limit. Inertia and each kind of reserve are equations like any other."""
+
+    name: str
+    terms: tuple[Term, ...]
+    sense: Sense
+    limits: Mapping[int, float]
+    """By period, for those in which it applies."""
+    violation_cost: float = inf
+    """Dollars an hour for each unit of violation."""
+    reason: Reason = Reason.SECURITY
+
+
+@dataclass(frozen=True, slots=True)
+class Period:
+    darwin_mw: float
+    south_mw: float = 0.0
+    northward_limit_mw: float = 0.0
+    southward_limit_mw: float = 0.0
+
+
+@dataclass(frozen=True)
+class Problem:
+    units: tuple[Unit, ...]
+    periods: tuple[Period, ...]
+    equations: tuple[Equation, ...] = ()
+    hours: float = 0.5
+    """The length of a period."""
+    unserved_cost: float = 10_000.0
+    surplus_cost: float = 10_000.0
+
+    def __post_init__(self) -> None:
+        names = {None, *(unit.name for unit in self.units)}
+        for equation in self.equations:
+            for term in equation.terms:
+                if term.unit not in names:
+                    raise ValueError(f"{equation.name} names an unknown unit, {term.unit}")
+
+
+@dataclass(frozen=True)
+class Prices:
+    """What one more MW would cost, in $/MWh, with the commitment fixed."""
+
+    darwin: Sequence[float]
+    south: Sequence[float]
+    equations: Sequence[Mapping[int, float]]
+    """For each of the problem's, by period: the cost of raising its limit by one."""
+
+
+@dataclass(frozen=True)
+class Schedule:
+    on: Mapping[str, Sequence[bool]]
+    mw: Mapping[str, Sequence[float]]
+    northward_mw: Sequence[float]
+    prices: Prices | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class Limits:
+    gap: float = 0.01
+    steps: float = inf
+    """Of each branch and bound, as HiGHS counts them: the same on a busy machine as an idle one."""
+    seconds: float = inf
+    """A safeguard only. A result that it cuts short may differ from one run to the next."""
+    seed: int = 0
+
+
+class NoSchedule(Exception):
+    """The optimiser found none. The message says why."""
