@@ -1,15 +1,29 @@
 """Replay: make each derived record again from what its writer had seen, and compare."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
+from typing import Protocol
 
 from sqlalchemy import Engine
 
 from ntem_common.events import Event, Span
 from ntem_common.log import Header, Log
-from ntem_common.runtime.follower import Follower
-from ntem_common.runtime.service import Now, Service
+from ntem_common.runtime.archive import Archive
+from ntem_common.runtime.history import History, Recorded
+from ntem_common.runtime.service import Calculation, Now, Service
+
+Calculations = Mapping[str, Calculation]
+"""By name, upstream first."""
+
+
+class Evidence(Protocol):
+    """What a replay rests on: the log, or events taken from it."""
+
+    @property
+    def history(self) -> History: ...
+
+    def record_of(self, member: Recorded[Event]) -> Sequence[Recorded[Event]]: ...
 
 
 @dataclass(frozen=True)
@@ -23,41 +37,63 @@ class Replayed:
 
 
 class Replayer:
-    """Reads every topic into a database of its own, checking the chains on the way."""
+    """A market's calculations over its whole log. `database` keeps the index, and may be empty."""
 
     def __init__(self, services: Iterable[Service], log: Log, database: Engine) -> None:
-        services = list(services)
-        self._calculations = {c.name: c for service in services for c in service.calculations}
-        kinds = tuple({kind for service in services for kind in service.kinds})
-        self._follower = Follower(Service("replay", reads=kinds), log, database)
-        self._follower.catch_up()
-        self.history = self._follower.history
+        self.services = tuple(services)
+        self.calculations = calculations_of(self.services)
+        self.archive = Archive(kinds_of(self.services), log, database)
 
     def replay(self, span: Span) -> Iterator[Replayed]:
-        """Every version of every derived fact about these days, in each topic's order."""
-        derived = {kind for each in self._calculations.values() for kind in each.writes}
-        headers = (each.header for kind in derived for each in self.history.recorded(kind, span))
-        records = {(h.topic, h.record): h for h in headers if h.origin.derivation}
-        return (self._replay(header) for _, header in sorted(records.items()))
+        return replay(self.calculations, self.archive.read(), span)
 
     def close(self) -> None:
-        self._follower.close()
+        self.archive.close()
 
-    def _replay(self, header: Header) -> Replayed:
-        call = header.origin.derivation
-        assert call is not None
-        record = self._follower.store.between(header.topic, *header.record)
-        published = [each.event for each in record]
-        calculation = self._calculations.get(call.calculation)
-        if calculation is None or call.version not in calculation.versions:
-            unknown = f"this release lacks version {call.version} of {call.calculation}"
-            return Replayed(header, published, (), [unknown])
-        history = self.history.as_of(header.origin.seen).limited_to(calculation.inputs)
-        if calculation.check:
-            faults = list(calculation.check(history, call.day, Now(call.now), published))
-            return Replayed(header, published, published, faults)
-        recomputed = list(calculation.versions[call.version](history, call.day, Now(call.now)))
-        return Replayed(header, published, recomputed, list(differences(published, recomputed)))
+
+def calculations_of(services: Iterable[Service]) -> Calculations:
+    return {each.name: each for service in services for each in service.calculations}
+
+
+def kinds_of(services: Iterable[Service]) -> frozenset[type[Event]]:
+    return frozenset(kind for service in services for kind in service.kinds)
+
+
+def replay(calculations: Calculations, evidence: Evidence, span: Span) -> Iterator[Replayed]:
+    """Every version of every derived fact about these days, in each topic's order."""
+    history = evidence.history
+    for member in derived_records(calculations, history, span):
+        published = [each.event for each in evidence.record_of(member)]
+        yield replay_record(calculations, history, member.header, published)
+
+
+def derived_records(
+    calculations: Calculations, history: History, span: Span
+) -> list[Recorded[Event]]:
+    """One event from each derived record about these days."""
+    members = {}
+    for kind in {kind for each in calculations.values() for kind in each.writes}:
+        for member in history.recorded(kind, span):
+            if (header := member.header).origin.derivation:
+                members[header.topic, header.record] = member
+    return [members[place] for place in sorted(members)]
+
+
+def replay_record(
+    calculations: Calculations, history: History, header: Header, published: Sequence[Event]
+) -> Replayed:
+    call = header.origin.derivation
+    assert call is not None
+    calculation = calculations.get(call.calculation)
+    if calculation is None or call.version not in calculation.versions:
+        unknown = f"this release lacks version {call.version} of {call.calculation}"
+        return Replayed(header, published, (), [unknown])
+    history = history.as_of(header.origin.seen).limited_to(calculation.inputs)
+    if calculation.check:
+        faults = list(calculation.check(history, call.day, Now(call.now), published))
+        return Replayed(header, published, published, faults)
+    recomputed = list(calculation.versions[call.version](history, call.day, Now(call.now)))
+    return Replayed(header, published, recomputed, list(differences(published, recomputed)))
 
 
 def differences(published: Sequence[Event], recomputed: Sequence[Event]) -> Iterator[str]:

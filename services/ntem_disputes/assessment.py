@@ -1,0 +1,136 @@
+"""From a claim, the meter data and the published prices to an assessed loss."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from itertools import count
+
+from ntem_common.events.disputes import (
+    ClaimAssessed,
+    ClaimedUnit,
+    ClaimLodged,
+    ExpectedOutputFound,
+    Output,
+    SchedulingErrorDeclared,
+    UnitLoss,
+)
+from ntem_common.events.metering import DayMetered
+from ntem_common.events.pricing import PriceDetermined
+from ntem_common.events.standing import MarketOpened
+from ntem_common.market_time import INTERVAL, day_end, interval_of, trading_day
+from ntem_common.money import HOURS_PER_INTERVAL, ZERO, cents
+from ntem_common.parameters.disputes import DisputeParameters
+from ntem_common.register import Register
+from ntem_common.runtime import History
+from ntem_disputes import loss
+
+METERED_MINUTES = 30
+
+Readings = Iterator[tuple[datetime, Decimal]]
+"""Each interval's end, and its MW."""
+
+
+class _NotYet(Exception):
+    """A price or a meter reading that the loss rests on has not come."""
+
+
+def assessment(history: History, claim: ClaimLodged) -> ClaimAssessed | None:
+    """None until every interval of the loss is metered and priced."""
+    found = history.latest(ExpectedOutputFound, claim.day, claim.claim)
+    expected = found.expected if found else {}
+    what_if = all(each.unit in expected for each in claim.units)
+    case = _Case(history, Register(history, claim.day), period_of(history, claim))
+    try:
+        units = tuple(
+            case.unit_loss(each, expected[each.unit] if what_if else None) for each in claim.units
+        )
+    except _NotYet:
+        return None
+    return ClaimAssessed(
+        day=claim.day,
+        claim=claim.claim,
+        participant=claim.participant,
+        basis="what_if" if what_if else "ramp_rates",
+        price_versions=case.price_versions,
+        units=units,
+        loss=cents(sum((each.loss for each in units), ZERO)),
+        clause=loss.CLAUSE,
+    )
+
+
+def period_of(history: History, claim: ClaimLodged) -> loss.Period:
+    error = history.all(SchedulingErrorDeclared, claim.day, claim.error)[-1]
+    hours = Register(history, claim.day).parameters(DisputeParameters).loss_run_on_hours
+    horizon, market = error.end + timedelta(hours=hours), history.latest(MarketOpened)
+    if market and market.last_day:
+        horizon = min(horizon, day_end(market.last_day))
+    return loss.Period(error.start, error.end, horizon)
+
+
+def readings(output: Output) -> Readings:
+    length = timedelta(minutes=output.minutes)
+    return ((output.start + number * length, mw) for number, mw in enumerate(output.mw, 1))
+
+
+@dataclass(frozen=True)
+class _Case:
+    history: History
+    register: Register
+    period: loss.Period
+    price_versions: dict[date, int] = field(default_factory=dict)
+
+    def unit_loss(self, claimed: ClaimedUnit, what_if: Output | None) -> UnitLoss:
+        """A what-if gives sent-out energy, so it is set against the meter, with no auxiliaries."""
+        own = None if what_if else claimed.actual
+        minutes = own.minutes if own else METERED_MINUTES
+        if what_if:
+            outputs = ((e, self._metered_mw(claimed.unit, e), mw) for e, mw in readings(what_if))
+        else:
+            actual = readings(own) if own else self._metered(claimed.unit)
+            outputs = (each for each in self._ramped(claimed, actual, minutes))
+        plant = loss.Plant(
+            claimed.unit,
+            self.register.unit_mlf(claimed.unit),
+            claimed.auxiliary_share if own else ZERO,
+            claimed.fuel_cost,
+        )
+        steps = list(loss.loss_steps(self.period, minutes, outputs))
+        return loss.unit_loss(plant, minutes, steps, self._price)
+
+    def _ramped(
+        self, claimed: ClaimedUnit, actual: Readings, minutes: int
+    ) -> Iterator[tuple[datetime, Decimal, Decimal]]:
+        assert claimed.level_mw is not None and claimed.ramp_mw_per_minute is not None
+        length = timedelta(minutes=minutes)
+        last_good_mw = next(mw for end, mw in actual if end + length > self.period.start)
+        expected = loss.ramped_mw(
+            last_good_mw, claimed.level_mw, claimed.ramp_mw_per_minute, minutes
+        )
+        return ((end, mw, next(expected)) for end, mw in actual)
+
+    def _metered(self, unit: str) -> Readings:
+        """From the last whole interval before the error."""
+        last_good = loss.trading_interval_end(self.period.start + timedelta.resolution) - INTERVAL
+        ends = (last_good + number * INTERVAL for number in count())
+        return ((end, self._metered_mw(unit, end)) for end in ends)
+
+    def _metered_mw(self, unit: str, end: datetime) -> Decimal:
+        day, interval = _interval(end)
+        metered = self.history.latest(DayMetered, day)
+        if metered is None or unit not in metered.units:
+            raise _NotYet
+        return metered.units[unit].sent_out_mwh[interval - 1] / HOURS_PER_INTERVAL
+
+    def _price(self, end: datetime) -> Decimal:
+        day, interval = _interval(end)
+        published = self.history.latest(PriceDetermined, day)
+        if published is None:
+            raise _NotYet
+        self.price_versions[day] = published.version
+        return published.prices[interval - 1].price
+
+
+def _interval(end: datetime) -> tuple[date, int]:
+    day = trading_day(end - INTERVAL)
+    return day, interval_of(day, end - INTERVAL)
