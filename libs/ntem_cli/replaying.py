@@ -1,16 +1,35 @@
-"""Replay some days from the log alone, and reach a verdict."""
+"""Hands the disputes service the whole log and every service's calculations."""
 
-from contextlib import closing
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
+
+from sqlalchemy import Engine
 
 from ntem_cli import system
+from ntem_cli.market import Market
 from ntem_cli.results import Results
-from ntem_common.events import Span
+from ntem_cli.storage import storage_for
+from ntem_common.events import Event, Span
+from ntem_common.events.pricing import PriceDetermined
+from ntem_common.events.settlement import DaySettled, StatementIssued
 from ntem_common.log import Log
+from ntem_common.runtime import History
 from ntem_common.runtime.database import sqlite_database
-from ntem_common.runtime.replay import Replayer
+from ntem_common.runtime.replay import Replayed, Replayer
+from ntem_disputes.desk import Desk
+from ntem_disputes.notary import DailySigning
+from ntem_disputes.service import SERVICE
+
+if TYPE_CHECKING:
+    from fastapi import FastAPI
+
+INDEX = "archive"
+"""The database that keeps the replay index."""
+RESULTS = (PriceDetermined, DaySettled, StatementIssued)
 
 
 @dataclass(frozen=True)
@@ -20,20 +39,75 @@ class Verdict:
     results: Results
     """As recomputed."""
 
+    @classmethod
+    def of(cls, replayed: Iterable[Replayed], span: Span) -> "Verdict":
+        records, differences = 0, list[str]()
+        results: list[Event] = []
+        for each in replayed:
+            records += 1
+            differences += each.faults
+            results += (
+                event
+                for event in each.recomputed
+                if isinstance(event, RESULTS)
+                and event.span.first <= span.last
+                and event.span.last >= span.first
+            )
+        return cls(records, differences, Results.of(results))
+
     def __str__(self) -> str:
         outcome = f"{len(self.differences)} differences" if self.differences else "no difference"
         return f"Replayed {self.records:,} derived records from the log: {outcome}."
 
 
-def replay(log: Log, span: Span) -> Verdict:
-    with TemporaryDirectory() as scratch:
-        database = sqlite_database(Path(scratch) / "replay.sqlite")
-        with closing(Replayer(system.services(), log, database)) as replayer:
-            replayed = list(replayer.replay(span))
-    differences = [
-        f"topic {each.header.topic}, event {each.header.seq}: {difference}"
-        for each in replayed
-        for difference in each.differences
-    ]
-    results = Results.of(event for each in replayed for event in each.recomputed)
-    return Verdict(len(replayed), differences, results)
+def replay(log: Log, span: Span, index: Engine | None = None) -> Verdict:
+    """Without a kept index, the whole log is read and checked first."""
+    with _index(index) as database, closing(Replayer(system.services(), log, database)) as replayer:
+        return Verdict.of(replayer.replay(span), span)
+
+
+def results_in(history: History, span: Span) -> Results:
+    return Results.of(event for kind in RESULTS for event in history.all(kind, span))
+
+
+@contextmanager
+def open_desk(data: Path, fresh: bool = False) -> Iterator[Desk]:
+    """For a command that only reads the log."""
+    storage = storage_for(data)
+    with (
+        closing(storage.log(create=False)) as log,
+        _index(None if fresh else storage.database(INDEX)) as index,
+        closing(Desk.over(system.services(), log, index, storage.keys())) as desk,
+    ):
+        yield desk
+
+
+def desk_of(market: Market) -> Desk:
+    storage = market.storage
+    return Desk.over(system.services(), market.log, storage.database(INDEX), storage.keys())
+
+
+def attach_archive(app: "FastAPI", market: Market) -> None:
+    """Give the disputes routes their desk."""
+    app.state.disputes = desk_of(market)
+
+
+@contextmanager
+def notary(market: Market) -> Iterator[None]:
+    """Sign each trading day's heads, for as long as this is open."""
+    with closing(desk_of(market)) as desk:
+        signing = DailySigning(desk.notary, market.runners[SERVICE.name])
+        signing.start()
+        try:
+            yield
+        finally:
+            signing.stop()
+
+
+@contextmanager
+def _index(kept: Engine | None) -> Iterator[Engine]:
+    if kept:
+        yield kept
+    else:
+        with TemporaryDirectory() as scratch:
+            yield sqlite_database(Path(scratch) / "archive.sqlite")

@@ -29,6 +29,8 @@ METERED_MINUTES = 30
 
 Readings = Iterator[tuple[datetime, Decimal]]
 """Each interval's end, and its MW."""
+Outputs = Iterator[tuple[datetime, Decimal, Decimal]]
+"""The same, with actual and expected MW."""
 
 
 class _NotYet(Exception):
@@ -85,22 +87,23 @@ class _Case:
         own = None if what_if else claimed.actual
         minutes = own.minutes if own else METERED_MINUTES
         if what_if:
-            outputs = ((e, self._metered_mw(claimed.unit, e), mw) for e, mw in readings(what_if))
+            outputs = self._against_the_meter(claimed.unit, what_if)
         else:
             actual = readings(own) if own else self._metered(claimed.unit)
-            outputs = (each for each in self._ramped(claimed, actual, minutes))
+            outputs = self._ramped(claimed, actual, minutes)
         plant = loss.Plant(
-            claimed.unit,
-            self.register.unit_mlf(claimed.unit),
-            claimed.auxiliary_share if own else ZERO,
-            claimed.fuel_cost,
+            unit=claimed.unit,
+            loss_factor=self.register.unit_mlf(claimed.unit),
+            auxiliary_share=claimed.auxiliary_share if own else ZERO,
+            fuel_cost=claimed.fuel_cost,
         )
         steps = list(loss.loss_steps(self.period, minutes, outputs))
         return loss.unit_loss(plant, minutes, steps, self._price)
 
-    def _ramped(
-        self, claimed: ClaimedUnit, actual: Readings, minutes: int
-    ) -> Iterator[tuple[datetime, Decimal, Decimal]]:
+    def _against_the_meter(self, unit: str, expected: Output) -> Outputs:
+        return ((end, self._metered_mw(unit, end), mw) for end, mw in readings(expected))
+
+    def _ramped(self, claimed: ClaimedUnit, actual: Readings, minutes: int) -> Outputs:
         assert claimed.level_mw is not None and claimed.ramp_mw_per_minute is not None
         length = timedelta(minutes=minutes)
         last_good_mw = next(mw for end, mw in actual if end + length > self.period.start)

@@ -64,6 +64,9 @@ def head_of(hashes: Iterable[str]) -> Head | None:
 
 def contradictions(kept: HeadsSigned, hashes: Mapping[str, list[str]]) -> Iterator[str]:
     """How chains with these hashes fail to extend the log that was signed."""
+    if not is_genuine(kept):
+        yield f"the head of {kept.signed_at:%Y-%m-%d %H:%M} does not match its signature"
+        return
     for topic, head in kept.heads.items():
         chain = hashes.get(topic, [])
         signed_at = f"the head signed at {kept.signed_at:%Y-%m-%d %H:%M}"

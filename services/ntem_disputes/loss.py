@@ -7,9 +7,10 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import count, groupby
 
-from ntem_common.events.disputes import IntervalLoss, LossStep, UnitLoss
+from ntem_common.events.disputes import IntervalLoss, LossStep, Share, UnitLoss
 from ntem_common.market_time import interval_end, interval_of, trading_day
 from ntem_common.money import ZERO, Exact, cents, mwh, rounded
+from ntem_common.values import DollarsPerMwh, LossFactor, Value
 
 CLAUSE = "Joint Submission to the Dispute Resolution Panel (2008), paragraphs 75 to 79 and 92"
 
@@ -17,12 +18,11 @@ Price = Callable[[datetime], Exact]
 """The published price, in $/MWh, of the trading interval that ends at a time."""
 
 
-@dataclass(frozen=True)
-class Plant:
+class Plant(Value):
     unit: str
-    loss_factor: Decimal
-    auxiliary_share: Decimal
-    fuel_cost: Decimal
+    loss_factor: LossFactor
+    auxiliary_share: Share
+    fuel_cost: DollarsPerMwh
 
 
 @dataclass(frozen=True)

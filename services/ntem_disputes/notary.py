@@ -11,10 +11,8 @@ from typing import TYPE_CHECKING, cast
 
 from ntem_common.actors import Actor
 from ntem_common.errors import NotFound, Unavailable
-from ntem_common.events import Topic
 from ntem_common.events.disputes import Head, HeadsSigned
 from ntem_common.events.standing import MarketOpened
-from ntem_common.log import Log
 from ntem_common.market_time import trading_day
 from ntem_common.runtime import Context
 from ntem_common.runtime.archive import Archive
@@ -45,6 +43,7 @@ class Notary:
         from cryptography.hazmat.primitives.serialization import load_pem_private_key
 
         if self._keys is None:
+            logger.warning("no folder is set for keys, so heads are signed with a passing one")
             return Ed25519PrivateKey.generate()
         path = self._keys / KEY_FILE
         if not path.exists():
@@ -98,15 +97,6 @@ class DailySigning(Thread):
     def stop(self) -> None:
         self._stopping.set()
         self.join()
-
-
-def hashes_in(log: Log) -> dict[str, list[str]]:
-    """Every event's hash, by topic, with the chains checked on the way."""
-    chains = {
-        topic.value: [entry.hash for record in log.read(topic) for entry in record.entries]
-        for topic in Topic
-    }
-    return {topic: chain for topic, chain in chains.items() if chain}
 
 
 def _record(_: Context, signed: HeadsSigned) -> Iterator[HeadsSigned]:

@@ -83,7 +83,7 @@ def edits(log: History, scenario: Scenario) -> list[Edit]:
 
 
 def _edits(log: History, span: Span, change: Change) -> Iterator[Edit]:
-    kind = _kind(log, change.type)
+    kind = kind_named(log, change.type)
     if change.action is Action.ADD:
         yield Edit(kind, None, _event(kind, change.data), change.at)
         return
@@ -98,7 +98,7 @@ def _edits(log: History, span: Span, change: Change) -> Iterator[Edit]:
             yield Edit(kind, each, event, change.at or each.header.origin.recorded_at)
 
 
-def _kind(log: History, name: str) -> type[Event]:
+def kind_named(log: History, name: str) -> type[Event]:
     kinds = {kind.__name__: kind for kind in log.kinds}
     if name not in kinds:
         hint = "".join(f"; is it {near}?" for near in get_close_matches(name, kinds, n=1))

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from ntem_common.actors import OPERATOR
-from ntem_common.errors import NotFound
 from ntem_common.events import Event, Span
 from ntem_common.events.settlement import StatementIssued
 from ntem_common.market_time import days
@@ -66,9 +65,7 @@ def revisions(replayer: Replayer, day: date) -> list[Revision]:
 def as_known(replayer: Replayer, span: Span, at: datetime | None) -> tuple[AsKnown, History]:
     """Today's calculations on what was known at a time, or now. Recorded decisions stand."""
     reading = replayer.archive.read()
-    log, end = reading.history, reading.bookmark.time
-    if end is None:
-        raise NotFound("the market has not been opened")
+    log, end = reading.history, reading.time
     jobs = [
         Job(calculation, day, calculation.version)
         for calculation in feeding(replayer.calculations, (*COMPARED, StatementIssued))

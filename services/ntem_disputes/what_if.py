@@ -10,6 +10,7 @@ from ntem_common.events.disputes import ClaimLodged, ExpectedOutputFound, Output
 from ntem_common.events.metering import DayMetered
 from ntem_common.events.standing import MarketOpened
 from ntem_common.market_time import INTERVAL, day_start, days, trading_day
+from ntem_common.money import rounded
 from ntem_common.runtime import Calculation, History
 from ntem_common.runtime.agenda import LEAD
 from ntem_common.runtime.archive import Reading
@@ -47,7 +48,7 @@ def expected_output(
             each.unit: Output(
                 start=day_start(needed.first),
                 minutes=METERED_MINUTES,
-                mw=tuple(round(mw, 12).normalize() + 0 for day in by_day for mw in day[each.unit]),
+                mw=tuple(rounded(mw, 12) for day in by_day for mw in day[each.unit]),
             )
             for each in claim.units
         },
@@ -58,7 +59,7 @@ def _played(replayer: Replayer, reading: Reading, scenario: Scenario) -> History
     """Everything stands as recorded until the first change; then what it bears on is redone."""
     log, span = reading.history, scenario.span
     opened = log.recorded(MarketOpened)
-    if not opened or not reading.bookmark.time:
+    if not opened:
         raise NotFound("the market has not been opened")
     changes = edits(log, scenario)
     earliest = max(day_start(span.first) - LEAD, opened[0].header.origin.recorded_at)
@@ -79,7 +80,7 @@ def _played(replayer: Replayer, reading: Reading, scenario: Scenario) -> History
     for edit in changes:
         if edit.added:
             scratch.add(edit.added, edit.at, edit.removed.seq if edit.removed else None)
-    scratch.run(until=max([reading.bookmark.time, *_times(changes, earliest)]))
+    scratch.run(until=max([reading.time, *_times(changes, earliest)]))
     return Meters(log, scratch.history, span).history
 
 
@@ -125,7 +126,7 @@ def _jobs(log: History, calculation: Calculation, span: Span, fork: datetime) ->
     written = (each for kind in calculation.writes for each in log.recorded(kind, span))
     for origin in (each.header.origin for each in sorted(written, key=lambda each: each.seq)):
         call = origin.derivation
-        if call and call.calculation == calculation.name:
-            if call.day in versions or origin.recorded_at >= fork:
-                versions[call.day] = min(call.version, calculation.version)
+        own = call and call.calculation == calculation.name
+        if call and own and (call.day in versions or origin.recorded_at >= fork):
+            versions[call.day] = min(call.version, calculation.version)
     return [Job(calculation, day, version) for day, version in sorted(versions.items())]

@@ -9,7 +9,7 @@ from pydantic import Field, JsonValue, StringConstraints, model_validator
 from ntem_common.events.base import DayEvent, Event, Span, Topic, Versioned
 from ntem_common.events.settlement import Charge
 from ntem_common.market_time import trading_day
-from ntem_common.values import Code, Day, DollarsPerMwh, LossFactor, Moment, Mw, Text, Value
+from ntem_common.values import Code, DollarsPerMwh, LossFactor, Moment, Mw, Text, Value
 
 LONGEST_ERROR = timedelta(days=7)
 MAX_READINGS = 3000
@@ -175,7 +175,6 @@ class CompensationFundOpened(Event):
     """The balance that the fund brings from the operator's books."""
 
     topic = Topic.DISPUTES
-    day: Day
     balance: Money
 
 

@@ -11,7 +11,7 @@ from cachetools import LRUCache
 from pydantic import BaseModel, ValidationError
 from sqlalchemy import Engine
 
-from ntem_common.errors import Corrupt
+from ntem_common.errors import Corrupt, NotFound
 from ntem_common.events import Event, Span, Topic
 from ntem_common.events.standing import ClockAdvanced
 from ntem_common.log import START, Entry, Log, Position, Record
@@ -50,7 +50,6 @@ class Bookmark(BaseModel):
     witnessed: dict[str, int] = {}
     """The furthest that any writer had seen in each topic."""
     time: datetime | None = None
-    """The latest time in the log."""
 
     def behind(self) -> list[Topic]:
         return [t for t in Topic if self.positions.get(t, START).seq < self.witnessed.get(t, 0)]
@@ -97,9 +96,10 @@ class Archive:
         for after, record in self._unread(bookmark):
             batch += self._pointers(after, record)
             if len(batch) >= BATCH_POINTERS:
-                if not self.index.extend(batch, stored, stored := bookmark.model_dump_json()):
+                state = bookmark.model_dump_json()
+                if not self.index.extend(batch, stored, state):
                     return None
-                batch = []
+                batch, stored = [], state
         state = bookmark.model_dump_json()
         return bookmark if state == stored or self.index.extend(batch, stored, state) else None
 
@@ -144,11 +144,11 @@ class _Fetched:
 
     @property
     def size(self) -> int:
-        return min(sum(len(entry.body) for entry in self.record.entries), CACHED_BYTES)
+        return min(self.record.size, CACHED_BYTES)
 
 
 class Reading:
-    """The log up to a bookmark, for one piece of work. It trusts nothing that an earlier one read."""
+    """The log up to a bookmark, for one piece of work. It reuses nothing that another read."""
 
     def __init__(self, archive: Archive, bookmark: Bookmark) -> None:
         self.bookmark = bookmark
@@ -157,6 +157,13 @@ class Reading:
         self._answers: LRUCache[object, tuple[list[Pointer], list[Recorded[Any]]]] = LRUCache(
             CACHED_EVENTS, lambda each: min(len(each[0]) + 1, CACHED_EVENTS)
         )
+
+    @property
+    def time(self) -> datetime:
+        """The latest time in the log."""
+        if self.bookmark.time is None:
+            raise NotFound("the market has not been opened")
+        return self.bookmark.time
 
     @property
     def history(self) -> History:
@@ -178,11 +185,6 @@ class Reading:
         """The events that were appended together with this one."""
         fetched = self._fetch(member.event.topic, self._pointer_to(member))
         return [self._decoded(fetched, entry) for entry in fetched.record.entries]
-
-    def entry_of(self, member: Recorded[Event]) -> Entry:
-        """An event as it is stored."""
-        pointer = self._pointer_to(member)
-        return self._entry(self._fetch(member.event.topic, pointer), pointer)
 
     def _pointer_to(self, member: Recorded[Event]) -> Pointer:
         kind, event = type(member.event), member.event

@@ -35,6 +35,12 @@ class Replayed:
     recomputed: Sequence[Event]
     differences: Sequence[str]
 
+    @property
+    def faults(self) -> list[str]:
+        """The differences, each with its place in the log."""
+        first = self.header.record[0]
+        return [f"topic {self.header.topic}, event {first}: {each}" for each in self.differences]
+
 
 class Replayer:
     """A market's calculations over its whole log. `database` keeps the index, and may be empty."""

@@ -1,0 +1,97 @@
+"""The files that a panel writes: scenarios, claims and kept heads, in TOML or JSON."""
+
+import json
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+from pydantic_core import to_jsonable_python
+
+import ntem_metering.service as metering
+from ntem_common.actors import OPERATOR
+from ntem_common.errors import Fault, Refused, located
+from ntem_common.events.disputes import HeadsSigned
+from ntem_common.runtime import Command, Context
+from ntem_common.runtime.service import R
+from ntem_common.tables import decode_text
+from ntem_disputes.claims import Claim
+from ntem_disputes.desk import Desk
+from ntem_disputes.loss_table import read_output
+from ntem_disputes.scenario import Scenario
+from ntem_disputes.scratch import Scratch
+
+MAX_DOCUMENT_BYTES = 16 << 20
+MAX_FILE_BYTES = 1 << 30
+
+
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    if path.stat().st_size > limit:
+        raise Refused(Fault(str(path), f"is larger than {limit >> 20:,} MiB"))
+    return path.read_bytes()
+
+
+def read_document(path: Path) -> Any:
+    """Numbers keep their digits, and dates and times become text, as in JSON."""
+    text = decode_text(str(path), read_bytes(path, MAX_DOCUMENT_BYTES))
+    try:
+        if path.suffix.lower() == ".toml":
+            return to_jsonable_python(tomllib.loads(text))
+        return json.loads(text)
+    except RecursionError:
+        raise Refused(Fault(str(path), "is nested too deeply")) from None
+    except ValueError as error:
+        form = "TOML" if path.suffix.lower() == ".toml" else "JSON, nor named .toml"
+        raise Refused(Fault(str(path), f"is not {form}: {error}")) from None
+
+
+def read_scenario(path: Path, desk: Desk) -> Scenario:
+    """`meter_files` names corrected meter files, beside the scenario, to add as they stand."""
+    document = read_document(path)
+    with located(str(path)):
+        files = document.pop("meter_files", []) if isinstance(document, dict) else []
+        with located("meter_files"):
+            names = TypeAdapter(list[Path]).validate_python(files)
+        scenario = Scenario.model_validate(document)
+        changes = _uploads(desk, [path.parent / name for name in names]) if names else []
+        return Scenario.model_validate(dict(scenario) | {"changes": [*scenario.changes, *changes]})
+
+
+def read_claim(path: Path) -> Claim:
+    """A unit's `actual` may name a table of its readings, beside the claim."""
+    document = read_document(path)
+    units = document.get("units") if isinstance(document, dict) else None
+    for unit in units if isinstance(units, list) else ():
+        if isinstance(unit, dict) and isinstance(unit.get("actual"), str):
+            table = path.parent / unit["actual"]
+            unit["actual"] = read_output(str(table), read_bytes(table))
+    with located(str(path)):
+        return Claim.model_validate(document)
+
+
+def read_heads(path: Path) -> list[HeadsSigned]:
+    """One signed head, or a list of them as the API gives it."""
+    document = read_document(path)
+    with located(str(path)):
+        listed = document if isinstance(document, list) else [document]
+        if not listed:
+            raise Refused(Fault("", "holds no signed head"))
+        return [HeadsSigned.model_validate(each) for each in listed]
+
+
+def _uploads(desk: Desk, paths: list[Path]) -> list[dict[str, Any]]:
+    """The events that metering would record for these files, if they came now."""
+    reading = desk.replayer.archive.read()
+    scratch = Scratch(reading.history, reading.time, jobs=())
+    changes: list[dict[str, Any]] = []
+
+    def execute(command: Command[R], request: R, /) -> Any:
+        events = list(command(Context(scratch.history, scratch.now, OPERATOR), request))
+        for event in events:
+            kind, data = type(event).__name__, event.model_dump(mode="json")
+            changes.append({"action": "add", "type": kind, "data": data, "at": scratch.now})
+        return [scratch.add(event, scratch.now) for event in events]
+
+    for path in paths:
+        metering.upload(execute, path.name, read_bytes(path))
+    return changes

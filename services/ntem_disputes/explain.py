@@ -1,0 +1,309 @@
+"""From a statement line or a price, down to its clause, its arithmetic and its events.
+
+A participant gets the same view of its own figures. It never learns of another's unit, nor which
+unit set a price.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from typing import TypeVar
+
+from ntem_common.actors import Actor
+from ntem_common.errors import NotFound
+from ntem_common.events import Event, Span, Versioned
+from ntem_common.events.capacity import CapacityCharged
+from ntem_common.events.disputes import CompensationCharged
+from ntem_common.events.metering import DayMetered, MeterDataAccepted
+from ntem_common.events.pricing import (
+    IntervalPrice,
+    OfferPrice,
+    PassedOver,
+    PriceDetermined,
+    UnitCost,
+    WhyNot,
+)
+from ntem_common.events.settlement import Charge, DaySettled, StatementIssued, month_span
+from ntem_common.market_time import interval_end
+from ntem_common.money import ZERO
+from ntem_common.register import Register
+from ntem_common.runtime import History, Recorded
+from ntem_common.values import Value
+from ntem_disputes.references import Reference, known_to, reference, sees_all, units_of
+from ntem_disputes.versions import Tracer
+
+V = TypeVar("V", bound=Versioned)
+
+NO_OUTPUT = "sent out no energy"
+WHY_NOT = {
+    WhyNot.CHEAPER: "was cheaper than the price",
+    WhyNot.LATER_NAME: "was as dear as the price, but later by name",
+    WhyNot.NO_OFFER: "had no offer",
+    WhyNot.CONSTRAINED: "had a constraint logged against it",
+    WhyNot.RAMPING: "was ramping, below its band 1",
+    WhyNot.DECOMMITMENT_ORDER: "stayed on by its owner's decommitment order",
+    WhyNot.CANNOT_REGULATE: "is registered as unable to regulate",
+}
+AT_THE_PRICE = "was as dear as the price"
+
+
+class UnitExplained(Value):
+    unit: str
+    sent_out_mwh: Decimal | None
+    """Null while the price is provisional."""
+    price: Decimal | None
+    """Its own cost or offer price, where it had one."""
+    standing: str
+    """Why it did or did not set the price."""
+    working: str | None = None
+
+
+class PriceExplained(Value):
+    day: date
+    interval: int
+    ends: datetime
+    version: int
+    provisional: bool
+    rule_set: str | None
+    clause: str
+    price: Decimal
+    set_by: str | None
+    """For market bodies only, as are `parts` and `working`."""
+    parts: UnitCost | OfferPrice | None
+    working: str | None
+    units: tuple[UnitExplained, ...]
+    meter_files: tuple[str, ...]
+    figure: Reference
+    events: tuple[Reference, ...]
+    """What the day's prices were worked out from."""
+
+
+class IntervalExplained(Value):
+    interval: int
+    metered_mwh: Decimal
+    contracted_mwh: Decimal
+    price: Decimal
+    amount: Decimal
+    working: str
+
+
+class DayExplained(Value):
+    day: date
+    participant: str
+    version: int
+    price_version: int
+    charges: tuple[Charge, ...]
+    intervals: tuple[IntervalExplained, ...]
+    meter_files: tuple[str, ...]
+    figure: Reference
+    events: tuple[Reference, ...]
+
+
+class ChargeExplained(Value):
+    day: date | None
+    """Null for a charge on the month as a whole."""
+    charge: Charge
+    figure: Reference
+
+
+class LineExplained(Value):
+    month: str
+    participant: str
+    line: str
+    version: int
+    amount: Decimal
+    clause: str
+    parts: tuple[ChargeExplained, ...]
+    """They add up to `amount`."""
+    figure: Reference
+
+
+@dataclass(frozen=True)
+class Explainer:
+    """Each method takes the latest version of its figure, unless it is given another."""
+
+    tracer: Tracer
+    reader: Actor
+
+    @property
+    def log(self) -> History:
+        return self.tracer.log
+
+    def price(self, day: date, interval: int, version: int | None = None) -> PriceExplained:
+        found = _version(self.log.recorded(PriceDetermined, day), version, f"price for {day}")
+        prices, known = found.event, self.log.as_of(found.header.origin.seen)
+        price, shown = prices.prices[interval - 1], sees_all(self.reader)
+        metered = self._metered(day, prices.meter_version)
+        rules = Register(known, day).rules
+        return PriceExplained(
+            day=day,
+            interval=interval,
+            ends=interval_end(day, interval),
+            version=prices.version,
+            provisional=prices.provisional,
+            rule_set=rules.name if rules else None,
+            clause=prices.clause,
+            price=price.price,
+            set_by=price.set_by if shown else None,
+            parts=price.parts if shown else None,
+            working=working(price) if shown else None,
+            units=tuple(self._units(known, prices, interval, metered.event if metered else None)),
+            meter_files=self._meter_files(metered),
+            figure=reference(found, self.reader),
+            events=self._inputs(day, found),
+        )
+
+    def day(self, day: date, participant: str, version: int | None = None) -> DayExplained:
+        self.reader.must_act_for(participant)
+        found = _version(self.log.recorded(DaySettled, day), version, f"settlement of {day}")
+        settled = found.event
+        prices = _version(self.log.recorded(PriceDetermined, day), settled.price_version, "price")
+        charges = tuple(each for each in settled.charges if each.participant == participant)
+        if not charges:
+            raise NotFound(f"{participant} has no charge on {day}")
+        return DayExplained(
+            day=day,
+            participant=participant,
+            version=settled.version,
+            price_version=settled.price_version,
+            charges=charges,
+            intervals=tuple(_intervals(settled, prices.event, participant)),
+            meter_files=self._meter_files(self._metered(day, settled.meter_version)),
+            figure=reference(found, self.reader),
+            events=self._inputs(day, found),
+        )
+
+    def line(
+        self, month: str, participant: str, line: str, version: int | None = None
+    ) -> LineExplained:
+        self.reader.must_act_for(participant)
+        issued = self.log.recorded(StatementIssued, month_span(month), participant)
+        found = _version(issued, version, f"statement of {participant} for {month}")
+        statement = found.event
+        lines = {each.line: each for each in statement.lines}
+        if line not in lines:
+            raise NotFound(f"the statement has no line {line}; it has {', '.join(lines)}")
+        return LineExplained(
+            month=month,
+            participant=participant,
+            line=line,
+            version=statement.version,
+            amount=lines[line].amount,
+            clause=lines[line].clause,
+            parts=tuple(
+                ChargeExplained(day=day, charge=charge, figure=reference(source, self.reader))
+                for day, source, charges in self._sources(found)
+                for charge in charges
+                if (charge.participant, charge.line) == (participant, line)
+            ),
+            figure=reference(found, self.reader),
+        )
+
+    def _sources(
+        self, issued: Recorded[StatementIssued]
+    ) -> Iterator[tuple[date | None, Recorded[Event], Sequence[Charge]]]:
+        statement = issued.event
+        named: dict[type[DaySettled | CapacityCharged | CompensationCharged], dict[date, int]] = {
+            DaySettled: statement.day_versions,
+            CapacityCharged: statement.capacity_versions,
+            CompensationCharged: statement.compensation_versions,
+        }
+        for kind, versions in named.items():
+            for day, version in versions.items():
+                source = _version(self.log.recorded(kind, day), version, f"charges for {day}")
+                yield day, source, source.event.charges
+        yield None, issued, statement.monthly_charges
+
+    def _units(
+        self, known: History, prices: PriceDetermined, interval: int, metered: DayMetered | None
+    ) -> Iterator[UnitExplained]:
+        price, passed_over = prices.prices[interval - 1], prices.why_not(interval)
+        shown = sees_all(self.reader)
+        own = units_of(known, prices.day, self.reader.participant)
+        for unit in Register(known, prices.day).units if shown else sorted(own):
+            energy = metered.units.get(unit) if metered else None
+            sent_out_mwh = energy.sent_out_mwh[interval - 1] if energy else None
+            if unit == price.set_by:
+                yield UnitExplained(
+                    unit=unit,
+                    sent_out_mwh=sent_out_mwh,
+                    price=price.price,
+                    standing="set the price" if shown else AT_THE_PRICE,
+                    working=working(price) if shown else None,
+                )
+            else:
+                why = passed_over.get(unit)
+                yield UnitExplained(
+                    unit=unit,
+                    sent_out_mwh=sent_out_mwh,
+                    price=why.price if why else None,
+                    standing=_standing(why, shown),
+                )
+
+    def _metered(self, day: date, version: int | None) -> Recorded[DayMetered] | None:
+        if version is None:
+            return None
+        return _version(self.log.recorded(DayMetered, day), version, f"meter data for {day}")
+
+    def _meter_files(self, metered: Recorded[DayMetered] | None) -> tuple[str, ...]:
+        if metered is None:
+            return ()
+        known = self.log.as_of(metered.header.origin.seen)
+        files = known.all(MeterDataAccepted, Span(metered.event.day, metered.event.day))
+        return tuple(f"{each.file_name} (sha256 {each.file_sha256})" for each in files)
+
+    def _inputs(self, day: date, derived: Recorded[Event]) -> tuple[Reference, ...]:
+        inputs = known_to(self.reader, self.log, day, self.tracer.inputs(derived))
+        return tuple(reference(each, self.reader) for each in inputs)
+
+
+def working(price: IntervalPrice) -> str:
+    parts = price.parts
+    if parts is None:
+        source = f"that of interval {price.carried_from}" if price.carried_from else "$0"
+        return f"no unit could set a price, so it is {source}"
+    offer = f"{'default offer' if parts.default_offer else 'offer'} version {parts.offer_version}"
+    held = f"{_plain(parts.average_mw)} MW is in band {parts.band} of {offer}"
+    if isinstance(parts, OfferPrice):
+        run = ", at its short-run price" if parts.short_run else ""
+        return f"{held}{run}: ${price.price}/MWh"
+    start = f"${parts.start_cost} / {_plain(parts.block_mwh)} MWh"
+    return f"{held}: (${parts.variable_cost}/MWh + {start}) / MLF {parts.mlf} = ${price.price}/MWh"
+
+
+def _standing(why: PassedOver | None, shown: bool) -> str:
+    if why is None:
+        return NO_OUTPUT
+    if why.why is WhyNot.LATER_NAME and not shown:
+        return AT_THE_PRICE
+    return WHY_NOT.get(why.why, why.why.replace("_", " "))
+
+
+def _intervals(
+    settled: DaySettled, prices: PriceDetermined, participant: str
+) -> Iterator[IntervalExplained]:
+    for line in settled.energy:
+        if line.participant == participant:
+            price = prices.prices[line.interval - 1].price
+            charged = line.amount * line.out_of_balance_mwh * price < ZERO
+            volume = f"({line.metered_mwh} - {line.contracted_mwh}) MWh"
+            yield IntervalExplained(
+                interval=line.interval,
+                metered_mwh=line.metered_mwh,
+                contracted_mwh=line.contracted_mwh,
+                price=price,
+                amount=line.amount,
+                working=f"{'-' if charged else ''}{volume} x ${price}/MWh",
+            )
+
+
+def _version(versions: Sequence[Recorded[V]], version: int | None, what: str) -> Recorded[V]:
+    for each in reversed(versions):
+        if version in (None, each.event.version):
+            return each
+    raise NotFound(f"there is no {what}" + (f" at version {version}" if version else ""))
+
+
+def _plain(number: Decimal) -> str:
+    return f"{number.normalize():f}"
