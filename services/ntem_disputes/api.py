@@ -101,7 +101,12 @@ def explain_day(
 
 @api.get("/months/{month}/statements/{participant}/lines/{line}")
 def explain_line(
-    month: Month, participant: Code, line: Code, call: Member, desk: TheDesk, version: Version = None
+    month: Month,
+    participant: Code,
+    line: Code,
+    call: Member,
+    desk: TheDesk,
+    version: Version = None,
 ) -> LineExplained:
     """The charges that a statement line adds up, each with its clause and arithmetic."""
     return desk.explainer(call.actor).line(month, participant, line, version)

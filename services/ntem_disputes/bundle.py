@@ -147,7 +147,9 @@ class Bundle:
     def record_of(self, member: Recorded[Event]) -> Sequence[Recorded[Event]]:
         topic, (first, last) = member.event.topic, member.header.record
         if any((topic, seq) not in self.events for seq in range(first, last + 1)):
-            raise Refused(Fault(f"topic {topic}, event {member.seq}", "lacks the rest of its record"))
+            raise Refused(
+                Fault(f"topic {topic}, event {member.seq}", "lacks the rest of its record")
+            )
         return [self.events[topic, seq] for seq in range(first, last + 1)]
 
     def vouched_for(self, kept: HeadsSigned) -> int:

@@ -180,7 +180,9 @@ def _with_offered_terms(
         "ramp_mw_per_minute": offer.costs.ramp_up_mw_per_minute,
         "level_mw": offer.costs.capacity_mw,
     }
-    return claimed.model_copy(update={k: v for k, v in offered.items() if getattr(claimed, k) is None})
+    return claimed.model_copy(
+        update={k: v for k, v in offered.items() if getattr(claimed, k) is None}
+    )
 
 
 def _unit_faults(

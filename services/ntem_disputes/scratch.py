@@ -177,7 +177,9 @@ def timed_of(recorded: Recorded[Event]) -> Timed:
 
 def matches(recorded: Recorded[Event], span: Span, key: str | None) -> bool:
     event = recorded.event
-    return key in (None, event.key) and event.span.first <= span.last and event.span.last >= span.first
+    return (
+        key in (None, event.key) and event.span.first <= span.last and event.span.last >= span.first
+    )
 
 
 def feeding(

@@ -70,7 +70,9 @@ def _played(replayer: Replayer, reading: Reading, scenario: Scenario) -> History
 
     def hidden(timed: Timed) -> bool:
         call = timed.at >= fork and timed.recorded.header.origin.derivation
-        return timed.recorded.hash in removed or bool(call and (call.calculation, call.day) in redone)
+        return timed.recorded.hash in removed or bool(
+            call and (call.calculation, call.day) in redone
+        )
 
     def view(history: History, calculation: Calculation) -> History:
         metering = DayMetered in calculation.writes
@@ -117,7 +119,7 @@ def _affected(replayer: Replayer, changes: Sequence[Edit]) -> list[Calculation]:
 
 def _only_own(calculation: Calculation) -> set[type[Event]]:
     """Metering reads its own totals, but not as the what-if moves them."""
-    return {DayMetered} & set(calculation.writes)
+    return {kind for kind in calculation.writes if kind is DayMetered}
 
 
 def _jobs(log: History, calculation: Calculation, span: Span, fork: datetime) -> list[Job]:

@@ -7,8 +7,22 @@ from threading import RLock
 from typing import NamedTuple
 from zlib import crc32
 
-from sqlalchemy import BigInteger, Column, Connection, Engine, Index, MetaData, Table, Text, exc
-from sqlalchemy import insert, inspect, or_, select, update
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    Connection,
+    Engine,
+    Index,
+    MetaData,
+    Table,
+    Text,
+    exc,
+    insert,
+    inspect,
+    or_,
+    select,
+    update,
+)
 from sqlalchemy.dialects import postgresql, sqlite
 
 from ntem_common.errors import Corrupt, Unavailable

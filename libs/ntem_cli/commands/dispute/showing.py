@@ -83,7 +83,9 @@ def comparison(compared: "Comparison", other: str) -> str:
         moved_mwh[each.unit] += (each.other_mw - each.published_mw) * HOURS_PER_INTERVAL
     output = [(unit, rounded(energy, 3)) for unit, energy in sorted(moved_mwh.items())]
     amounts = [
-        (a.participant, a.line, a.published, a.other, a.change) for a in compared.amounts if a.change
+        (a.participant, a.line, a.published, a.other, a.change)
+        for a in compared.amounts
+        if a.change
     ]
     return paragraphs(
         prices and table(("Day", "Interval", "Published", other, "Set by", "Then by"), prices),
@@ -102,9 +104,12 @@ def as_known(known: "AsKnown") -> str:
 
 
 def losses(units: Sequence[UnitLoss]) -> str:
-    rows = [(u.unit, rounded(u.within_mwh, 3), rounded(u.after_mwh, 3), u.loss) for u in units]
+    rows: list[Sequence[object]] = [
+        (each.unit, rounded(each.within_mwh, 3), rounded(each.after_mwh, 3), each.loss)
+        for each in units
+    ]
     if len(rows) > 1:
-        rows.append(("Total", *(sum(column, ZERO) for column in list(zip(*rows, strict=True))[1:])))
+        rows.append(("Total", None, None, sum((each.loss for each in units), ZERO)))
     return table(("Unit", "MWh lost within the period", "MWh lost after it", "Loss, $"), rows)
 
 
