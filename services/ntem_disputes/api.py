@@ -59,7 +59,7 @@ def _span(day: Day, last_day: Day | None = None) -> Span:
     return Span(day, last_day or day)
 
 
-Anyone = Annotated[Call, api.public()]
+AnyRole = Annotated[Call, api.allow(*Role)]
 Member = Annotated[Call, api.allow(*TRADERS, *MARKET_BODIES)]
 MarketBody = Annotated[Call, api.allow(*MARKET_BODIES)]
 Operator = Annotated[Call, api.allow(Role.MARKET_OPERATOR)]
@@ -223,6 +223,6 @@ def top_up_fund(top_up: claims.TopUp, call: Operator) -> Receipt:
 
 
 @api.get("/heads")
-def signed_heads(call: Anyone, page: Page) -> list[HeadsSigned]:
+def signed_heads(call: AnyRole, page: Page) -> list[HeadsSigned]:
     """Every signed head of the log, newest first. Keep one, and a rewritten log will show."""
     return page.of(call.history.all(HeadsSigned)[::-1])

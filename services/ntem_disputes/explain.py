@@ -8,14 +8,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from ntem_common.actors import Actor
 from ntem_common.errors import NotFound
-from ntem_common.events import Event, Span, Versioned
+from ntem_common.events import Event, Versioned
 from ntem_common.events.capacity import CapacityCharged
 from ntem_common.events.disputes import CompensationCharged
-from ntem_common.events.metering import DayMetered, MeterDataAccepted
+from ntem_common.events.metering import DayAssessed, DayMetered, MeterDataAccepted
 from ntem_common.events.pricing import (
     IntervalPrice,
     OfferPrice,
@@ -35,7 +35,6 @@ from ntem_disputes.versions import Tracer
 
 V = TypeVar("V", bound=Versioned)
 
-NO_OUTPUT = "sent out no energy"
 WHY_NOT = {
     WhyNot.CHEAPER: "was cheaper than the price",
     WhyNot.LATER_NAME: "was as dear as the price, but later by name",
@@ -45,18 +44,31 @@ WHY_NOT = {
     WhyNot.DECOMMITMENT_ORDER: "stayed on by its owner's decommitment order",
     WhyNot.CANNOT_REGULATE: "is registered as unable to regulate",
 }
-AT_THE_PRICE = "was as dear as the price"
+
+
+class _MeterData(NamedTuple):
+    totals: DayMetered
+    sources: DayAssessed
+
+
+class MeterFile(Value):
+    name: str
+    sha256: str
+
+    def __str__(self) -> str:
+        return f"{self.name} (SHA-256 {self.sha256})"
 
 
 class UnitExplained(Value):
     unit: str
     sent_out_mwh: Decimal | None
     """Null while the price is provisional."""
+    substituted: bool
+    """A gap in its meter data was filled."""
     price: Decimal | None
     """Its own cost or offer price, where it had one."""
     standing: str
     """Why it did or did not set the price."""
-    working: str | None = None
 
 
 class PriceExplained(Value):
@@ -73,7 +85,7 @@ class PriceExplained(Value):
     parts: UnitCost | OfferPrice | None
     working: str | None
     units: tuple[UnitExplained, ...]
-    meter_files: tuple[str, ...]
+    meter_files: tuple[MeterFile, ...]
     figure: Reference
     events: tuple[Reference, ...]
     """What the day's prices were worked out from."""
@@ -95,7 +107,7 @@ class DayExplained(Value):
     price_version: int
     charges: tuple[Charge, ...]
     intervals: tuple[IntervalExplained, ...]
-    meter_files: tuple[str, ...]
+    meter_files: tuple[MeterFile, ...]
     figure: Reference
     events: tuple[Reference, ...]
 
@@ -134,7 +146,7 @@ class Explainer:
         found = _version(self.log.recorded(PriceDetermined, day), version, f"price for {day}")
         prices, known = found.event, self.log.as_of(found.header.origin.seen)
         price, shown = prices.prices[interval - 1], sees_all(self.reader)
-        metered = self._metered(day, prices.meter_version)
+        metered = self._meter_data(day, prices.meter_version)
         rules = Register(known, day).rules
         return PriceExplained(
             day=day,
@@ -148,8 +160,8 @@ class Explainer:
             set_by=price.set_by if shown else None,
             parts=price.parts if shown else None,
             working=working(price) if shown else None,
-            units=tuple(self._units(known, prices, interval, metered.event if metered else None)),
-            meter_files=self._meter_files(metered),
+            units=tuple(self._units(known, prices, interval, metered)),
+            meter_files=self._meter_files(metered, None if shown else self.reader.participant),
             figure=reference(found, self.reader),
             events=self._inputs(day, found),
         )
@@ -169,7 +181,9 @@ class Explainer:
             price_version=settled.price_version,
             charges=charges,
             intervals=tuple(_intervals(settled, prices.event, participant)),
-            meter_files=self._meter_files(self._metered(day, settled.meter_version)),
+            meter_files=self._meter_files(
+                self._meter_data(day, settled.meter_version), participant
+            ),
             figure=reference(found, self.reader),
             events=self._inputs(day, found),
         )
@@ -216,42 +230,46 @@ class Explainer:
         yield None, issued, statement.monthly_charges
 
     def _units(
-        self, known: History, prices: PriceDetermined, interval: int, metered: DayMetered | None
+        self, known: History, prices: PriceDetermined, interval: int, metered: _MeterData | None
     ) -> Iterator[UnitExplained]:
         price, passed_over = prices.prices[interval - 1], prices.why_not(interval)
         shown = sees_all(self.reader)
         own = units_of(known, prices.day, self.reader.participant)
         for unit in Register(known, prices.day).units if shown else sorted(own):
-            energy = metered.units.get(unit) if metered else None
-            sent_out_mwh = energy.sent_out_mwh[interval - 1] if energy else None
-            if unit == price.set_by:
-                yield UnitExplained(
-                    unit=unit,
-                    sent_out_mwh=sent_out_mwh,
-                    price=price.price,
-                    standing="set the price" if shown else AT_THE_PRICE,
-                    working=working(price) if shown else None,
-                )
-            else:
-                why = passed_over.get(unit)
-                yield UnitExplained(
-                    unit=unit,
-                    sent_out_mwh=sent_out_mwh,
-                    price=why.price if why else None,
-                    standing=_standing(why, shown),
-                )
+            energy = metered.totals.units.get(unit) if metered else None
+            source = metered.sources.units.get(unit) if metered else None
+            set_it, why = unit == price.set_by, passed_over.get(unit)
+            yield UnitExplained(
+                unit=unit,
+                sent_out_mwh=energy.sent_out_mwh[interval - 1] if energy else None,
+                substituted=source is not None and interval in source.substituted,
+                price=price.price if set_it else why.price if why else None,
+                standing=_standing(set_it, why, shown),
+            )
 
-    def _metered(self, day: date, version: int | None) -> Recorded[DayMetered] | None:
+    def _meter_data(self, day: date, version: int | None) -> _MeterData | None:
         if version is None:
             return None
-        return _version(self.log.recorded(DayMetered, day), version, f"meter data for {day}")
+        totals = _version(self.log.recorded(DayMetered, day), version, f"meter data for {day}")
+        assessed = self.log.all(DayAssessed, day)
+        return _MeterData(totals.event, next(a for a in assessed if a.meter_version == version))
 
-    def _meter_files(self, metered: Recorded[DayMetered] | None) -> tuple[str, ...]:
-        if metered is None:
+    def _meter_files(self, data: _MeterData | None, holder: str | None) -> tuple[MeterFile, ...]:
+        """Those behind one participant's meters, or behind everyone's."""
+        if data is None:
             return ()
-        known = self.log.as_of(metered.header.origin.seen)
-        files = known.all(MeterDataAccepted, Span(metered.event.day, metered.event.day))
-        return tuple(f"{each.file_name} (sha256 {each.file_sha256})" for each in files)
+        totals, sources = data
+        units = {u for u, energy in totals.units.items() if holder in (None, energy.participant)}
+        behind = [
+            *(each for unit, each in sources.units.items() if unit in units),
+            *(each for name, each in sources.loads.items() if holder in (None, name)),
+        ]
+        keys = {key for each in behind for key in each.files}
+        files = (self.log.recorded(MeterDataAccepted, key=key)[0] for key in keys)
+        return tuple(
+            MeterFile(name=each.event.file_name, sha256=each.event.file_sha256)
+            for each in sorted(files, key=lambda each: each.seq)
+        )
 
     def _inputs(self, day: date, derived: Recorded[Event]) -> tuple[Reference, ...]:
         inputs = known_to(self.reader, self.log, day, self.tracer.inputs(derived))
@@ -272,11 +290,14 @@ def working(price: IntervalPrice) -> str:
     return f"{held}: (${parts.variable_cost}/MWh + {start}) / MLF {parts.mlf} = ${price.price}/MWh"
 
 
-def _standing(why: PassedOver | None, shown: bool) -> str:
+def _standing(set_it: bool, why: PassedOver | None, shown: bool) -> str:
+    """A participant cannot tell a unit that set the price from one that tied with it."""
+    if not shown and (set_it or (why and why.why is WhyNot.LATER_NAME)):
+        return "was as dear as the price"
+    if set_it:
+        return "set the price"
     if why is None:
-        return NO_OUTPUT
-    if why.why is WhyNot.LATER_NAME and not shown:
-        return AT_THE_PRICE
+        return "sent out no energy"
     return WHY_NOT.get(why.why, why.why.replace("_", " "))
 
 

@@ -15,7 +15,6 @@ from ntem_common.events.offers import GateClosed
 from ntem_common.events.pricing import PriceDetermined
 from ntem_common.events.settlement import DaySettled
 from ntem_common.events.standing import (
-    AncillaryRateSet,
     CalendarRecorded,
     HolidayDeclared,
     MarketOpened,
@@ -29,7 +28,6 @@ from ntem_common.runtime.history import E, Source
 from ntem_common.values import Value
 
 KNOWN_TO_ALL = (
-    AncillaryRateSet,
     CalendarRecorded,
     DayMetered,
     DaySettled,
@@ -44,6 +42,7 @@ KNOWN_TO_ALL = (
     SchedulingErrorDeclared,
 )
 """That one of these was recorded tells nothing of any participant. What it holds may."""
+PARTIES = ("participant", "provider", "seller", "buyer")
 
 
 class Reference(Value):
@@ -105,7 +104,7 @@ def known_to(
 
     def known(event: Event) -> bool:
         fields = dict(event)
-        if parties := {fields.get(name) for name in ("participant", "seller", "buyer")} - {None}:
+        if parties := {fields.get(name) for name in PARTIES} - {None}:
             return reader.participant in parties
         return isinstance(event, KNOWN_TO_ALL) or fields.get("unit") in units
 

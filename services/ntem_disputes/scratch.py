@@ -72,12 +72,11 @@ class Scratch:
     def history(self) -> History:
         return History(self, EVERYTHING, self.log.kinds)
 
-    def add(self, event: Event, at: datetime | None, seq: int | None = None) -> Recorded[Event]:
+    def add(self, event: Event, at: datetime | None, seq: int | None = None) -> None:
         """Without a time, the event is known all along, and supersedes any other."""
         origin = Origin(recorded_at=at or self.now, actor=Actor(name="what-if"), seen=EVERYTHING)
         (recorded,) = self._sealed([event], origin, seq)
         insort(self._added[type(event)], Timed(at or THE_END, recorded.seq, recorded), key=_place)
-        return recorded
 
     def run(self, until: datetime) -> None:
         arrivals = sorted(self._arrivals(), key=_place, reverse=True)

@@ -155,8 +155,9 @@ def test_a_served_market_signs_its_heads_once_a_day(market, monkeypatch):
             assert time.monotonic() < deadline
             time.sleep(0.02)
         time.sleep(0.1)
-        return [each["day"] for each in client(market).get("/v1/disputes/heads").json()]
+        return [each["day"] for each in retailer.get("/v1/disputes/heads").json()]
 
+    retailer = client(market, "retailer", "RETA")
     monkeypatch.setattr(notary, "LOOK_EVERY_SECONDS", 0.01)
     with replaying.notary(market):
         (today,) = signed_days(1)

@@ -27,7 +27,7 @@ def test_a_price_is_traced_to_its_unit_offer_and_meter_file(market):
     assert standings["C4"] == "had a constraint logged against it"
     assert standings["P1"] == "was cheaper than the price"
     assert standings["K1"] == "sent out no energy"
-    assert any(name.startswith("generators.csv") for name in explained["meter_files"])
+    assert any(each["name"].endswith("generators.csv") for each in explained["meter_files"])
     assert ("OfferVersionReceived", "W1") in [(e["type"], e["key"]) for e in explained["events"]]
 
 
@@ -103,7 +103,8 @@ def test_a_new_calculation_version_shows_as_known_now_but_not_as_published(marke
             def due(history, day, now):
                 for prices in history.all(PriceDetermined, day)[-1:]:
                     lower = [
-                        p.model_copy(update={"price": min(p.price, 300)}) for p in prices.prices
+                        p.model_copy(update={"price": min(p.price, Decimal(300))})
+                        for p in prices.prices
                     ]
                     yield from prices.model_copy(update={"prices": tuple(lower)}).succeeding(prices)
 

@@ -76,7 +76,9 @@ def test_changed_events_give_what_a_market_that_had_them_gives(market, tmp_path)
 
 def test_a_corrected_meter_file(ntem, data, tmp_path):
     folder = copy_two_days(tmp_path)
-    edit(folder / "meter_data" / "generators.csv", "2595.164", "3595.164")
+    meters = folder / "meter_data" / "generators.csv"
+    (row,) = (line for line in meters.read_text().splitlines() if "2595.164" in line)
+    edit(meters, row, row.replace("2595.164", "3595.164").replace("0304050000", "0304090000"))
     file = tmp_path / "what-if.toml"
     file.write_text(
         'first_day = 2025-03-03\nlast_day = 2025-03-04\nmeter_files = ["folder/meter_data/generators.csv"]'

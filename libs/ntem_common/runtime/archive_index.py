@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from threading import RLock
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from zlib import crc32
 
 from sqlalchemy import (
@@ -14,19 +14,23 @@ from sqlalchemy import (
     Engine,
     Index,
     MetaData,
+    Select,
     Table,
     Text,
+    bindparam,
+    cast,
     exc,
     insert,
     inspect,
-    or_,
+    null,
     select,
+    union_all,
     update,
 )
 from sqlalchemy.dialects import postgresql, sqlite
 
 from ntem_common.errors import Corrupt, Unavailable
-from ntem_common.events import ALWAYS, Span
+from ntem_common.events import Span
 
 SHORT_SPAN_DAYS = 31
 STANDING_SHELF = 0
@@ -70,6 +74,22 @@ SHELVES = Table(
     Column("checksum", BigInteger, nullable=False),
 )
 BOOKMARK = Table("archive_bookmark", TABLES, Column("layout", Text), Column("state", Text))
+
+
+def _on_shelves(query: Select[Any], table: Table) -> list[Select[Any]]:
+    """The standing shelf and the days' shelves apart, so that each is one range of an index."""
+    typed, shelf = query.where(table.c.type == bindparam("type")), table.c.shelf
+    return [
+        typed.where(shelf == STANDING_SHELF),
+        typed.where(shelf.between(bindparam("first"), bindparam("last"))),
+    ]
+
+
+_POINTERS = select(cast(null(), BigInteger), POINTERS)
+_CHECKSUMS = select(SHELVES.c.checksum, *(SHELVES.c.get(name, null()) for name in Pointer._fields))
+BY_KEY = union_all(*_on_shelves(_POINTERS.where(POINTERS.c.key == bindparam("key")), POINTERS))
+WHOLE_SHELVES = union_all(*_on_shelves(_POINTERS, POINTERS), *_on_shelves(_CHECKSUMS, SHELVES))
+"""One statement, so that pointers and checksums agree while another process adds to both."""
 
 
 def shelves_of(span: Span) -> Sequence[int]:
@@ -129,44 +149,21 @@ class ArchiveIndex:
     def find(self, name: str, span: Span, key: str | None) -> list[Pointer]:
         """A pointer to each event of a type that bears on some days, in log order."""
         first, last = span.first.toordinal(), span.last.toordinal()
+        values = {"type": name, "first": first, "last": last, "key": key}
+        with self._transaction() as db:
+            rows = db.execute(WHOLE_SHELVES if key is None else BY_KEY, values).all()
+        found = [Pointer(*row[1:]) for row in rows if row[0] is None]
         if key is None:
-            found = self._whole_shelves(name, first, last)
-        else:
-            query = select(POINTERS).where(POINTERS.c.type == name, POINTERS.c.key == key)
-            if span != ALWAYS:
-                shelf = POINTERS.c.shelf
-                query = query.where(or_(shelf == STANDING_SHELF, shelf.between(first, last)))
-            with self._transaction() as db:
-                found = [Pointer(*row) for row in db.execute(query)]
+            checksums: Counter[int] = Counter()
+            for pointer in found:
+                checksums[pointer.shelf] += pointer.checksum
+            if checksums != {row.shelf: row[0] for row in rows if row[0] is not None}:
+                raise damaged(f"has lost or changed an entry for {name}")
         by_seq = {p.seq: p for p in found if p.first_day <= last and p.last_day >= first}
         return [by_seq[seq] for seq in sorted(by_seq)]
 
     def close(self) -> None:
         self._engine.dispose()
-
-    def _whole_shelves(self, name: str, first: int, last: int) -> list[Pointer]:
-        found: list[Pointer] = []
-        for low, high in ((STANDING_SHELF, STANDING_SHELF), (first, last)):
-            sums = select(SHELVES.c.shelf, SHELVES.c.checksum).where(
-                SHELVES.c.type == name, SHELVES.c.shelf.between(low, high)
-            )
-            rows = select(POINTERS).where(
-                POINTERS.c.type == name, POINTERS.c.shelf.between(low, high)
-            )
-            with self._transaction() as db:
-                # Another process may extend the index between two queries.
-                after = dict(db.execute(sums).tuples().all())
-                before = None
-                while before != after:
-                    pointers = [Pointer(*row) for row in db.execute(rows)]
-                    before, after = after, dict(db.execute(sums).tuples().all())
-            checksums: Counter[int] = Counter()
-            for pointer in pointers:
-                checksums[pointer.shelf] += pointer.checksum
-            if checksums != after:
-                raise damaged(f"has lost or changed an entry for {name}")
-            found += pointers
-        return found
 
     @contextmanager
     def _transaction(self) -> Iterator[Connection]:

@@ -85,12 +85,11 @@ def _uploads(desk: Desk, paths: list[Path]) -> list[dict[str, Any]]:
     scratch = Scratch(reading.history, reading.time, jobs=())
     changes: list[dict[str, Any]] = []
 
-    def execute(command: Command[R], request: R, /) -> Any:
-        events = list(command(Context(scratch.history, scratch.now, OPERATOR), request))
-        for event in events:
+    def execute(command: Command[R], request: R, /) -> None:
+        for event in list(command(Context(scratch.history, scratch.now, OPERATOR), request)):
             kind, data = type(event).__name__, event.model_dump(mode="json")
             changes.append({"action": "add", "type": kind, "data": data, "at": scratch.now})
-        return [scratch.add(event, scratch.now) for event in events]
+            scratch.add(event, scratch.now)
 
     for path in paths:
         metering.upload(execute, path.name, read_bytes(path))

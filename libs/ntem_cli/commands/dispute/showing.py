@@ -32,7 +32,10 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 def price(explained: "PriceExplained") -> str:
     state = f"version {explained.version}{', provisional' if explained.provisional else ''}"
-    rows = ((u.unit, u.sent_out_mwh, u.price, u.standing) for u in explained.units)
+    rows = (
+        (u.unit, u.sent_out_mwh, u.price, u.standing + " (meter data substituted)" * u.substituted)
+        for u in explained.units
+    )
     setter = f"{explained.set_by} set it. " if explained.set_by else ""
     return paragraphs(
         f"${explained.price}/MWh in interval {explained.interval} of {explained.day},"
