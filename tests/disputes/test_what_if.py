@@ -80,9 +80,8 @@ def test_a_corrected_meter_file(ntem, data, tmp_path):
     (row,) = (line for line in meters.read_text().splitlines() if "2595.164" in line)
     edit(meters, row, row.replace("2595.164", "3595.164").replace("0304050000", "0304090000"))
     file = tmp_path / "what-if.toml"
-    file.write_text(
-        'first_day = 2025-03-03\nlast_day = 2025-03-04\nmeter_files = ["folder/meter_data/generators.csv"]'
-    )
+    days = "first_day = 2025-03-03\nlast_day = 2025-03-04\n"
+    file.write_text(days + 'meter_files = ["folder/meter_data/generators.csv"]')
     status, printed = ntem("dispute", "what-if", file, "--data", data, "--json")
     assert status == 0, printed
     (moved,) = json.loads(printed)["output"]
