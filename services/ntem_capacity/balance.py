@@ -12,7 +12,7 @@ from ntem_capacity.out_of_balance import Presentation
 from ntem_capacity.outlook import Outlook, limit_of
 from ntem_capacity.plant import Limit, available_mw, mw
 from ntem_capacity.purchases import Trade
-from ntem_capacity.requirement import daylight_share, pro_rata
+from ntem_capacity.requirement import daylight_share, peak_demand_mw, pro_rata
 from ntem_capacity.scaling_factor import notice_business_days, outage_factor
 from ntem_capacity.years import design_of, retailer_forecasts, retailers_on
 from ntem_common.events import Event
@@ -26,6 +26,7 @@ from ntem_common.events.capacity import (
     Imbalance,
     OutageAllowancesSpent,
     Position,
+    RetailerForecastLodged,
     ScalingFactorsFixed,
     year_of,
 )
@@ -68,11 +69,13 @@ class CapacityDay:
     @cached_property
     def obligations_mw(self) -> dict[str, Decimal]:
         """The retailers that are registered on the day share the whole requirement."""
-        allocated = self.determined.obligations_mw
-        present = {
-            name: allocated[name] for name in retailers_on(self.register) if name in allocated
-        }
-        return pro_rata(self.determined.requirement_mw, present)
+        present = self.determined.obligations_mw.keys() & retailers_on(self.register)
+        peaks_mw = {name: peak_demand_mw(self._forecasts[name].peak_day_mw) for name in present}
+        return pro_rata(self.determined.requirement_mw, peaks_mw)
+
+    @cached_property
+    def _forecasts(self) -> dict[str, RetailerForecastLodged]:
+        return retailer_forecasts(self.register.history, self.determined.year)
 
     @cached_property
     def holdings(self) -> Holdings:
@@ -94,9 +97,7 @@ class CapacityDay:
             return purchases.reliability_purchases(self.obligations_mw, self.holdings, minimum)
         held_mw = {
             name: self.holdings.held_mw(name, daylight_share(each.peak_day_mw, self.parameters))
-            for name, each in retailer_forecasts(
-                self.register.history, self.determined.year
-            ).items()
+            for name, each in self._forecasts.items()
         }
         return purchases.positions(self.obligations_mw, held_mw, Trade()), Trade()
 

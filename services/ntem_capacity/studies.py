@@ -29,6 +29,7 @@ PARAMETERS = {
     "reference_plant_mw",
     "reliability_standard_hours",
     "repair_hours",
+    "study_round_trip",
     "study_seed",
     "study_trials",
 }
@@ -102,6 +103,7 @@ class StudyInputs:
                 repair_hours=float(self._repair_hours(plant)),
                 technology=plant.technology,
                 storage_mwh=None if plant.storage_mwh is None else float(plant.storage_mwh),
+                efficiency=float(self.year.parameters.study_round_trip),
             )
             for name, plant in fleet.items()
         )

@@ -72,6 +72,7 @@ def test_half_hours_count_half_and_are_plotted_at_their_start():
     [
         ("", "1,5", "units.csv: must list from 1"),
         ("A,10,0.1\nA,10,0.1", "1,5", "line 3, unit: A is listed twice"),
+        ("A,10,0.1\nTotal,10,0.1", "1,5", "line 3: is a row of totals"),
         ("A,10", "1,5", "line 2: needs a forced_outage_rate"),
         ("A,-10,0.1", "1,5", "line 2, capacity_mw"),
         ("A,10,0.1", "", "load.csv: has no load"),

@@ -231,3 +231,14 @@ def test_an_hourly_forecast_must_cover_its_year(folder):
     (folder / "hourly_forecasts.csv").write_text("year,hour,demand_mw\n2024-25,1,100\n")
     with pytest.raises(Refused, match="demand_mw has 1 hours; 2024-25 has 8,760"):
         read_folder(folder)
+
+
+def test_a_retailer_that_joins_shares_the_requirement_from_that_day(folder):
+    with (folder / "participants.csv").open("a") as participants:
+        participants.write(f"RETC,Retailer C,retailer,{TUESDAY}\n")
+    with (folder / "retailer_forecasts.csv").open("a") as forecasts:
+        forecasts.writelines(f"2024-25,RETC,{interval},35\n" for interval in range(1, 49))
+    with played(folder) as market:
+        days = market.history(SERVICE).all(CapacityBalanced)
+    obligations_mw = [[each.obligation_mw for each in day.positions.values()] for day in days]
+    assert obligations_mw == [[200, 50], [160, 40, 50]]

@@ -33,6 +33,8 @@ class CapacityParameters(Value):
     study_trials: Annotated[int, Field(ge=2, le=2000)] = 200
     """Years simulated where there is storage."""
     study_seed: Annotated[int, Field(ge=0, le=2**32)] = 1
+    study_round_trip: Annotated[Share, Field(ge=Decimal("0.01"))] = Decimal("0.85")
+    """The share of a battery's charging energy that it gives back."""
     renewable_minimum: Share = Decimal(0)
     """The share of each retailer's obligation that must be renewable (3.2)."""
 

@@ -1,6 +1,7 @@
 """The two tables that a study is read from."""
 
 import logging
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -15,10 +16,11 @@ from ntem_capacity.adequacy.system import WATTS_PER_MW, Facility, System, floats
 from ntem_common.errors import Fault, Refused
 from ntem_common.events.standing import Technology
 from ntem_common.market_time import at
-from ntem_common.tables import Column, Row, columns_of, read_table
+from ntem_common.tables import Column, Row, cells, columns_of, read_table
 from ntem_common.values import Moment, Value
 
 MAX_UNITS = 2000
+TOTALS = ("total", "totals", "subtotal", "grandtotal", "sum")
 HOUR = timedelta(hours=1)
 HOUR_ONE = at(date(2001, 1, 1), time(0))
 """Where numbered hours are taken to start: midnight on 1 January."""
@@ -44,6 +46,10 @@ class UnitRow(Value):
     def _is_complete(self) -> Self:
         if self.forced_outage_rate is None and not (self.mttf_h and self.mttr_h is not None):
             raise ValueError("needs a forced_outage_rate, or both mttf_h and mttr_h")
+        if cells.squeezed(self.unit) in TOTALS:
+            raise ValueError("is a row of totals, which would count as a unit; take it out")
+        if any(unicodedata.category(each) == "Cc" for each in self.unit):
+            raise ValueError("the unit's name holds a control character")
         stores = (None, Technology.BATTERY, Technology.DEMAND_RESPONSE)
         if self.storage_mwh and self.technology not in stores:
             raise ValueError("storage_mwh is for a battery or for demand response")

@@ -42,4 +42,4 @@ def risk_page(starts: Sequence[datetime], risk: Risk) -> str:
         template="plotly_white",
     )
     controls = {"displaylogo": False, "modeBarButtons": [["toImage"]]}
-    return str(figure.to_html(include_plotlyjs=True, config=controls, default_height="96vh"))
+    return str(figure.to_html(include_plotlyjs=True, config=controls, default_height="540px"))
