@@ -93,4 +93,6 @@ def client(market, role=None, participant=None):
         market.execute(standing.SERVICE, standing.issue_token, issued)
         headers["Authorization"] = f"Bearer {token}"
     market.drain()
-    return TestClient(create_app(market.runners, system.routers(market.runners)), headers=headers)
+    app = create_app(market.runners, system.routers(market.runners))
+    replaying.attach_archive(app, market)
+    return TestClient(app, headers=headers)

@@ -43,7 +43,9 @@ def demo(
         market = stack.enter_context(Market(storage_for(folder)))
         display.play_with_progress(market, script(setting))
         results = Results.published(market, setting.span)
-        verdict = replaying.replay(market.log, setting.span)
+        verdict = replaying.replay(
+            market.log, setting.span, market.storage.database(replaying.INDEX)
+        )
         if out:
             results.write(out)
         display.summary(results)

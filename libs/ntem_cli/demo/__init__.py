@@ -1,6 +1,14 @@
 """A Darwin-Katherine market under invented companies, played on a simulated clock."""
 
-from ntem_cli.demo import capacity, generators, meters, registrar, settlement, system_control
+from ntem_cli.demo import (
+    capacity,
+    generators,
+    meters,
+    notary,
+    registrar,
+    settlement,
+    system_control,
+)
 from ntem_cli.demo.setting import Setting
 from ntem_cli.script import Cue
 
@@ -13,6 +21,7 @@ CAST = (
     meters.cues,
     capacity.cues,
     settlement.cues,
+    notary.cues,
 )
 
 
