@@ -1,7 +1,9 @@
+from contextlib import closing
 from itertools import count
 
 import pytest
 
+from tests.e2e.cluster import Cluster
 from tests.e2e.servers import Kafka, Postgres, started
 
 _markets = count(1)
@@ -23,3 +25,14 @@ def postgres():
 def prefix():
     """A name for the topics and databases of one test's market."""
     return f"market{next(_markets)}"
+
+
+@pytest.fixture
+def start_cluster(kafka, postgres, prefix, tmp_path):
+    with closing(Cluster(kafka, postgres, prefix, tmp_path)) as cluster:
+
+        def start(*names):
+            cluster.start(names)
+            return cluster
+
+        yield start

@@ -24,7 +24,6 @@ from ntem_common.runtime.service import Calculation, Command, Now, R, Service
 from ntem_common.runtime.store import Replaced
 
 MAX_ATTEMPTS = 20
-READER_WAIT_SECONDS = 2.0
 
 Clock = Callable[[], datetime]
 
@@ -45,6 +44,8 @@ class Runner:
         self.wall_clock = clock
         self.failures: dict[tuple[str, date], Exception] = {}
         """By calculation and day, what it raised when last tried. It stays on the agenda."""
+        self.tended = False
+        """Whether a worker keeps it up to date, so that a query need never wait on the log."""
         self._log = log
         self._follower = Follower(service, log, database)
         self._writing = RLock()
@@ -56,14 +57,9 @@ class Runner:
         store = self._follower.store
         if self._follower.current and (history := self._follower.history).source is store:
             return history
-        if not self._writing.acquire(timeout=READER_WAIT_SECONDS):
+        if self.tended:
             raise Unavailable(f"{self.service.name} is still reading the log; try again")
-        try:
-            if not self._follower.current:
-                self._follower.catch_up()
-            return self._follower.history
-        finally:
-            self._writing.release()
+        return self._history()
 
     @property
     def lag_seconds(self) -> float:
@@ -120,6 +116,12 @@ class Runner:
 
     def close(self) -> None:
         self._follower.close()
+
+    def _history(self) -> History:
+        with self._writing:
+            if not self._follower.current:
+                self._follower.catch_up()
+            return self._follower.history
 
     def _serve(self, tickets: list[Ticket]) -> None:
         with self._writing:
@@ -194,7 +196,7 @@ class Runner:
 
     def _calculate(self, calculation: Calculation, day: date) -> None:
         with self._writing:
-            history, now = self.history.limited_to(calculation.inputs), Now(self.now())
+            history, now = self._history().limited_to(calculation.inputs), Now(self.now())
             if not calculation.check:
                 events = list(calculation.due(history, day, now))
                 self._conclude(calculation, day, history, now, events)
@@ -209,7 +211,7 @@ class Runner:
         return any(
             type(recorded.event) in calculation.inputs
             and calculation.reach(recorded.event.span).covers(day)
-            for topic, seq in self.history.seen.items()
+            for topic, seq in self._history().seen.items()
             if seq > (then := history.seen.get(topic, 0))
             for recorded in self._follower.store.between(topic, then + 1, seq)
         )

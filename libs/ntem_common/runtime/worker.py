@@ -11,7 +11,7 @@ IDLE_SECONDS = 0.05
 RETRY_SECONDS = 0.5
 RETRY_CALCULATION_SECONDS = 10.0
 READ_EVERY_SECONDS = 1.0
-STOP_SECONDS = 5.0
+START_SECONDS, STOP_SECONDS = 2.0, 5.0
 
 PUBLIC_CAUSES: dict[type, str] = {
     Unavailable: "cannot use the log or its database",
@@ -57,14 +57,20 @@ class Worker:
         return None
 
     def start(self) -> None:
+        """Allows a moment to read the log, so that a quick restart turns no caller away."""
+        self._runner.tended = True
         for thread in self._threads:
             thread.start()
+        deadline = time.monotonic() + START_SECONDS
+        while not self._runner.current and time.monotonic() < deadline:
+            time.sleep(0.005)
 
     def stop(self) -> None:
         """A calculation that outlasts the wait is abandoned, as in a crash, and is due again."""
         self._stopping.set()
         for thread in self._threads:
             thread.join(STOP_SECONDS)
+        self._runner.tended = False
 
     def _keep_stepping(self) -> None:
         pause = retry_at = 0.0

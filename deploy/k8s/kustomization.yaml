@@ -1,0 +1,30 @@
+# Kafka, PostgreSQL, the ingress controller and the secrets are yours: see docs/production.md.
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+namespace: ntem
+resources:
+  - namespace.yaml
+  - network-policy.yaml
+  - ingress.yaml
+  - prepare.yaml
+  - services/standing-data
+  - services/offer-intake
+  - services/dispatch-engine
+  - services/metering
+  - services/pricing
+  - services/capacity
+  - services/disputes
+  - services/settlement
+  - services/publication
+images:
+  - {name: ntem, newName: registry.example/ntem, newTag: 0.1.0}
+configMapGenerator:
+  - name: ntem-settings
+    literals:
+      - NTEM_KAFKA_BROKERS=kafka.kafka.svc:9093
+      - NTEM_KAFKA_PREFIX=ntem
+      - NTEM_KAFKA_TLS=true
+      - NTEM_KAFKA_CA_FILE=/etc/ntem/kafka/ca.crt
+      - NTEM_LOGGING=json
+      - OTEL_EXPORTER_OTLP_ENDPOINT=
+      - FORWARDED_ALLOW_IPS=*

@@ -1,0 +1,146 @@
+"""The worked case on nine processes set up as in production: TLS, SCRAM, ACLs and telemetry."""
+
+import json
+import signal
+from contextlib import closing
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from threading import Thread
+
+import pytest
+from opentelemetry.proto.collector.metrics.v1.metrics_service_pb2 import ExportMetricsServiceRequest
+from opentelemetry.proto.collector.trace.v1.trace_service_pb2 import ExportTraceServiceRequest
+
+from ntem_cli import system
+from ntem_common.errors import NotFound, Unavailable
+from ntem_common.events import Topic
+from ntem_common.log import audit
+from ntem_common.log.kafka import KafkaLog
+from ntem_common.settings import KafkaSettings
+from tests.common.log_contract import Echoed, record
+from tests.e2e.cluster import Cluster
+from tests.e2e.servers import eventually
+from tests.e2e.worked_case import WorkedCase
+from tests.support import MONDAY, TUESDAY, TWO_DAYS, files_in, ntem
+
+
+class Collector(BaseHTTPRequestHandler):
+    """Takes OTLP, and keeps each span and metric with the name of the service that sent it."""
+
+    def do_POST(self):
+        body = self.rfile.read(int(self.headers["Content-Length"]))
+        if self.path == "/v1/traces":
+            for batch in ExportTraceServiceRequest.FromString(body).resource_spans:
+                spans = (span for scope in batch.scope_spans for span in scope.spans)
+                self.server.spans += [(labels(batch.resource)["service.name"], s) for s in spans]
+        else:
+            for batch in ExportMetricsServiceRequest.FromString(body).resource_metrics:
+                for metric in (each for scope in batch.scope_metrics for each in scope.metrics):
+                    self.server.metrics[labels(batch.resource)["service.name"], metric.name] = (
+                        metric
+                    )
+        self.send_response(200)
+        self.end_headers()
+
+    def log_message(self, *_):
+        pass
+
+
+def labels(labelled):
+    return {each.key: each.value.string_value for each in labelled.attributes}
+
+
+@pytest.fixture(scope="module")
+def collector():
+    with ThreadingHTTPServer(("127.0.0.1", 0), Collector) as server:
+        server.spans, server.metrics = [], {}
+        Thread(target=server.serve_forever).start()
+        yield server
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def cluster(kafka, postgres, collector, tmp_path_factory):
+    folder, address = tmp_path_factory.mktemp("apart"), f"http://127.0.0.1:{collector.server_port}"
+    with closing(Cluster(kafka, postgres, "ntem", folder, True, address)) as apart:
+        apart.start(system.PACKAGES)
+        WorkedCase(apart).play()
+        yield apart
+
+
+def test_replay_from_kafka_writes_the_same_three_files(cluster, tmp_path):
+    replayed = cluster.ntem("auditor", "replay", MONDAY, TUESDAY, "--out", tmp_path)
+    assert replayed.returncode == 0, replayed.stderr
+    assert files_in(tmp_path) == files_in(TWO_DAYS / "expected")
+
+
+def test_a_backup_of_the_running_market_opens_as_an_embedded_one(cluster, tmp_path):
+    assert cluster.ntem("auditor", "log", "export", tmp_path / "backup").returncode == 0
+    assert ntem("log", "import", tmp_path / "backup", "--data", tmp_path).returncode == 0
+    on_kafka = cluster.ntem("auditor", "verify").stdout
+    assert "Every chain is intact" in on_kafka
+    assert ntem("verify", "--data", tmp_path).stdout == on_kafka
+
+
+def test_one_trace_follows_an_offer_through_kafka_to_dispatch(cluster, collector):
+    offer = [each for each in cluster.entries() if each.header.type == "OfferVersionReceived"][-1]
+    trace_id = bytes.fromhex(offer.header.origin.trace.split("-")[1])
+
+    def steps():
+        return {(name, span.name) for name, span in collector.spans if span.trace_id == trace_id}
+
+    expected = {
+        ("offer-intake", "POST /v1/offers/submissions"),
+        ("offer-intake", "decide submit_costs"),
+        ("dispatch-engine", "read offer-intake"),
+        ("dispatch-engine", "calculate pre-dispatch"),
+    }
+    eventually(lambda: expected <= steps(), "the offer's spans", seconds=20)
+
+
+def test_metrics_show_lag_rejections_calculation_time_and_overdue_work(cluster, collector):
+    unknown_unit = {"unit": "NONE", "costs": {"bands": [{"mw": 1, "cost": 1}]}}
+    assert cluster.try_once("POST", "/v1/offers/submissions", json=unknown_unit).status_code == 422
+
+    def refusals():
+        counts = collector.metrics["offer-intake", "ntem.commands"].sum.data_points
+        return [each.as_int for each in counts if labels(each)["ntem.outcome"] == "refused"]
+
+    assert eventually(refusals, "the refusal to be counted", seconds=20) == [1]
+    pricing = {name: each for (by, name), each in collector.metrics.items() if by == "pricing"}
+    assert 0 < pricing["ntem.lag"].gauge.data_points[0].as_double < 10
+    assert pricing["ntem.work.overdue"].gauge.data_points[0].as_int == 0
+    assert pricing["ntem.calculation.duration"].histogram.data_points[0].sum > 0
+
+
+def test_a_kafka_user_reaches_only_its_own_topics(cluster):
+    def log_of(user, **changes):
+        environment = cluster.kafka.settings("ntem", user)
+        given = {name.removeprefix("NTEM_KAFKA_").lower(): v for name, v in environment.items()}
+        return closing(KafkaLog(KafkaSettings(**{**given, **changes})))
+
+    before = cluster.heads()
+    with log_of("pricing") as log, pytest.raises(Unavailable, match="TopicAuthorizationFailed"):
+        log.append(record(before[Topic.STANDING], Echoed()))
+    with log_of("pricing") as log, pytest.raises(NotFound):
+        list(log.read(Topic.READINGS))
+    with log_of("outsider") as log:
+        assert list(log.read(Topic.PUBLICATION))[-1].end == before[Topic.PUBLICATION]
+        with pytest.raises(NotFound):
+            list(log.read(Topic.OFFERS))
+    for wrong in ({"password": "wrong"}, {"ca_file": None}):
+        with log_of("auditor", **wrong) as log, pytest.raises(Unavailable, match="TLS and SASL"):
+            audit.verify(log)
+    assert cluster.heads() == before
+
+
+def test_a_service_stops_cleanly_and_has_logged_only_json_with_no_secret(cluster):
+    for copy in cluster.copies:
+        copy.kill(signal.SIGTERM)
+        output = copy.output.read_text()
+        lines = [json.loads(line) for line in output.splitlines()]
+        assert copy.process.returncode == 0
+        assert any(line["message"].startswith(f"Serving {copy.name}") for line in lines)
+        assert [line for line in lines if line["level"] == "error"] == []
+        assert not any(
+            s in output for s in (cluster.token, cluster.kafka.secret, cluster.postgres.secret)
+        )
