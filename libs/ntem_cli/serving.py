@@ -38,6 +38,15 @@ def running(market: Market) -> Iterator[FastAPI]:
         for worker in workers:
             worker.start()
             stack.callback(worker.stop)
+        if "disputes" in market.runners:
+            from ntem_cli import replaying
+
+            replaying.attach_archive(app, market)
+            stack.enter_context(replaying.notary(market))
+        if "offer-intake" in market.runners:
+            from ntem_offer_intake.mail_listener import listening
+
+            stack.enter_context(listening(market.runners["offer-intake"]))
         yield app
 
 

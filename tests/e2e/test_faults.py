@@ -126,7 +126,8 @@ def test_offers_that_race_the_gate_each_fall_on_one_side_of_it(start_cluster):
             if answer.status_code == 200:
                 accepted.append(cost)
             elif answer.status_code == 422:
-                return refused.append(answer.text)
+                refused.append(answer.text)
+                break
 
     with ThreadPoolExecutor(8) as pool:
         racing = pool.map(offer_until_refused, ("C4", "C5", "C7", "C8", "C9", "W1", "W2", "K1"))
