@@ -124,10 +124,6 @@ class Block:
         return Block(self.day, self.created, columns, self.readings[rows])
 
 
-def settled(suffix: str, uom: str) -> bool:
-    return suffix[0] in EXPORT_SIGN and uom in ENERGY_UNITS
-
-
 def nmi_codes(nmis: Sequence[str]) -> Codes:
     return np.array(nmis, "S11")
 
@@ -151,13 +147,17 @@ def pack(block: Block) -> Iterator[ReadingsStored]:
     planes = stored.view(np.uint8).reshape(-1, 8)[:, :width].T
     # Neighbouring readings' high bytes run alike and their low bytes are noise: seek runs only.
     packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
-    details = dict(block.columns)
+    details = {
+        name: column[:1] if column.count(column[0]) == len(column) else column
+        for name, column in block.columns.items()
+        if name not in ("nmi", "minutes")
+    }
     chunk = ReadingsStored(
         sha256="",
         day=block.day,
-        minutes=details.pop("minutes")[0],
+        minutes=block.columns["minutes"][0],
         created=block.created,
-        nmis=details.pop("nmi"),
+        nmis=tuple(block.columns["nmi"]),
         details=zlib.compress(json.dumps(details, separators=(",", ":")).encode(), 1),
         step=step,
         readings=packer.compress(planes.tobytes()) + packer.flush(),
@@ -180,8 +180,10 @@ def unpack(chunk: ReadingsStored) -> Block:
 
 
 def unpack_columns(chunk: ReadingsStored) -> dict[str, Sequence[Any]]:
-    details: dict[str, Sequence[Any]] = json.loads(zlib.decompress(chunk.details))
-    return details | {"nmi": chunk.nmis, "minutes": [chunk.minutes] * len(chunk.nmis)}
+    details = json.loads(zlib.decompress(chunk.details)) | {"minutes": [chunk.minutes]}
+    rows = len(chunk.nmis)
+    columns = {name: each * rows if len(each) == 1 else each for name, each in details.items()}
+    return columns | {"nmi": chunk.nmis}
 
 
 def pack_reads(reads: Sequence[AccumulationRead]) -> Iterator[AccumulationStored]:

@@ -1,6 +1,6 @@
 """Commands of the metering service, and the totals that fall due."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import date
 from hashlib import sha256
 
@@ -20,50 +20,28 @@ from ntem_common.market_time import day_end
 from ntem_common.parameters.metering import MAX_SEARCH_AHEAD_DAYS, MAX_SEARCH_BACK_DAYS
 from ntem_common.register import REGISTER
 from ntem_common.runtime import Calculation, Context, Execute, History, Now, Service
-from ntem_common.values import Value
 from ntem_metering import mdff
 from ntem_metering.assessment import Assessment
-from ntem_metering.readings import MAX_CHUNK_BYTES, pack, pack_reads
-
-CHUNKS_PER_APPEND = 100
-
-
-class Chunks(Value):
-    """As many as fit one record of the log."""
-
-    chunks: tuple[ReadingsStored | AccumulationStored, ...]
+from ntem_metering.delivery import Chunks, Delivery, prepare
 
 
 def upload(execute: Execute[object], name: str, data: bytes) -> MeterDataAccepted:
-    """Check a file, store it in chunks, then accept it. Until then none of it counts.
-
-    If nothing in it can be used, its receipt says why, and so does the `Refused` that is raised.
-    """
-    contents, file_sha256 = mdff.read(name, data), sha256(data).hexdigest()
+    """Check a file and deliver it. A refusal is recorded as its receipt, and then raised."""
     try:
-        chunks = [chunk for block in contents.blocks() for chunk in pack(block)]
+        delivery = prepare(mdff.read(name, data))
     except Refused as refusal:
-        refused = MeterDataRefused(file_name=name, file_sha256=file_sha256, faults=refusal.faults)
-        execute(receive, refused)
+        key = sha256(data).hexdigest()
+        execute(receive, MeterDataRefused(file_name=name, file_sha256=key, faults=refusal.faults))
         raise
-    reads = list(pack_reads(contents.reads))
-    for batch in (*_batches(chunks), *(Chunks(chunks=(each,)) for each in reads)):
+    deliver(execute, delivery)
+    return delivery.receipt
+
+
+def deliver(execute: Execute[object], delivery: Delivery) -> None:
+    """Store a file in chunks, then accept it. Until then none of it counts."""
+    for batch in delivery.batches:
         execute(store, batch)
-    by_day: dict[date, list[str]] = {}
-    for chunk in chunks:
-        by_day.setdefault(chunk.day, []).append(chunk.sha256)
-    accepted = MeterDataAccepted(
-        file_name=name,
-        file_sha256=file_sha256,
-        faults=contents.faults,
-        warnings=contents.warnings,
-        nmis=len(contents.nmis),
-        readings=contents.readings,
-        chunks={day: tuple(by_day[day]) for day in sorted(by_day)},
-        accumulation={each.sha256: each.span for each in reads},
-    )
-    execute(receive, accepted)
-    return accepted
+    execute(receive, delivery.receipt)
 
 
 def store(context: Context, batch: Chunks) -> Iterator[Event]:
@@ -105,21 +83,6 @@ def _is_ready(assessment: Assessment, now: Now) -> bool:
     if not assessment.both_days_begun:
         return False
     return assessment.all_sent or (now.reached(assessment.deadline) and assessment.has_a_basis)
-
-
-def _batches(chunks: Iterable[ReadingsStored]) -> Iterator[Chunks]:
-    """Each append waits for the disk, so one meter's years go in a few and not one a day."""
-    batch: list[ReadingsStored] = []
-    size = 0
-    for chunk in chunks:
-        chunk_size = len(chunk.readings) + len(chunk.details) + 14 * len(chunk.nmis)
-        if batch and (size + chunk_size > MAX_CHUNK_BYTES or len(batch) == CHUNKS_PER_APPEND):
-            yield Chunks(chunks=tuple(batch))
-            batch, size = [], 0
-        batch.append(chunk)
-        size += chunk_size
-    if batch:
-        yield Chunks(chunks=tuple(batch))
 
 
 SERVICE = Service(

@@ -123,8 +123,9 @@ def _by_terms(roster: Roster, parts: Iterable[tuple[Codes, Integers]]) -> dict[i
     for nmis, rows in parts:
         numbers = roster.numbers_of(nmis)
         order = numbers.argsort()
+        rows = rows[order]
         used, starts = np.unique(numbers[order], return_index=True)
-        high, low = (np.add.reduceat(half, starts) for half in np.divmod(rows[order], 1 << 32))
+        high, low = (np.add.reduceat(half, starts) for half in (rows >> 32, rows & 0xFFFF_FFFF))
         totals = (high.astype(object) << 32) + low.astype(object)
         for number, total in zip(used.tolist(), totals, strict=True):
             sums[number] = sums[number] + total if number in sums else total

@@ -38,7 +38,10 @@ class ReadingsStored(Chunk):
     nmis: tuple[str, ...]
     """One for each channel."""
     details: bytes
-    """The rest of each channel's 200 to 500 records: a JSON object of columns, in zlib format."""
+    """The rest of each channel's 200 to 500 records: a JSON object of columns, in zlib format.
+
+    A column that is the same for every channel has one value.
+    """
     step: int
     """What a stored reading of 1 stands for, in millionths of a Wh, varh or other base unit."""
     readings: bytes

@@ -9,11 +9,26 @@ from functools import cache, lru_cache
 import numpy as np
 
 from ntem_metering.mdff import fields as field
-from ntem_metering.readings import MAX_DIGITS, PLACES, Block, Channel, Entry, Flag, Integers
+from ntem_metering.readings import (
+    MAX_DIGITS,
+    MINUTES_PER_DAY,
+    PLACES,
+    Block,
+    Channel,
+    Entry,
+    Flag,
+    Integers,
+)
 
 INTERVAL_LENGTHS = ("5", "10", "15", "30")
 MAX_TRANSACTIONS = 50
 POWERS_OF_TEN = 10 ** np.arange(MAX_DIGITS)
+
+PLAIN_CHANNEL = re.compile(
+    r"200,([0-9A-Z]{1,11}),([0-9A-Z]{0,240}),(\w{0,40}),([0-9A-Z]{2}),(\w{0,40}),(\w{0,40}),"
+    r"((?i:[km]?(?:wh|varh))),(5|15|30),([0-9]{0,8})",
+    re.ASCII,
+)
 
 Warn = Callable[[str], None]
 
@@ -30,8 +45,17 @@ class Row:
     blanks: Sequence[int] = ()
 
 
+def plain_channel(text: str) -> Channel | None:
+    """A 200 record written as the specification has it, which nearly all are; else nothing."""
+    if match := PLAIN_CHANNEL.fullmatch(text):
+        nmi, configuration, register, suffix, stream, serial, uom, minutes, read = match.groups()
+        uom, length = uom.upper(), int(minutes)
+        return Channel(nmi, suffix, uom, length, configuration, register, stream, serial, read)
+    return None
+
+
 def channel(fields: Sequence[str]) -> Channel:
-    """A 200 record."""
+    """Any 200 record."""
     _, nmi, configuration, register, suffix, stream, serial, uom, minutes, next_read = field.padded(
         fields, required=9, width=10
     )
@@ -48,8 +72,8 @@ def channel(fields: Sequence[str]) -> Channel:
 
 
 def plain_row(channel: Channel, line: int, created: int, text: str) -> Row | None:
-    """A 300 record written as the specification has it, which nearly all are; else nothing."""
-    if match := _plain_pattern(channel.uom, channel.per_day).fullmatch(text):
+    """Likewise a 300 record."""
+    if match := _plain_pattern(channel.uom, channel.minutes).fullmatch(text):
         day, readings, rest = match.groups()
         if ending := _plain_ending(rest, created):
             return Row(channel, field.day(day), readings, Entry(line, *ending))
@@ -140,10 +164,10 @@ def _integers(decimals: str, places: Integers) -> Integers:
 
 
 @cache
-def _plain_pattern(uom: str, per_day: int) -> re.Pattern[str]:
-    reading = f"{_plain_reading(uom).pattern},"
+def _plain_pattern(uom: str, minutes: int) -> re.Pattern[str]:
+    readings = f"{_plain_reading(uom).pattern}," * (MINUTES_PER_DAY // minutes)
     # Written out, the readings match twice as fast as they do with a repeat count.
-    return re.compile(rf"300,([0-9]{{8}}),({reading * per_day})([AEFNSV][^\"'=]{{0,400}})")
+    return re.compile(rf"300,([0-9]{{8}}),({readings})([AEFNSV][^\"'=]{{0,400}})")
 
 
 @lru_cache(maxsize=4096)

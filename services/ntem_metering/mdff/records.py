@@ -24,6 +24,8 @@ CERTAIN = re.compile(
     re.IGNORECASE,
 )
 """The start of a record that cannot be the rest of a wrapped row of readings."""
+PLAINLY_CERTAIN = re.compile(r"300,20[0-9]{6},|200,[0-9A-Z]+,(?:[A-Z][0-9])+,")
+"""The usual cases of that, which are quicker to tell."""
 BLANK = re.compile(r"[\s,;|\"\ufeff]*+(?:#.*)?")
 QUALITY_FLAG = re.compile(r"(?:^|[\s,;|\"])[AEFNSV][0-9]{0,2}(?:$|[\s,;|\"])", re.IGNORECASE)
 
@@ -84,16 +86,19 @@ class Dialect:
 def records(lines: Sequence[str]) -> Iterator[Record]:
     held: Record | None = None
     for number, line in enumerate(lines, 1):
-        certain = CERTAIN.match(line, endpos=MAX_RECORD_CHARACTERS)
-        if not certain and BLANK.fullmatch(line):
+        if PLAINLY_CERTAIN.match(line):
+            kind = line[:3]
+        elif BLANK.fullmatch(line):
             continue
-        indicator = INDICATOR.match(line)
-        if held and not certain and _goes_on(held, has_indicator=indicator is not None):
-            held.pieces.append(line)
-            continue
+        else:
+            kind = indicator[1] if (indicator := INDICATOR.match(line)) else ""
+            certain = CERTAIN.match(line, endpos=MAX_RECORD_CHARACTERS)
+            if held and not certain and _goes_on(held, has_indicator=bool(kind)):
+                held.pieces.append(line)
+                continue
         if held:
             yield held
-        held = Record(number, indicator[1] if indicator else "", [line])
+        held = Record(number, kind, [line])
     if held:
         yield held
 
