@@ -80,7 +80,7 @@ FLEET = (
     Plant("BS2", "CORELLA", SOUTH, SOLAR, 0, 10, 0),
     Plant("MS1", "CORELLA", SOUTH, SOLAR, 0, 10, 0),
     Plant("DS1", "CORELLA", NORTH, SOLAR, 0, 13, 0),
-    Plant("DB1", "ARAFURA", NORTH, Technology.BATTERY, 0, 34.7, 95.0),
+    Plant("DB1", "ARAFURA", NORTH, Technology.BATTERY, 0, 34.7, 4.0),
 )
 COMBINED_CYCLES = {
     **dict.fromkeys(("C4", "C5", "C6"), "CHANNEL"),
