@@ -26,6 +26,7 @@ from ntem_common.web.app import create_app
 
 ROOT = Path(__file__).parent.parent
 TWO_DAYS = ROOT / "examples" / "two-days"
+SCENARIOS = sorted([*ROOT.glob("examples/*/expected"), *ROOT.glob("tests/scenarios/*/expected")])
 MONDAY, TUESDAY = date(2025, 3, 3), date(2025, 3, 4)
 
 

@@ -7,9 +7,7 @@ from ntem_cli.market import Market
 from ntem_cli.results import Results
 from ntem_cli.script import play
 from ntem_cli.storage import Scratch
-from tests.support import ROOT, assert_replays, files_in
-
-SCENARIOS = sorted([*ROOT.glob("examples/*/expected"), *ROOT.glob("tests/scenarios/*/expected")])
+from tests.support import SCENARIOS, assert_replays, files_in
 
 
 @pytest.mark.parametrize("expected", SCENARIOS, ids=lambda path: path.parent.name)

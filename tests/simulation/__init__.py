@@ -1,0 +1,1 @@
+"""The whole market under seeded faults. `python -m tests.simulation --seed N` repeats a run."""

@@ -1,0 +1,110 @@
+"""What must hold after every run."""
+
+from collections import Counter
+from contextlib import closing
+
+import ntem_dispatch_engine.service as dispatch
+import ntem_offer_intake.service as offers
+import ntem_settlement.service as settlement
+from ntem_cli import replaying, system
+from ntem_cli.market import Market
+from ntem_cli.results import Results
+from ntem_cli.storage import Scratch
+from ntem_common.events import ALWAYS
+from ntem_common.events.dispatch import DispatchLogged
+from ntem_common.events.settlement import StatementIssued
+from ntem_common.log.sqlite import SqliteLog
+from tests.simulation.world import DRAINED
+
+
+class Broken(AssertionError):
+    pass
+
+
+def require(holds, what):
+    if not holds:
+        raise Broken(what)
+
+
+def nothing_acknowledged_is_lost_or_doubled(world, _):
+    records = [record for topic in world.wire.records.values() for record in topic]
+    stored = {entry.hash for record in records for entry in record.entries}
+    for each in world.acknowledged:
+        for recorded in () if each is DRAINED else each.events:
+            require(recorded.hash in stored, f"an acknowledged event is lost: {recorded.event!r}")
+    keys = Counter(record.origin.request.key for record in records if record.origin.request)
+    require(max(keys.values()) == 1, f"a request was applied twice: {keys.most_common(1)}")
+
+
+def no_effect_is_seen_before_its_cause(world, _):
+    seen_by = {(r.topic, r.end.seq): r.origin.seen for t in world.wire.records.values() for r in t}
+    reads = {topic: each.topics for each in system.services() for topic in each.own_topics}
+    for (topic, seq), seen in seen_by.items():
+        for source in seen.items():
+            early = [t for t in reads[topic] if seen_by[source].get(t, 0) > seen.get(t, 0)]
+            require(not early, f"{topic} {seq} saw {source} before its causes in {early}")
+
+
+def money_sums_to_zero(world, _):
+    totals, billed = Counter(), Counter()
+    for statement in _last_statements(world):
+        totals[statement.month] += sum(line.amount for line in statement.lines)
+    for statement in world.history(settlement.SERVICE).all(StatementIssued):
+        billed[statement.month] += sum(statement.billed.values())
+    require(totals, "no statement was issued")
+    require(not any([*totals.values(), *billed.values()]), f"months sum to {totals}, {billed}")
+
+
+def every_figure_replays(world, _):
+    with closing(SqliteLog(":memory:")) as log:
+        for records in filter(None, world.wire.records.values()):
+            log.append(*records)
+        verdict = replaying.replay(log, ALWAYS)
+    require(not verdict.differences, f"replay differs: {verdict.differences[:3]}")
+
+
+def the_statements_are_those_of_a_run_without_faults(world, story):
+    """When the engine ran decides its schedule, so the calm run is given its log as an input."""
+    with Market(Scratch()) as calm:
+        for each in world.acknowledged:
+            if each is DRAINED:
+                calm.drain()
+            elif each.request != story.set_scheduling(True).request:
+                if each.events or not isinstance(each.request, offers.CostSubmission):
+                    calm.execute(each.service, each.command, _as_received(each), each.actor)
+            else:
+                for entry in world.history(dispatch.SERVICE).by_key(DispatchLogged).values():
+                    calm.execute(dispatch.SERVICE, dispatch.log_dispatch, entry)
+        expected = _totals(_last_statements(calm))
+    found = _totals(_last_statements(world))
+    require(found == expected, f"statements differ from a calm run's: {found ^ expected}")
+
+
+def _as_received(acknowledged):
+    """The time of receipt is part of what was acknowledged."""
+    if not isinstance(acknowledged.request, offers.CostSubmission):
+        return acknowledged.request
+    received_at = acknowledged.events[0].event.received_at
+    return acknowledged.request.model_copy(update={"received_at": received_at})
+
+
+def _last_statements(market):
+    return Results.of(market.history(settlement.SERVICE).all(StatementIssued)).statements.values()
+
+
+def _totals(statements):
+    return {
+        (each.month, each.participant, line.line, line.amount)
+        for each in statements
+        for line in each.lines
+        if line.amount
+    }
+
+
+INVARIANTS = (
+    nothing_acknowledged_is_lost_or_doubled,
+    no_effect_is_seen_before_its_cause,
+    money_sums_to_zero,
+    every_figure_replays,
+    the_statements_are_those_of_a_run_without_faults,
+)
