@@ -1,4 +1,4 @@
-"""Routes of the capacity service. Requirements and prices are published; positions are private."""
+"""Routes of the capacity service. Every member sees requirements; positions are private."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -51,7 +51,7 @@ RetailerOrManager = Annotated[Call, api.allow(Role.RETAILER, *MANAGERS)]
 Party = Annotated[Call, api.allow(*TRADERS, *MANAGERS)]
 PartyOrBody = Annotated[Call, api.allow(*TRADERS, *MARKET_BODIES)]
 MarketBody = Annotated[Call, api.allow(*MARKET_BODIES)]
-Anyone = Annotated[Call, api.public()]
+Member = Annotated[Call, api.allow(*Role)]
 
 
 class Requirement(Value):
@@ -131,15 +131,15 @@ def capacity_contract_proposals(call: PartyOrBody, page: Page) -> list[CapacityC
 
 
 @api.get("/requirements")
-def requirements(call: Anyone) -> list[Requirement]:
+def requirements(call: Member, page: Page) -> list[Requirement]:
     """The requirement and Capacity Price of every year that has been forecast."""
-    return [
+    return page.of(
         Requirement(
             **each.model_dump(include=set(Requirement.model_fields)),
             accredited_mw=sum(unit.mw for unit in each.accredited.values()),
         )
         for each in _determinations(call)
-    ]
+    )
 
 
 @api.get("/years/{year}")

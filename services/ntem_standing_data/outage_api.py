@@ -64,11 +64,11 @@ def outage_requests(
 
 
 @api.get("/{reference}")
-def outage_steps(reference: Code, call: OwnerOrBody) -> list[OutageRecorded]:
+def outage_steps(reference: Code, call: OwnerOrBody, page: Page) -> list[OutageRecorded]:
     """Every step of one request, oldest first."""
     steps = call.history.all(OutageRecorded, key=reference)
     own = [each for each in steps if call.actor.acts_for(each.participant)]
-    return found(own or None, f"outage request {reference}")
+    return page.of(found(own or None, f"outage request {reference}"))
 
 
 def _step(reference: str, why: Explanation | None) -> OutageStep:

@@ -78,7 +78,7 @@ def test_the_transition_checks_compliance_and_charges_nothing(folder):
     with played(folder) as market:
         assert Results.published(market, ALWAYS).files() == files_in(TWO_DAYS / "expected")
         positions = market.history(SERVICE).latest(CapacityBalanced, MONDAY).positions
-        published = client(market).get("/v1/capacity/requirements").json()
+        published = client(market, "generator", "GENB").get("/v1/capacity/requirements").json()
     assert [(each.held_mw, each.shortfall_mw) for each in positions.values()] == [
         (D("201.2"), 0),
         (D("41.5"), D("8.5")),
