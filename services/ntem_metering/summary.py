@@ -13,6 +13,7 @@ from ntem_metering.readings import PLACES, Block, exact
 
 class Line(NamedTuple):
     nmi: str
+    """As the file spells it."""
     suffix: str
     uom: str
     interval_minutes: int | None
@@ -33,10 +34,12 @@ class Summary:
 
     def __init__(self) -> None:
         self._versions: dict[tuple[str, str, Hashable], list[_Version]] = defaultdict(list)
+        self._spellings: dict[str, str] = {}
 
     def add(self, contents: Contents) -> None:
         """Raises `Refused`, and adds nothing, if the file cannot be used."""
         found = [version for block in contents.blocks() for version in _days(block)]
+        self._spellings |= contents.spellings
         for key, version in found:
             self._versions[key].append(version)
         for read in contents.reads:
@@ -50,7 +53,7 @@ class Summary:
             counted[nmi, suffix, best.uom, best.minutes or 0].append(best)
         return [
             Line(
-                nmi,
+                self._spellings.get(nmi, nmi),
                 suffix,
                 uom,
                 minutes or None,

@@ -20,7 +20,7 @@ def test_every_expected_total_matches():
     for line in csv.DictReader(shared("data/mdff/expected.csv").read_text().splitlines()):
         name, nmi, suffix, uom, minutes, readings, total = line.values()
         counted = int(minutes) if minutes else None, int(readings), Decimal(total)
-        expected[name].append((nmi.upper(), suffix, uom, *counted))
+        expected[name].append((nmi, suffix, uom, *counted))
     assert len(expected) > 80
     for name, lines in expected.items():
         found, contents = summarised(shared(f"data/mdff/{name}").read_bytes())

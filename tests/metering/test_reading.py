@@ -67,6 +67,8 @@ SAVED = {
     "exponents": CLEAN.replace("0.25", "2.5E-01"),
     "a float's noise": CLEAN.replace("0.25", "0.25000000000000004"),
     "a title": "Meter data, March 2025\n\n" + CLEAN,
+    "a title under the 100 record": CLEAN.replace("MO\n", "MO\nMeter data\n"),
+    "whole numbers as floats": re.sub(r"(?m)(^|,)([0-9]+)(?=,|$)", r"\1\2.0", CLEAN),
     "a footer": CLEAN + "End of report\n",
     "blank rows": CLEAN.replace("\n", "\n\n,,,,\n"),
     "padded rows": by_line(lambda line: line + "," * (60 - line.count(","))),
@@ -154,6 +156,12 @@ def test_rows_under_a_destroyed_nmi_do_not_go_to_the_channel_above():
     lines, contents = summarised(data)
     assert lines == [(SHOP, "E1", "KWH", 30, 48, 48)]
     assert "a spreadsheet has rounded" in contents.faults[0].cause
+
+
+def test_a_damaged_first_record_is_not_taken_for_a_title():
+    first, second = (read(nmi, "20250101", "20250401", 9) for nmi in (SHOP, HOUSE))
+    (fault,) = summarised(file(first.replace("250,", "25,", 1), second))[1].faults
+    assert (fault.place, fault.cause) == ("f, line 2", "'25' is not a NEM12 or NEM13 record")
 
 
 def test_a_comma_that_could_mark_thousands_or_decimals_is_not_guessed():

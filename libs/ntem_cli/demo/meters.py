@@ -15,6 +15,8 @@ from ntem_common.market_time import DAY, at, days
 SENT_AT = time(5)
 BEFORE_MIDNIGHT = 40
 """The intervals of a trading day that fall on its own calendar day."""
+OUTAGE = range(20, 22)
+"""The half hours that one customer's meter loses on the first day, to be interpolated."""
 PER_MWH = {"Wh": 1e6, "kWh": 1e3, "MWh": 1.0}
 
 
@@ -41,15 +43,28 @@ def _file(setting: Setting, day: date, output: dict[str, list[float]]) -> Iterat
     for site in SITES:
         habits = setting.random("load", site.nmi, day)
         mw = [total * site.share_of_demand * habits.gauss(1, 0.03) for total in system_mw]
-        yield from _channel(day, site.nmi, "E1", site.uom, site.minutes, mw)
+        outage = OUTAGE if (site, day) == (SITES[0], setting.span.first) else range(0)
+        yield from _channel(day, site.nmi, "E1", site.uom, site.minutes, mw, outage)
     yield "900"
 
 
 def _channel(
-    day: date, nmi: str, suffix: str, uom: str, minutes: int, mw: Sequence[float]
+    day: date,
+    nmi: str,
+    suffix: str,
+    uom: str,
+    minutes: int,
+    mw: Sequence[float],
+    outage: range = range(0),
 ) -> Iterator[str]:
-    readings = (each * minutes / 60 * PER_MWH[uom] for each in mw for _ in range(30 // minutes))
+    step = 30 // minutes
+    known_mw = [0.0 if half_hour in outage else each for half_hour, each in enumerate(mw)]
+    readings = (each * minutes / 60 * PER_MWH[uom] for each in known_mw for _ in range(step))
     configuration = "E1B1" if nmi in UNIT_NMIS.values() else "E1"
     yield f"200,{nmi},{configuration},{suffix},{suffix},N1,M{nmi[-4:]},{uom},{minutes},"
     values = ",".join(f"{reading:.3f}" for reading in readings)
-    yield f"300,{day:%Y%m%d},{values},A,,,{day + DAY:%Y%m%d}050000,"
+    yield f"300,{day:%Y%m%d},{values},{'V' if outage else 'A'},,,{day + DAY:%Y%m%d}050000,"
+    if outage:
+        yield f"400,1,{outage.start * step},A,,"
+        yield f"400,{outage.start * step + 1},{outage.stop * step},N,,"
+        yield f"400,{outage.stop * step + 1},{len(mw) * step},A,,"

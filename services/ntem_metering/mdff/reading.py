@@ -23,6 +23,8 @@ class Contents:
     data: bytes = field(repr=False)
     reads: list[AccumulationRead] = field(default_factory=list)
     nmis: set[str] = field(default_factory=set)
+    spellings: dict[str, str] = field(default_factory=dict)
+    """The NMIs that are written in lower case, by their capitals."""
     readings: int = 0
     _days: set[date] = field(default_factory=set)
     _faults: list[Fault] = field(default_factory=list)
@@ -47,6 +49,7 @@ class Contents:
             self._faults += text.faults
             self._warnings += text.warnings()
             self.reads += text.reads
+            self.spellings |= text.spellings
             self._count([each.nmi for each in text.reads], len(text.reads))
             for created, rows in text.take_rows():
                 per_day = rows[0].channel.per_day

@@ -14,19 +14,21 @@ SAMPLE_LINES = 2_000
 SAMPLE_NUMBERS = 2_000
 
 _EDGE = r"""[ "'=\ufeff\u00a0]*+"""
-_BREAK = rf"{_EDGE}[,;\t|]{_EDGE}"
+_BREAK = rf"(?:\.0)?{_EDGE}[,;\t|]{_EDGE}"
 _START = rf"[,;\t| ]*+{_EDGE}"
-INDICATOR = re.compile(rf"{_START}([0-9]{{3}})(?:{_EDGE}([,;\t|])|{_EDGE}$)")
+INDICATOR = re.compile(rf"{_START}([0-9]{{3}})(?:\.0)?(?:{_EDGE}([,;\t|])|{_EDGE}$)")
 CERTAIN = re.compile(
     rf"{_START}(?:300{_BREAK}(?:(?:19|20)[0-9]{{6}}|[0-9]+[-/])"
     rf"|(?:200|250){_BREAK}[^,;\t|]{{1,20}}+{_BREAK}(?=.*(?:h|pf){_BREAK})"
-    rf"|100{_BREAK}NEM|900[\s,;|\"]*+$)",
+    rf"|100{_BREAK}NEM|900(?:\.0)?[\s,;|\"]*+$)",
     re.IGNORECASE,
 )
 """The start of a record that cannot be the rest of a wrapped row of readings."""
 PLAINLY_CERTAIN = re.compile(r"300,20[0-9]{6},|200,[0-9A-Z]+,(?:[A-Z][0-9])+,")
 """The usual cases of that, which are quicker to tell."""
 BLANK = re.compile(r"[\s,;|\"\ufeff]*+(?:#.*)?")
+LIKE_A_RECORD = re.compile(rf"{_START}[0-9](?:[^,;\t|]*+[,;\t|]++){{5}}.")
+"""A line that is more likely a damaged record than a title."""
 QUALITY_FLAG = re.compile(r"(?:^|[\s,;|\"])[AEFNSV][0-9]{0,2}(?:$|[\s,;|\"])", re.IGNORECASE)
 
 
@@ -65,7 +67,10 @@ class Dialect:
             row = next(csv.reader([text], delimiter=self.delimiter, skipinitialspace=True))
             fields = [cells.tidy(field) for field in row]
         filled = [index for index, field in enumerate(fields) if field]
-        return fields[filled[0] : filled[-1] + 1] if filled else []
+        fields = fields[filled[0] : filled[-1] + 1] if filled else []
+        if fields and fields[0].endswith(".0"):  # Every whole number was saved as a float.
+            return [field.removesuffix(".0") for field in fields]
+        return fields
 
     def standard(self, text: str) -> str:
         """A row with commas and points, where that takes no judgement; else nothing."""

@@ -12,7 +12,13 @@ from ntem_common.events.metering import AccumulationRead
 from ntem_common.tables import decode_text
 from ntem_metering.mdff import fields, nem12, nem13
 from ntem_metering.mdff.nem12 import Row
-from ntem_metering.mdff.records import MAX_RECORD_CHARACTERS, Dialect, Record, records
+from ntem_metering.mdff.records import (
+    LIKE_A_RECORD,
+    MAX_RECORD_CHARACTERS,
+    Dialect,
+    Record,
+    records,
+)
 from ntem_metering.readings import ENERGY_UNITS, EXPORT_SIGN, Channel
 
 SPECIFICATION = "Meter Data File Format Specification"
@@ -34,6 +40,8 @@ class Text:
         self._rows: dict[tuple[date, int, int], list[Row]] = defaultdict(list)
         """By their day, the time of the 100 record above them, and their interval length."""
         self.reads: list[AccumulationRead] = []
+        self.spellings: dict[str, str] = {}
+        """The NMIs that are written in lower case, by their capitals."""
         self._refused: set[Key] = set()
         self.faults: list[Fault] = []
         self._warned: dict[str, int] = {}
@@ -94,7 +102,8 @@ class Text:
 
     def _read(self, record: Record) -> None:
         line, kind, pieces = record
-        if kind not in KINDS and self._previous in ("", "900"):
+        between_files = self._previous in ("", "100", "900")
+        if kind not in KINDS and between_files and not LIKE_A_RECORD.match(pieces[0]):
             self._warn(line, "is not a NEM12 or NEM13 record, and is passed over")
             self._channel = None
             return None
@@ -115,6 +124,8 @@ class Text:
 
     def _read_fields(self, line: int, kind: str, cells: Sequence[str]) -> None:
         mark = self._dialect.decimal_mark
+        if kind in ("200", "250") and len(cells) > 1 and cells[1] != cells[1].upper():
+            self.spellings[cells[1].upper()] = cells[1]
         if kind == "100":
             self._read_header(line, cells)
         elif kind == "200":
