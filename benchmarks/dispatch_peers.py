@@ -1,11 +1,17 @@
-"""The peers of `benchmarks.dispatch`: one pglib-uc case in PyPSA or Egret, solved by HiGHS.
+"""The peers of `benchmarks.dispatch`, each run in a process of its own.
 
-Each is modelled as its own documentation suggests. The libraries are imported before the clock
-starts; reading the case and building the model are timed.
+    python -m benchmarks.dispatch_peers PEER < request.json
+
+Each is modelled as its own documentation suggests. Libraries are imported before the clock starts;
+reading the case and building the model are timed. This module needs nothing from ntem.
 """
 
 import json
 import logging
+import resource
+import sys
+import warnings
+from math import ceil
 from pathlib import Path
 from time import process_time
 from typing import NamedTuple
@@ -17,11 +23,16 @@ class Outcome(NamedTuple):
     bound: float
 
 
-def options(gap: float, seed: int, limit_seconds: float) -> dict:
-    return {"mip_rel_gap": gap, "random_seed": seed, "time_limit": limit_seconds, "threads": 1}
+def start_clock(limit_seconds: float) -> float:
+    """The process is ended once it has used this much more CPU time."""
+    logging.disable(logging.WARNING)
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    limit = ceil(process_time() + limit_seconds)
+    resource.setrlimit(resource.RLIMIT_CPU, (limit, limit + 1))
+    return process_time()
 
 
-def egret(path: Path, highs_options: dict) -> Outcome:
+def egret(path: str, highs_options: dict, limit_seconds: float) -> Outcome:
     """Egret's tight formulation, from its own pglib-uc parser."""
     import numpy as np
 
@@ -31,12 +42,11 @@ def egret(path: Path, highs_options: dict) -> Outcome:
     from egret.parsers.pglib_uc_parser import create_ModelData
     from pyomo.contrib.appsi.solvers import Highs
 
-    logging.disable(logging.WARNING)
-    started = process_time()
+    started = start_clock(limit_seconds)
     model = create_tight_unit_commitment_model(
-        create_ModelData(str(path)), network_constraints="copperplate_power_flow"
+        create_ModelData(path), network_constraints="copperplate_power_flow"
     )
-    if extra := json.loads(path.read_text()).get("x_ntem"):
+    if extra := json.loads(Path(path).read_text()).get("x_ntem"):
         model.security = pyomo.ConstraintList()
         for t, demand_mw in zip(model.TimePeriods, extra["katherine_demand"], strict=True):
             frames = sum(model.UnitOn[f"{name}_T", t] for name in extra["frame_units"])
@@ -52,11 +62,12 @@ def egret(path: Path, highs_options: dict) -> Outcome:
     solver.config.load_solution = False
     solver.highs_options = highs_options
     result = solver.solve(model)
-    cost = result.best_feasible_objective or float("inf")
-    return Outcome(process_time() - started, cost, result.best_objective_bound)
+    return Outcome(
+        process_time() - started, result.best_feasible_objective, result.best_objective_bound
+    )
 
 
-def pypsa(path: Path, highs_options: dict) -> Outcome:
+def pypsa(path: str, highs_options: dict, limit_seconds: float) -> Outcome:
     """Committable generators at two buses, with cost segments and reserve added through linopy.
 
     It covers what the Darwin-sized cases use: one start cost a unit, and ramps that never bind.
@@ -64,9 +75,8 @@ def pypsa(path: Path, highs_options: dict) -> Outcome:
     import pandas as pd
     import pypsa as library
 
-    logging.disable(logging.WARNING)
-    started = process_time()
-    case = json.loads(path.read_text())
+    started = start_clock(limit_seconds)
+    case = json.loads(Path(path).read_text())
     extra, thermal = case["x_ntem"], case["thermal_generators"]
     network = library.Network()
     network.set_snapshots(range(case["time_periods"]))
@@ -118,3 +128,36 @@ def pypsa(path: Path, highs_options: dict) -> Outcome:
     model.solve(solver_name="highs", io_api="direct", output_flag=False, **highs_options)
     info = model.solver_model.getInfo()
     return Outcome(process_time() - started, info.objective_function_value, info.mip_dual_bound)
+
+
+def nempy(intervals: list[dict]) -> list[tuple[float, float]]:
+    """The CPU seconds and the price of each interval, from its offers and demand."""
+    import pandas as pd
+    from nempy.markets import SpotMarket
+
+    results = []
+    for interval in intervals:
+        started, offers = process_time(), interval["offers"]
+        volumes, prices = (
+            pd.DataFrame(
+                {"unit": unit, **{str(number): band[part] for number, band in enumerate(bands, 1)}}
+                for unit, bands in offers.items()
+            )
+            for part in (0, 1)
+        )
+        units = pd.DataFrame({"unit": list(offers), "region": "NT"})
+        market = SpotMarket(market_regions=["NT"], unit_info=units)
+        market.set_unit_volume_bids(volumes)
+        market.set_unit_price_bids(prices)
+        market.set_demand_constraints(pd.DataFrame({"region": ["NT"], "demand": interval["mw"]}))
+        market.dispatch()
+        market.get_unit_dispatch()
+        price = float(market.get_energy_prices().price[0])
+        results.append((process_time() - started, price))
+    return results
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    peer = {each.__name__: each for each in (egret, pypsa, nempy)}[sys.argv[1]]
+    print("\n" + json.dumps(peer(**json.load(sys.stdin))))
