@@ -27,9 +27,10 @@ from ntem_common.values import Day, Value
 from ntem_common.web import Api, Call, Page, Receipt, found
 from ntem_dispatch_engine import control_room, service
 from ntem_dispatch_engine.circumstances import Kind
+from ntem_dispatch_engine.merit_order import api as merit_order
 
 api = Api(service.SERVICE, "dispatch")
-ROUTERS = (api,)
+ROUTERS = (api, *merit_order.ROUTERS)
 
 Controller = Annotated[Call, api.allow(Role.SYSTEM_CONTROLLER, Role.MARKET_OPERATOR)]
 Owner = Annotated[Call, api.allow(*TRADERS)]

@@ -64,6 +64,7 @@ SERVICE = Service(
         InstructionAcknowledged,
         ConstraintSetDefined,
         ConstraintSetInvoked,
+        *merit_order.WRITES,
     ),
     calculations=(
         Calculation(

@@ -1,4 +1,4 @@
-"""Plant that follows its instructions, imperfectly."""
+"""Plant that follows its instructions, and falls a little short of them."""
 
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
@@ -26,7 +26,7 @@ def output_mw(market: Market, setting: Setting, day: date) -> dict[str, list[flo
         for order in each.instructions:
             if order.mw:
                 ramping = FIRST_INTERVAL_SHARE if order.action is Action.START else 1
-                mw = float(order.mw) * ramping * errors.gauss(1, spread[order.unit])
+                mw = float(order.mw) * ramping * (1 - abs(errors.gauss(0, spread[order.unit])))
                 own_trips = (trip for trip in trips if trip.unit == order.unit)
                 output[order.unit][each.interval - 1] = _despite(own_trips, start, mw)
     return output
