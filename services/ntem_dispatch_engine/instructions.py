@@ -1,4 +1,4 @@
-"""Each interval's dispatch with the commitment fixed, and the lines that it adds to the log."""
+"""Each interval's dispatch with the commitment fixed (Functional Specification 3.4)."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -11,15 +11,15 @@ from ntem_common.events.dispatch import (
     DispatchInstructed,
     DispatchLogged,
     Instruction,
-    LogKind,
     Method,
     PreDispatchPublished,
     Reason,
 )
-from ntem_common.market_time import DAY, INTERVAL, INTERVALS
+from ntem_common.market_time import DAY, INTERVALS
 from ntem_common.runtime import History, Now
 from ntem_dispatch_engine import reports
 from ntem_dispatch_engine.horizon import Days, Horizon, Slot
+from ntem_dispatch_engine.logbook import log_lines
 from ntem_dispatch_engine.optimiser import scheduler
 from ntem_dispatch_engine.optimiser.checker import Audit
 from ntem_dispatch_engine.optimiser.priority_list import ceilings_mw, lawful
@@ -155,33 +155,3 @@ def _instructions(
                 regulating_mw=regulating_mw,
                 stored_mwh=reports.megawatts(course.stored_mwh[0]) if unit.storage else None,
             )
-
-
-def log_lines(
-    dispatch: DispatchInstructed, log: Mapping[str, DispatchLogged]
-) -> Iterator[DispatchLogged]:
-    """Starts, and constraints: a line is extended while its reason lasts.
-
-    What System Control has already logged, corrected or withdrawn is left as it is.
-    """
-    start = Slot(dispatch.day, dispatch.interval).start
-    end = start + INTERVAL
-    reaching = {
-        (line.unit, line.reason): line
-        for line in log.values()
-        if line.end and line.start <= start <= line.end and not line.withdrawn
-    }
-    starts = {
-        line.unit for line in log.values() if line.kind is LogKind.START and line.start == start
-    }
-    for each in dispatch.instructions:
-        line = DispatchLogged(unit=each.unit, kind=LogKind.START, start=start, reason=each.reason)
-        if each.action is Action.START and each.unit not in starts:
-            yield line
-        if each.reason is not Reason.ENERGY and each.action is not Action.STOP:
-            fresh = line.model_copy(update={"kind": LogKind.CONSTRAINED, "end": end})
-            if (running := reaching.get((each.unit, each.reason))) and running.end:
-                if running.end < end:
-                    yield running.model_copy(update={"end": end})
-            elif fresh.key not in log:
-                yield fresh
