@@ -17,7 +17,7 @@ def test_statements_are_written_from_a_markets_folder(tmp_path):
         places = ["--data", str(tmp_path / "market"), "--out", str(tmp_path / "out")]
         return CliRunner().invoke(app, [*arguments, *places], catch_exceptions=False)
 
-    assert "2025-03-SUN-1,draft,9120.00,0.00\n" in statements("2025-03").stdout
+    assert "2025-03-SUN-1,draft,9120.00,0.00,0\n" in statements("2025-03").stdout
     assert len(list((tmp_path / "out").iterdir())) == 6 * 7
     accounts = (tmp_path / "out" / "2025-03-GEN-1-accounts.csv").read_text()
     assert "ancillary_services,regulating,4791.65\n" in accounts

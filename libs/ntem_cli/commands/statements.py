@@ -53,5 +53,15 @@ def statements(
         }
         for ending, content in files.items():
             (out / f"{each.name}{ending}").write_bytes(content)
-    rows = ((e.name, e.statement.stage, e.statement.total, e.estimated_percent) for e in documents)
-    print(write_csv(["statement", "stage", "total", "estimated_percent"], rows), end="")
+    header = ["statement", "stage", "total", "estimated_percent", "virtual_days"]
+    rows = (
+        (
+            e.name,
+            e.statement.stage,
+            e.statement.total,
+            e.estimated_percent,
+            len(e.ledger.virtual_days),
+        )
+        for e in documents
+    )
+    print(write_csv(header, rows), end="")

@@ -42,7 +42,7 @@ TENDERS = {
 }
 STANDING_CONTRACTS = {
     "VOLTAGE": (AncillaryService.VOLTAGE_CONTROL, "K4", 12, 6.0),
-    "RESTART": (AncillaryService.BLACK_START, "C7", 32, 1.5),
+    "RESTART": (AncillaryService.BLACK_START, "C1", 28, 1.5),
 }
 PLANT = {plant.unit: plant for plant in FLEET}
 EVENING_PEAK = 28
