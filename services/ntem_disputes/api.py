@@ -117,7 +117,7 @@ def events_of_day(
     day: Day, call: Member, desk: TheDesk, page: Page, data: bool = False
 ) -> list[Reference]:
     """What happened to a trading day, in order. Market bodies may ask for each event's data."""
-    happened = day_events(desk.replayer.archive.read().history, day, call.actor)
+    happened = day_events(desk.replayer.archive.read().history, Span(day, day), call.actor)
     return [reference(each, call.actor, data) for each in page.of(happened)]
 
 

@@ -24,7 +24,6 @@ from ntem_common.events import Event, Span, Topic
 from ntem_common.events.disputes import HeadsSigned
 from ntem_common.events.standing import MarketOpened
 from ntem_common.log import Entry, Header, Log
-from ntem_common.market_time import days
 from ntem_common.runtime import History, Recorded
 from ntem_common.runtime.archive import Reading, known, recorded
 from ntem_common.runtime.history import E
@@ -116,7 +115,7 @@ def _behind(replayer: Replayer, reading: Reading, span: Span) -> set[str]:
     watched = _Watched(reading, Watcher(reading))
     if not sum(1 for _ in replay(replayer.calculations, watched, span)):
         raise NotFound(f"the log holds no result from {span.first} to {span.last}")
-    happened = (each for day in days(*span) for each in day_events(reading.history, day, OPERATOR))
+    happened = day_events(reading.history, span, OPERATOR)
     return {*watched.watcher.read, *(each.hash for each in happened)}
 
 

@@ -118,17 +118,17 @@ def in_order_of_time(recorded: Recorded[Event]) -> tuple[datetime, int, int]:
     return recorded.header.origin.recorded_at, topic, recorded.seq
 
 
-def day_events(history: History, day: date, reader: Actor) -> list[Recorded[Event]]:
-    """What happened to a trading day. Standing data and bulk readings are left out."""
+def day_events(history: History, days: Span, reader: Actor) -> list[Recorded[Event]]:
+    """What happened to some trading days. Standing data and bulk readings are left out."""
 
     def belongs(recorded: Recorded[Event]) -> bool:
         first, last = recorded.event.span
-        opened_then = first == day and recorded.event.topic is not Topic.STANDING
-        return (last - first).days <= SHORT_SPAN_DAYS or opened_then
+        begun_then = days.covers(first) and recorded.event.topic is not Topic.STANDING
+        return (last - first).days <= SHORT_SPAN_DAYS or begun_then
 
     kinds = (kind for kind in history.kinds if not kind.bulk)
-    found = (each for kind in kinds for each in history.recorded(kind, day))
-    return known_to(reader, history, day, filter(belongs, found))
+    found = (each for kind in kinds for each in history.recorded(kind, days))
+    return known_to(reader, history, days.first, filter(belongs, found))
 
 
 @dataclass(frozen=True)

@@ -97,12 +97,16 @@ def events(
     """List what happened to a trading day, in order."""
     from ntem_cli.commands.dispute import showing
     from ntem_cli.replaying import open_desk
+    from ntem_common.events import Span
     from ntem_disputes.references import day_events, reference
     from ntem_disputes.scenario import kind_named
 
     with open_desk(data) as desk:
         log = desk.replayer.archive.read().history
-        found = log.recorded(kind_named(log, kind), day) if kind else day_events(log, day, OPERATOR)
+        if kind:
+            found = log.recorded(kind_named(log, kind), day)
+        else:
+            found = day_events(log, Span(day, day), OPERATOR)
     for each in (reference(recorded, OPERATOR, as_json) for recorded in found):
         print(each.model_dump_json() if as_json else showing.paragraphs(each))
 

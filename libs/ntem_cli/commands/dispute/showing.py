@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
+from ntem_common.events import Topic
 from ntem_common.events.disputes import UnitLoss
 from ntem_common.money import HOURS_PER_INTERVAL, ZERO, rounded
 
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from ntem_disputes.case import Case
     from ntem_disputes.comparison import Comparison
     from ntem_disputes.explain import DayExplained, LineExplained, PriceExplained
+    from ntem_disputes.references import Reference
     from ntem_disputes.versions import AsKnown
 
 
@@ -44,7 +46,7 @@ def price(explained: "PriceExplained") -> str:
         table(("Unit", "Sent out, MWh", "$/MWh", "It"), rows) if explained.units else "",
         _listed("Meter files", explained.meter_files),
         _listed("Recorded as", [explained.figure]),
-        _listed("Worked out from", explained.events),
+        _inputs(explained.events),
     )
 
 
@@ -58,7 +60,7 @@ def day(explained: "DayExplained") -> str:
         table(("Interval", "$", "Working"), intervals) if explained.intervals else "",
         _listed("Meter files", explained.meter_files),
         _listed("Recorded as", [explained.figure]),
-        _listed("Worked out from", explained.events),
+        _inputs(explained.events),
     )
 
 
@@ -128,6 +130,12 @@ def case(shown: "Case") -> str:
             for each in shown.determinations
         ),
     )
+
+
+def _inputs(events: Sequence["Reference"]) -> str:
+    others = [each for each in events if each.topic != Topic.STANDING]
+    standing = f"{len(events) - len(others)} events of standing data, which --json lists"
+    return _listed("Worked out from", [standing, *others])
 
 
 def _cell(value: object) -> str:
