@@ -7,14 +7,17 @@ seconds, the least of several alternating runs.
 """
 
 import argparse
+import gc
 import re
 import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator
+from base64 import b64encode
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
 from resource import RUSAGE_CHILDREN, getrusage
@@ -22,6 +25,7 @@ from tempfile import TemporaryDirectory
 
 from eventsourcing.application import Application
 from eventsourcing.domain import Aggregate
+from eventsourcing.persistence import JSONTranscoder, Transcoding
 
 import ntem_dispatch_engine.service as dispatch
 import ntem_metering.service as metering
@@ -30,9 +34,10 @@ from ntem_cli.folder import read_folder
 from ntem_cli.market import Market
 from ntem_cli.script import Cue, Send, play
 from ntem_cli.storage import Embedded
-from ntem_common.events import Span, Topic
+from ntem_common.actors import OPERATOR
+from ntem_common.events import Event, Span, Topic
 from ntem_common.events.dispatch import DispatchLogged
-from ntem_common.log import START, Log
+from ntem_common.log import START, Log, Origin, Record
 from ntem_common.log.chain import seal
 from ntem_common.log.sqlite import SqliteLog
 from ntem_common.market_time import DAY, day_end, days
@@ -43,17 +48,22 @@ CASE = Path(__file__).parent.parent / "examples" / "two-days"
 FIRST_DAY = date(2025, 3, 3)
 LENGTHS = {"month": 31, "year": 365}
 RUNS = 7
-LIKE_EVENTS = 50_000
 
 
 class PeerLog(Aggregate):
-    class Logged(Aggregate.Event):
-        unit: str
-        kind: str
-        start: datetime
-        end: datetime | None
-        reason: str
-        withdrawn: bool
+    class Happened(Aggregate.Event):
+        data: dict[str, object]
+
+
+class DateAsIso(Transcoding):
+    type, name = date, "date_iso"
+    encode, decode = staticmethod(date.isoformat), staticmethod(date.fromisoformat)
+
+
+class Peer(Application):
+    def register_transcodings(self, transcoder: JSONTranscoder) -> None:
+        super().register_transcodings(transcoder)
+        transcoder.register(DateAsIso())
 
 
 def build(data: Path, length: int) -> None:
@@ -123,47 +133,53 @@ def restart(data: Path) -> None:
         market.drain()
 
 
-def read_back(log: Log) -> int:
-    """Every event, with its hash and its place in the chain checked, as a typed value."""
+def read_back(log: Log) -> Iterator[Event]:
+    """Every event, with its hash and its place in the chain checked, as a validated value."""
     kinds = {kind.__name__: kind for kind in kinds_of(system.services())}
-    count = 0
     for topic in Topic:
         for record in log.read(topic):
             for entry in record.entries:
-                kinds[entry.header.type].decode(entry.header.version, entry.payload)
-                count += 1
-    return count
+                yield kinds[entry.header.type].decode(entry.header.version, entry.payload)
 
 
-def compare_reading(month: Path, folder: Path) -> None:
-    """Lines of the dispatch log, one to a record, in SQLite on both sides."""
-    lines = logged_lines()
-    events = [lines[number % len(lines)] for number in range(LIKE_EVENTS)]
-    settings = {"PERSISTENCE_MODULE": "eventsourcing.sqlite", "SQLITE_DBNAME": f"{folder}/peer.db"}
-    peer, aggregate = Application(env=settings), PeerLog()
-    for event in events:
-        aggregate.trigger_event(PeerLog.Logged, **dict(event))
-    peer.save(aggregate)
+def count(items: Iterable[object]) -> int:
+    return sum(1 for _ in items)
 
-    with closing(Embedded(month).log(create=False)) as real:
-        origin = next(real.read(Topic.DISPATCH)).origin
-    records, end = [], START
-    for event in events:
-        records.append(seal([event], end, origin))
-        end = records[-1].end
-    with closing(SqliteLog(folder / "like.sqlite")) as log:
-        log.append(*records)
-        del records
+
+def plain(value: object) -> object:
+    """As the peer stores it: decimals, dates and times keep their types, in plain containers."""
+    if isinstance(value, dict):
+        return {str(name): plain(each) for name, each in value.items()}
+    if isinstance(value, tuple | list):
+        return [plain(each) for each in value]
+    return b64encode(value).decode() if isinstance(value, bytes) else value
+
+
+def compare_reading(title: str, events: list[Event]) -> None:
+    """The same events, one to a record, in SQLite on both sides."""
+    origin = Origin(recorded_at=day_end(FIRST_DAY), actor=OPERATOR, seen={"standing-data": 136})
+    with TemporaryDirectory() as folder, closing(SqliteLog(f"{folder}/log.sqlite")) as log:
+        settings = {"PERSISTENCE_MODULE": "eventsourcing.sqlite", "SQLITE_DBNAME": f"{folder}/peer"}
+        peer, aggregate = Peer(env=settings), PeerLog()
+        records: dict[Topic, list[Record]] = defaultdict(list)
+        for event in events:
+            aggregate.trigger_event(PeerLog.Happened, data=plain(event.model_dump()))
+            chain = records[event.topic]
+            chain.append(seal([event], chain[-1].end if chain else START, origin))
+        peer.save(aggregate)
+        while records:
+            log.append(*records.popitem()[1])
+        gc.freeze()
         seconds = least(
             {
-                "ntem": partial(read_back, log),
-                "peer": lambda: sum(1 for _ in peer.events.get(aggregate.id)),
+                "ntem": lambda: count(read_back(log)),
+                "peer": lambda: count(peer.events.get(aggregate.id)),
             }
         )
-    rates = {name: LIKE_EVENTS / each for name, each in seconds.items()}
+    ours, theirs = (len(events) / seconds[name] for name in ("ntem", "peer"))
     print(
-        f"Reading back: {rates['ntem']:,.0f} events/s with hashes checked, against"
-        f" {rates['peer']:,.0f} for eventsourcing: {rates['ntem'] / rates['peer']:.2f}x (target 2x)"
+        f"Reading {title}: {ours:,.0f} events/s, against {theirs:,.0f} for eventsourcing:"
+        f" {ours / theirs:.2f}x (target 2x)"
     )
 
 
@@ -185,7 +201,7 @@ def main() -> None:
                 build(data, LENGTHS[name])
             replay(data, FIRST_DAY)
             with closing(Embedded(data).log(create=False)) as log:
-                print(f"The {name}'s log has {read_back(log):,} events.")
+                print(f"The {name}'s log has {count(read_back(log)):,} events.")
         early = dict.fromkeys(logs, FIRST_DAY + 14 * DAY)
         late = {"month": date(2025, 3, 29), "year": date(2026, 2, 26)}
         for title, work, day in (
@@ -198,7 +214,9 @@ def main() -> None:
         show("Restart", least({name: partial(restart, data) for name, data in logs.items()}))
         unindexed = {name: partial(replay, data, early[name], True) for name, data in logs.items()}
         show("Replay with no index", least(unindexed, runs=1))
-        compare_reading(logs["month"], Path(scratch))
+        with closing(Embedded(logs["month"]).log(create=False)) as log:
+            compare_reading("the month's log", list(read_back(log)))
+        compare_reading("lines of the dispatch log", logged_lines() * 500)
 
 
 if __name__ == "__main__":
