@@ -24,7 +24,7 @@ from ntem_common.events.disputes import (
 )
 from ntem_common.events.metering import DayMetered
 from ntem_common.events.standing import MarketOpened
-from ntem_common.market_time import DAY, day_start, days, trading_day
+from ntem_common.market_time import DAY, INTERVAL, day_start, days, trading_day
 from ntem_common.money import ZERO, allocate, cents
 from ntem_common.parameters.disputes import DisputeParameters
 from ntem_common.register import Register
@@ -32,10 +32,12 @@ from ntem_common.runtime import Context, History
 from ntem_common.submissions import Book
 from ntem_common.values import Code, Day, Text, Value
 from ntem_disputes import loss
-from ntem_disputes.assessment import assessment
+from ntem_disputes.assessment import assessment, period_of
 from ntem_disputes.fund import PAYMENT_CLAUSE, TOP_UP_CLAUSE, Fund
 
 MAX_UNITS = 50
+MAX_STEPS = 5000
+"""Rows in a claim's tables, so that its assessment fits one record."""
 LEVY_BASE = timedelta(days=365)
 
 
@@ -58,8 +60,6 @@ class Determination(Value):
 class TopUp(Value):
     amount: Money | None = None
     """Without it, the most that the rules allow."""
-    day: Day | None = None
-    """The trading day whose statements bear it. Without it, today."""
 
 
 def declare_error(context: Context, error: SchedulingErrorDeclared) -> Iterator[Event]:
@@ -93,6 +93,11 @@ def lodge_claim(context: Context, claim: Claim) -> Iterator[Event]:
     if history.latest(ClaimDetermined, key=claim.claim):
         raise Refused(Fault("claim", "has been determined, and can no longer be amended"))
     refuse_any(_unit_faults(history, error, lodged))
+    period = period_of(history, lodged)
+    metered_steps = (period.horizon - period.start) // INTERVAL + 1
+    if sum(len(each.actual.mw) if each.actual else metered_steps for each in units) > MAX_STEPS:
+        cause = f"have over {MAX_STEPS:,} intervals between them; lodge them as several claims"
+        raise Refused(Fault("units", cause))
     yield lodged
 
 
@@ -140,7 +145,7 @@ def open_fund(context: Context, opened: CompensationFundOpened) -> Iterator[Even
 
 
 def top_up_fund(context: Context, request: TopUp) -> Iterator[Event]:
-    history, day = context.history, _statement_day(context, request.day)
+    history, day = context.history, _statement_day(context, None)
     room = fund_of(history).room(day, Register(history, day).parameters(DisputeParameters))
     amount = room if request.amount is None else request.amount
     if amount > room:
@@ -149,7 +154,7 @@ def top_up_fund(context: Context, request: TopUp) -> Iterator[Event]:
         return
     sent_out_mwh = _sent_out_mwh(history, Span(day - LEVY_BASE + DAY, day))
     if not sent_out_mwh:
-        raise Refused(Fault("day", "no generator has sent out energy in the year to then"))
+        raise Refused(Fault("", "no generator has sent out energy in the last year"))
     yield CompensationFundToppedUp(day=day, contributions=allocate(amount, sent_out_mwh))
 
 
@@ -189,11 +194,15 @@ def _unit_faults(
     history: History, error: SchedulingErrorDeclared, claim: ClaimLodged
 ) -> Iterator[Fault]:
     registered = Register(history, claim.day).units
-    others = history.by_key(ClaimLodged, claim.day).values()
+    overlapping = {
+        name
+        for name, other in history.by_key(SchedulingErrorDeclared).items()
+        if other.start < error.end and error.start < other.end
+    }
     taken = {
         unit.unit
-        for other in others
-        if other.error == claim.error and other.claim != claim.claim
+        for other in history.by_key(ClaimLodged).values()
+        if other.error in overlapping and other.claim != claim.claim
         for unit in other.units
     }
     for number, each in enumerate(claim.units):
@@ -202,7 +211,7 @@ def _unit_faults(
             yield Fault(place, f"{each.unit} was not a unit of {claim.participant} on {claim.day}")
             continue
         if each.unit in taken:
-            yield Fault(place, f"{each.unit} is already claimed for in this error")
+            yield Fault(place, f"{each.unit} is already claimed for in this period")
         taken.add(each.unit)
         for term in ("ramp_mw_per_minute", "level_mw"):
             if getattr(each, term) is None:

@@ -1,5 +1,6 @@
 """A loss from a table of one's own, with no market behind it."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime, timedelta
@@ -18,6 +19,8 @@ from ntem_common.values import DollarsPerMwh, Moment, Mw, Value
 from ntem_disputes import loss
 
 LENGTHS = (timedelta(minutes=5), INTERVAL)
+
+logger = logging.getLogger(__name__)
 
 
 class Reading(Value):
@@ -90,6 +93,8 @@ def _prices(name: str, rows: Sequence[Reading], minutes: int) -> loss.Price:
     for row in rows:
         if row.price is not None:
             given[loss.trading_interval_end(row.interval_end)].append(row.price)
+    if not given:
+        logger.warning("%s has no price, so only its MWh mean anything", name)
 
     def price(end: datetime) -> Exact:
         if not given:

@@ -2,6 +2,7 @@ import json
 import shutil
 import sqlite3
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from datetime import timedelta
 from hashlib import sha256
@@ -11,9 +12,10 @@ import pytest
 
 import ntem_disputes.service as disputes
 from ntem_cli import replaying
+from ntem_common.events import Span
 from ntem_common.events.disputes import HeadsSigned
 from ntem_disputes import notary
-from tests.support import TWO_DAYS, client, files_in
+from tests.support import MONDAY, TWO_DAYS, client, files_in
 
 BOTH_DAYS = ("2025-03-03", "2025-03-04")
 C9_OFFER = "topic = 'offer-intake' AND body LIKE '%DefaultOfferReceived%\"unit\":\"C9\"%'"
@@ -88,6 +90,16 @@ def test_a_change_is_found_with_the_index_kept(ntem, data, file, script, message
     status, printed = ntem("replay", "2025-03-03", "--data", data)
     assert status == 1 and message in printed
     assert ntem("replay", "2025-03-03", "--data", data, "--fresh")[0] == (file == "log.sqlite")
+
+
+def test_replays_that_start_together_share_one_index(data):
+    def records(_):
+        with replaying.open_desk(data) as desk:
+            return len(list(desk.replayer.replay(Span(MONDAY, MONDAY))))
+
+    with ThreadPoolExecutor(3) as pool:
+        counts = {*pool.map(records, range(3)), records(None)}
+    assert len(counts) == 1 and 0 not in counts
 
 
 def test_a_rewritten_log_is_caught_by_a_kept_head(ntem, data, tmp_path):

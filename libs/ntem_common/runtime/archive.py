@@ -108,8 +108,12 @@ class Archive:
             bookmark = Bookmark.model_validate_json(stored or "{}")
         except ValidationError:
             raise damaged("has lost its place") from None
-        for topic, position in bookmark.positions.items():
-            self.log.confirm(topic, position)
+        try:
+            for topic, position in bookmark.positions.items():
+                self.log.confirm(topic, position)
+        except Corrupt as error:
+            advice = "If the log was replaced on purpose, delete views/archive.sqlite"
+            raise Corrupt(f"{error}. {advice}") from None
         return bookmark
 
     def _unread(self, bookmark: Bookmark) -> Iterator[tuple[Position, Record]]:

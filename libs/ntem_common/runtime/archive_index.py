@@ -31,6 +31,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from ntem_common.errors import Corrupt, Unavailable
 from ntem_common.events import Span
+from ntem_common.runtime.database import is_damaged, lock_tables
 
 SHORT_SPAN_DAYS = 31
 STANDING_SHELF = 0
@@ -112,14 +113,14 @@ class ArchiveIndex:
     def bookmark(self) -> str:
         """How far the index goes. One that is new, or laid out otherwise, starts afresh."""
         with self._transaction() as db:
-            if inspect(db).has_table(BOOKMARK.name):
-                current = BOOKMARK.c.layout == self._layout
-                if (state := db.scalar(select(BOOKMARK.c.state).where(current))) is not None:
-                    return str(state)
-            TABLES.drop_all(db)
-            TABLES.create_all(db)
-            db.execute(insert(BOOKMARK).values(layout=self._layout, state=""))
-            return ""
+            if (state := self._stored(db)) is None:
+                lock_tables(db)
+                state = self._stored(db)
+            if state is None:
+                TABLES.drop_all(db)
+                TABLES.create_all(db)
+                db.execute(insert(BOOKMARK).values(layout=self._layout, state=""))
+            return state or ""
 
     def extend(self, pointers: Sequence[Pointer], old_bookmark: str, new_bookmark: str) -> bool:
         """Add pointers, unless another process has moved the bookmark first."""
@@ -165,12 +166,17 @@ class ArchiveIndex:
     def close(self) -> None:
         self._engine.dispose()
 
+    def _stored(self, db: Connection) -> str | None:
+        if not inspect(db).has_table(BOOKMARK.name):
+            return None
+        return db.scalar(select(BOOKMARK.c.state).where(BOOKMARK.c.layout == self._layout))
+
     @contextmanager
     def _transaction(self) -> Iterator[Connection]:
         try:
             with self._lock, self._engine.begin() as db:
                 yield db
-        except exc.OperationalError as error:
-            raise Unavailable(f"database {self._engine.url.database}: {error.orig}") from error
         except exc.DBAPIError as error:
-            raise damaged(f"cannot be read ({error.orig})") from error
+            if is_damaged(error):
+                raise damaged(f"cannot be read ({error.orig})") from error
+            raise Unavailable(f"database {self._engine.url.database}: {error.orig}") from error

@@ -152,7 +152,6 @@ def fund(
     opening_balance: Annotated[Decimal | None, number_option("$", "Open the fund.")] = None,
     top_up: Annotated[bool, typer.Option("--top-up", help="Levy generators for it.")] = False,
     amount: Annotated[Decimal | None, number_option("$", "If not the most allowed.")] = None,
-    day: StatementDay = None,
     data: Data = DEFAULT_DATA,
 ) -> None:
     """Show the compensation fund, after opening it or topping it up."""
@@ -160,14 +159,14 @@ def fund(
     from ntem_disputes import claims, service
     from ntem_disputes.case import fund_account
 
-    if not top_up and (amount is not None or day):
-        raise typer.BadParameter("--amount and --day go with --top-up")
+    if not top_up and amount is not None:
+        raise typer.BadParameter("--amount goes with --top-up")
     with existing_market(data) as market, located("the fund"):
         if opening_balance is not None:
             opened = CompensationFundOpened(balance=opening_balance)
             market.execute(service.SERVICE, claims.open_fund, opened)
         if top_up:
-            request = claims.TopUp(amount=amount, day=day)
+            request = claims.TopUp(amount=amount)
             market.execute(service.SERVICE, claims.top_up_fund, request)
             market.drain()
         account = fund_account(market.history(service.SERVICE), trading_day(market.now()))
