@@ -169,7 +169,9 @@ class ArchiveIndex:
     def _stored(self, db: Connection) -> str | None:
         if not inspect(db).has_table(BOOKMARK.name):
             return None
-        return db.scalar(select(BOOKMARK.c.state).where(BOOKMARK.c.layout == self._layout))
+        current = select(BOOKMARK.c.state).where(BOOKMARK.c.layout == self._layout)
+        state: str | None = db.scalar(current)
+        return state
 
     @contextmanager
     def _transaction(self) -> Iterator[Connection]:
