@@ -64,7 +64,7 @@ class Reference(Value):
 
     def __str__(self) -> str:
         version = f"version {self.version}" if self.version else ""
-        about = " ".join(filter(None, (self.type, self.key[:48], version)))
+        about = " ".join(filter(None, (self.type, self.key, version)))
         return f"{self.topic} {self.seq}: {about}, {self.recorded_at:%Y-%m-%d %H:%M}"
 
 

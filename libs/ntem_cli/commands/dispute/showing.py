@@ -133,9 +133,9 @@ def case(shown: "Case") -> str:
 
 
 def _inputs(events: Sequence["Reference"]) -> str:
-    others = [each for each in events if each.topic != Topic.STANDING]
-    standing = f"{len(events) - len(others)} events of standing data, which --json lists"
-    return _listed("Worked out from", [standing, *others])
+    latest = {(e.type, e.key, e.first_day): e for e in events if e.topic != Topic.STANDING}
+    rest = f"and {len(events) - len(latest)} standing or superseded events, which --json lists"
+    return _listed("Worked out from", [*latest.values(), rest])
 
 
 def _cell(value: object) -> str:
