@@ -5,9 +5,9 @@ import operator
 import re
 from collections.abc import Callable, Iterator, Mapping
 from datetime import date, datetime, time, timedelta
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 
-from ntem_common.money import ZERO, rounded
+from ntem_common.money import ZERO
 from ntem_common.workbooks import EPOCH, Position, Sheet, as_number
 
 MAX_STEPS = 100_000
@@ -26,7 +26,7 @@ FUNCTIONS: dict[str, Callable[..., object]] = {
     "SUM": lambda *terms: sum(terms, ZERO),
     "MIN": lambda *terms: min(terms),
     "MAX": lambda *terms: max(terms),
-    "ROUND": lambda value, places: rounded(value, max(min(int(places), 9), -9)),
+    "ROUND": lambda value, places: value.quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP),
     "DATE": lambda year, month, day: date(int(year), int(month), int(day)),
     "TIME": lambda hour, minute, second: time(int(hour), int(minute), int(second)),
 }

@@ -64,20 +64,21 @@ def test_a_forced_outages_own_price_rise_is_not_held_against_the_offer():
         assert revise(market, {"A1": 70, "A3": 86}, NOON, version=3) == ["5.5.2"]
 
 
+def test_the_one_generator_scenario_moves_a_low_capacity_unit_back_up_the_stack():
+    with offered(prices=PRICES | {"K1": 85}, generators=["GENA"]) as market:
+        forecast(market, 45)
+        trip(market, "A2", NOON)
+        assert revise(market, {"A1": 70, "A3": 80, "K1": 85}, "2025-03-05 13:10") == []
+        market.advance_to(darwin("2025-03-05 13:31"))
+        assert instructed(market, 19) == {"A1": 40, "K1": 5}
+        assert instructed(market, 20) == {"A1": 35, "A3": 10}
+
+
 @pytest.mark.parametrize(
-    ("generators", "low_capacity_price", "fails"),
-    [
-        (["GENA"], 85, []),
-        (["GENA"], 200, []),
-        (["GENA", "GENB"], None, []),
-        (["GENA"], None, ["5.5.3"]),
-    ],
+    ("generators", "small", "fails"),
+    [(["GENA"], {"K1": 200}, []), (["GENA"], {}, ["5.5.3"]), (["GENA", "GENB"], {}, [])],
 )
-def test_the_one_generator_scenario_needs_a_low_capacity_unit_at_the_margin(
-    generators, low_capacity_price, fails
-):
-    """At $85 K1 is started before A3; at $200 it is next in line; unoffered, it is neither."""
-    small = {"K1": low_capacity_price} if low_capacity_price else {}
+def test_a_lone_generator_needs_a_low_capacity_unit_at_least_next_in_line(generators, small, fails):
     with offered(prices={"A1": 70, "A2": 80, "A3": 90} | small, generators=generators) as market:
         trip(market, "A2", NOON)
         assert revise(market, {"A1": 70, "A3": 80} | small, NOON) == fails

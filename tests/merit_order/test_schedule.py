@@ -82,7 +82,8 @@ def test_a_decommitment_order_passes_over_a_unit_that_security_needs():
 
 def test_a_unit_comes_off_by_its_decommitment_order_only_once():
     units = [fast("B1", 80), fast("B2", 70, decommitment_order=1)]
-    assert running(units, [60, 30, 60, 30], first=SIX_PM) == ["B1 B2", "B1", "B1 B2", "B2"]
+    found = running(units, [60, 30, 30, 60, 30], first=SIX_PM)
+    assert found == ["B1 B2", "B1", "B1", "B1 B2", "B2"]
 
 
 def test_an_energy_tie_takes_whole_bands_in_2016_and_5_mw_steps_in_2020():
@@ -160,6 +161,12 @@ def test_a_fast_start_unit_runs_only_while_it_is_needed():
         "A1 B2",
         "A1",
     ]
+
+
+def test_a_unit_left_running_out_of_merit_is_replaced_for_a_long_run_only():
+    units, past = [own("A1", "A"), fast("B1", 90), fast("B2", 60)], Past().then(-9, ["A1", "B1"])
+    assert running(units, [45] * 9, past=past)[0] == "A1 B2"
+    assert running(units, [45] * 8 + [20], past=past)[0] == "A1 B1"
 
 
 def test_a_cheap_unit_stays_on_while_a_dearer_one_is_needed():

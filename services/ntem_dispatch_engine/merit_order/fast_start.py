@@ -113,6 +113,39 @@ class FastStarts:
         rested = stopped is None or conditions.interval - stopped >= rest
         return rested and timedelta(minutes=to_start) <= conditions.notice
 
+    def in_merit(self, lineup: Lineup) -> Lineup:
+        """Replace a running unit that new offers, or a unit's return, have put out of merit."""
+        while cheaper := next(self._replacements(lineup), None):
+            lineup = cheaper
+        return lineup
+
+    def _replacements(self, lineup: Lineup) -> Iterator[Lineup]:
+        """Only for a long run, and never by a unit that its decommitment order took off."""
+        waiting = {
+            block.plant.name: block.price
+            for block in self.merit_order(lineup)
+            if not block.band3 and not self._decommitted(block.plant)
+        }
+        for block in self.stopping_order(lineup):
+            cheaper = {name for name, price in waiting.items() if price < block.price}
+            if block.band3 or not cheaper:
+                continue
+            rest = block.taken_from(lineup)
+            trial = self.secured(rest)
+            if (
+                trial.on - rest.on <= cheaper
+                and trial.band3 <= lineup.band3
+                and trial.as_secure_as(lineup)
+                and trial.surplus_mw <= lineup.surplus_mw
+                and not self._passes(rest, lambda each: each.short_mw + each.frames_short)
+            ):
+                yield trial
+
+    def _decommitted(self, plant: Plant) -> bool:
+        """Whether it is in a decommitment order, and has come off since 18:00."""
+        listed = isinstance(plant.terms, FastStart) and plant.terms.decommitment_order
+        return bool(listed) and self.past.stopped.get(plant.name) in EVENING
+
     def trimmed(self, lineup: Lineup) -> Lineup:
         """Take off, dearest first, whatever is not needed."""
         while block := next(self._unneeded(lineup), None):
@@ -180,7 +213,7 @@ class FastStarts:
             if block.plant.owner == selected.plant.owner and not block.band3
             if isinstance(terms := block.plant.terms, FastStart) and terms.decommitment_order
             if block.plant.name in self.past.running
-            and self.past.stopped.get(block.plant.name) not in EVENING
+            and not self._decommitted(block.plant)
             and block.taken_from(lineup).as_secure_as(lineup)
         }
         return listed[min(listed)] if listed else None

@@ -41,7 +41,8 @@ def dispatch(conditions: Conditions, fast_starts: FastStarts) -> Dispatch:
         for name, plant in conditions.plants.items()
     }
     lineup = carried_into(replace(conditions, plants=plants), past.running)
-    lineup = relieved(fast_starts.trimmed(fast_starts.secured(lineup)), fast_starts)
+    lineup = fast_starts.in_merit(fast_starts.secured(lineup))
+    lineup = relieved(fast_starts.trimmed(lineup), fast_starts)
     output = share(lineup, policy, conditions.line_limit_mw)
     running = {name: mw for name, mw in output.items() if mw}
     reasons = _held_by_the_line(lineup, output, policy) | _held_on(lineup, output)
