@@ -38,7 +38,6 @@ from ntem_offer_intake.offer_rules import instruction
 from ntem_offer_intake.template import COLUMNS, FAST, PREAMBLE, SELF, TAB, UNIT
 
 LAYOUT = "Generator Offer Procedure 5.1"
-TRADING_DAY = (3, 3)
 SECTIONS: dict[str, type[Value]] = {SELF: SelfCommitmentEntry, FAST: FastStartEntry}
 NOTHING = re.compile(r"-+|\u2013|\u2014|n/?a|<<.*>>", re.IGNORECASE)
 YELLOW = "FFFFFF00"
@@ -175,9 +174,9 @@ def _instruction_for(path: str) -> str:
 
 
 def _preamble(sheet: Sheet, heading_row: int) -> dict[str, Position]:
-    """The trading day is in C3 (instruction 6). The rest are to the right of their labels."""
-    positions = {"trading_day": TRADING_DAY}
-    for name in ("issuer", "version", "company"):
+    """Each is to the right of its label. Without a label, it is where the template has it."""
+    positions = {}
+    for name in ("trading_day", "issuer", "version", "company"):
         labels = (each for each in sheet.find(PREAMBLE[name].pattern) if each[0] < heading_row)
         row, column = next(labels, (int(PREAMBLE[name].letter[1:]), 2))
         positions[name] = row, column + 1

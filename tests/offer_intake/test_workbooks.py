@@ -119,6 +119,10 @@ def test_columns_are_found_by_their_headings():
     assert moved.addresses["units.0.self_commitment.band1_price"] == "L11"
 
 
+def test_rows_may_be_added_above():
+    assert read_offer(edited(lambda sheet: sheet.insert_rows(1, 2))).form == read_offer(VALID).form
+
+
 def test_the_template_holds_an_offer_in_the_examples_own_cells():
     example = read_offer(VALID)
     again = read_offer(write_workbook(example.form))

@@ -1,9 +1,10 @@
 """I-NTEM offers, from the workbooks in `offers/`."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
+from pathlib import Path
 
 import ntem_dispatch_engine.service as dispatch
 import ntem_offer_intake.service as offers
@@ -14,21 +15,22 @@ from ntem_cli.folder.files import Folder
 from ntem_cli.market import Market
 from ntem_cli.script import Cue, Send, play
 from ntem_cli.storage import Scratch
+from ntem_common.calendar import Calendar, public_holidays
 from ntem_common.errors import Fault, Refused, located, refuse_any
 from ntem_common.events import Event
 from ntem_common.events.merit_order import RevisedOfferDecided
+from ntem_common.events.standing import HolidayDeclared
 from ntem_common.runtime import Context
 from ntem_common.tables import columns_of, read_table
 from ntem_common.values import Moment, Text, Value
 from ntem_dispatch_engine.merit_order.service import decide_revised_offer
 from ntem_offer_intake.generator_offers import sender
 from ntem_offer_intake.offer_form import OfferForm
-from ntem_offer_intake.workbook import read_offer
+from ntem_offer_intake.workbook import OfferSheet, read_offer
 
 FOLDER, RECEIPTS = "offers", "receipts.csv"
 DEFAULTS = ("default", "defaults")
-AFTER_SETTING_UP = timedelta(minutes=1)
-"""An offer with no time of receipt follows the outage requests that have none."""
+MINUTE = timedelta(minutes=1)
 
 logger = logging.getLogger(__name__)
 
@@ -57,29 +59,69 @@ def cues(folder: Folder) -> list[Cue]:
     files = {name.partition("/")[2]: path for name, path in folder.files(FOLDER).items()}
     table = next((files.pop(name) for name in list(files) if name.lower() == RECEIPTS), None)
     receipts = _receipts(table.read_bytes(), set(files)) if table else {}
-    found: list[tuple[int, Cue]] = []
+    sheets = _sheets(folder, files)
+    in_time = _in_time(folder, sheets, receipts)
+    found: list[Cue] = []
+    for name, sheet in sorted(sheets.items(), key=lambda item: item[1].form.version or 0):
+        receipt = receipts.get(name) or Receipt(file=name)
+        submission = offers.WorkbookSubmission(
+            sheet=sheet,
+            default=_is_default(name),
+            cause=receipt.cause,
+            received_at=receipt.received_at or in_time.get(sheet.form.trading_day, folder.starts),
+        )
+        found += _arrival(submission, receipt, f"{FOLDER}/{name}")
+    return found
+
+
+def _is_default(name: str) -> bool:
+    return name.partition("/")[0].lower() in DEFAULTS
+
+
+def _sheets(folder: Folder, files: Mapping[str, Path]) -> dict[str, OfferSheet]:
+    sheets: dict[str, OfferSheet] = {}
     faults: list[Fault] = []
     for name, path in files.items():
         try:
             with located(place := f"{FOLDER}/{name}"):
-                default = name.partition("/")[0].lower() in DEFAULTS
-                sheet = read_offer(path.read_bytes(), default)
+                sheet = read_offer(path.read_bytes(), _is_default(name))
         except Refused as refusal:
             faults += refusal.faults
             continue
         if (day := sheet.form.trading_day) and not folder.span.covers(day):
             logger.warning("%s: is outside the folder's days, and is not read", place)
-            continue
-        receipt = receipts.get(name) or Receipt(file=name)
-        submission = offers.WorkbookSubmission(
-            sheet=sheet,
-            default=default,
-            cause=receipt.cause,
-            received_at=receipt.received_at or folder.starts + AFTER_SETTING_UP,
-        )
-        found += [(sheet.form.version or 0, cue) for cue in _arrival(submission, receipt, place)]
+        else:
+            sheets[name] = sheet
     refuse_any(faults)
-    return [cue for _, cue in sorted(found, key=lambda pair: pair[0])]
+    return sheets
+
+
+def _in_time(
+    folder: Folder, sheets: Mapping[str, OfferSheet], receipts: Mapping[str, Receipt]
+) -> dict[date | None, datetime]:
+    """When each day's workbooks without a time of receipt arrive.
+
+    That is just before the gate, so that they follow any outage request; but never after one of
+    the day's workbooks that has a time.
+    """
+    days = {name: day for name, sheet in sheets.items() if (day := sheet.form.trading_day)}
+    if not days:
+        return {}
+    calendar = _calendar(folder)
+    arrivals: dict[date | None, datetime] = {}
+    for name, day in days.items():
+        stated = receipts[name].received_at if name in receipts else None
+        times = (calendar.gate_closure(day) - MINUTE, stated, arrivals.get(day))
+        arrivals[day] = min(filter(None, times))
+    return arrivals
+
+
+def _calendar(folder: Folder) -> Calendar:
+    holidays = set(public_holidays(range(folder.span.first.year - 1, folder.span.last.year + 1)))
+    for cue in register.cues(folder) if "holidays" in folder.settings else ():
+        if isinstance(cue.act, Send) and isinstance(declared := cue.act.request, HolidayDeclared):
+            (holidays.discard if declared.withdrawn else holidays.add)(declared.day)
+    return Calendar(frozenset(holidays))
 
 
 def _receipts(data: bytes, files: set[str]) -> dict[str, Receipt]:
