@@ -40,7 +40,7 @@ def folder(tmp_path):
 
 
 def test_a_market_that_changes_rules_mid_month_settles_each_day_under_its_own(folder):
-    """Only C8 and P1 are offered, and both run in band 2 all Monday."""
+    """Only C8 and P1 are offered, and run in band 2 but for a constraint from 08:30 to 09:10."""
     write_offer(folder / "offers/defaults/genb.xlsx", "P1", 55)
     write_offer(folder / "offers/b.xlsx", "C8", 99)
     write_offer(folder / "offers/a.xlsx", "C8", 70, version=2)
@@ -57,7 +57,8 @@ def test_a_market_that_changes_rules_mid_month_settles_each_day_under_its_own(fo
         play(market, cues)
         assert Results.published(market, span).files() == files
     prices = [(row["price"], row["set_by"]) for row in csv.DictReader(files["prices.csv"].split())]
-    assert prices[:48] == [("70.00", "C8")] * 28 + [("55.00", "P1")] * 20
+    c8, nobody, p1 = ("70.00", "C8"), ("0.00", ""), ("55.00", "P1")
+    assert prices[:48] == [c8] * 9 + [nobody] * 2 + [c8] * 17 + [p1] * 20
     for name in ("prices.csv", "energy.csv"):
         found, expected = (
             [line for line in text.splitlines() if line.startswith("2025-03-04")]
