@@ -208,13 +208,15 @@ class Horizon:
         while len(self._earlier) < intervals_ago:
             day, interval = self.slots[0].after(-1 - len(self._earlier))
             found = self.days[day].dispatched.get(interval)
-            self._earlier.append(found and {each.unit: each for each in found.instructions})
+            self._earlier.append(
+                {each.unit: each for each in found.instructions} if found else None
+            )
         return self._earlier[intervals_ago - 1]
 
     def _unit(self, unit: UnitRegistered) -> Unit:
         offers = [each.offer(unit) for each in self.conditions]
         costs = [each.costs[unit.unit] for each in self.conditions if unit.unit in each.costs]
-        commits = any(plant.commits(unit, each) for each in costs or [None])
+        commits = any(plant.commits(unit, each) for each in costs) if costs else plant.commits(unit)
         before = self._state(unit, offers[0], commits)
         battery = unit.technology is Technology.BATTERY
         return Unit(

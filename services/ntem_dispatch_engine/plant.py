@@ -18,7 +18,7 @@ INVERTERS = (Technology.SOLAR, Technology.BATTERY)
 MINUTES = INTERVAL.seconds // 60
 
 
-def commits(unit: UnitRegistered, costs: Costs | None) -> bool:
+def commits(unit: UnitRegistered, costs: Costs | None = None) -> bool:
     """Whether starting the unit is a decision. Otherwise it is simply dispatched from zero."""
     if unit.technology in INVERTERS:
         return False

@@ -135,7 +135,7 @@ def _published(
         states = [
             _without_slack(reports.system_state(horizon.conditions[t], audit, t)) for t in periods
         ]
-        system = _after(earlier and earlier.system, states, states[0])
+        system = _after(earlier.system if earlier else None, states, states[0])
         yield PreDispatchPublished(
             day=day,
             version=earlier.version + 1 if earlier else 1,

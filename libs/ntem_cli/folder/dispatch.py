@@ -1,5 +1,6 @@
 """Forecasts, System Control's log, and what befalls plant and the network."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
@@ -25,7 +26,7 @@ from ntem_common.events.dispatch import (
     UnitTripped,
 )
 from ntem_common.events.standing import Zone
-from ntem_common.market_time import INTERVALS
+from ntem_common.market_time import INTERVALS, days
 from ntem_common.runtime import Command
 from ntem_common.tables import Column, Row, columns_of
 
@@ -54,6 +55,8 @@ INTERRUPTIONS: dict[str, tuple[type[Interruption], Command[Any]]] = {
     "overrides.csv": (InstructionOverridden, dispatch.override),
     "constraint_invocations.csv": (ConstraintSetInvoked, dispatch.invoke_constraint_set),
 }
+
+logger = logging.getLogger(__name__)
 
 
 def cues(folder: Folder) -> Iterator[Cue]:
@@ -96,9 +99,9 @@ def _forecasts(folder: Folder) -> Iterator[Cue]:
         if (interval := row.values["interval"]) not in INTERVALS or interval in series:
             raise Refused(Fault(row.place, f"interval {interval} is repeated, or not 1 to 48"))
         series[interval] = row.values["mw"]
-    if scheduled and (folder.span.first, Zone.DARWIN) not in by_series:
-        cause = f"has no darwin series for {folder.span.first}, and there is no dispatch_log.csv"
-        raise Refused(Fault("forecast.csv", cause))
+    for day in days(*folder.span):
+        if scheduled and (day, Zone.DARWIN) not in by_series:
+            logger.warning("forecast.csv: has no darwin series for %s, which is not scheduled", day)
     for (day, name), series in by_series.items():
         with located(place := f"forecast.csv, {name} on {day}"):
             if missing := set(INTERVALS) - series.keys():

@@ -315,7 +315,7 @@ class Formulation:
     def _ties(self, band_mw: Floats) -> Iterator[tuple[int, int]]:
         fleet, groups = self.fleet, dict[tuple[int, float], list[int]]()
         offered = np.flatnonzero((self.bands != ABSENT) & ~fleet.stores)
-        for place, cost in zip(offered, fleet.band_cost.ravel()[offered], strict=True):
+        for place, cost in zip(offered.tolist(), fleet.band_cost.ravel()[offered], strict=True):
             groups.setdefault((place % fleet.shape[1], cost), []).append(place)
         for places in groups.values():
             if (

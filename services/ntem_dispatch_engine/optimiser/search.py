@@ -106,7 +106,7 @@ class Search:
         """The best commitment that differs from `centre` in `breadth` units a period at most."""
         doubt = self._doubt(centre)
         paths, trail = _Paths.before(self.fleet), []
-        for t in self.fleet.t:
+        for t in range(self.fleet.shape[1]):
             ranked = np.argsort(-doubt[:, t], kind="stable")[:breadth]
             free = ranked[doubt[ranked, t] > 0].tolist()
             paths, origins = paths.onward(self.fleet, t, free, centre[:, t])
@@ -129,7 +129,8 @@ class Search:
         return doubt
 
     def _period_cost(self, t: int, on: Flags) -> Floats:
-        darwin_on, south_on = 1.0 * (on & ~self.fleet.south), 1.0 * (on & self.fleet.south)
+        darwin_on = (on & ~self.fleet.south).astype(float)
+        south_on = (on & self.fleet.south).astype(float)
         cost = self.energy.cost(self.problem, t, darwin_on, south_on)
         for least, limits, price in self.security:
             if not np.isnan(limits[t]):
