@@ -34,14 +34,14 @@ readings = {count}
 print(readings, time.process_time() - cpu, time.perf_counter() - start)
 """
 PEERS = {
-    "nemreader": (
-        "from nemreader import NEMFile",
-        "sum(len(c) for n in NEMFile(path).nem_data().readings.values() for c in n.values())",
-    ),
     "aemo-mdff-reader, rows": ("from aemo_mdff_reader import parse", "sum(1 for _ in parse(path))"),
     "aemo-mdff-reader, columns": (
         "from aemo_mdff_reader import parse_to_columns",
         "len(parse_to_columns(path)['NMI'])",
+    ),
+    "nemreader": (
+        "from nemreader import NEMFile",
+        "sum(len(c) for n in NEMFile(path).nem_data().readings.values() for c in n.values())",
     ),
 }
 OURS = {

@@ -164,6 +164,12 @@ def test_a_damaged_first_record_is_not_taken_for_a_title():
     assert (fault.place, fault.cause) == ("f, line 2", "'25' is not a NEM12 or NEM13 record")
 
 
+def test_a_damaged_200_record_is_named_and_its_rows_go_to_no_other_channel():
+    damaged = steady(HOUSE, 7, [TUE]).replace("200,", "20,", 1)
+    with pytest.raises(Refused, match="line 4: '20' is not a NEM12 or NEM13 record"):
+        summarised(file(steady(SHOP, 1, [MON]), damaged))
+
+
 def test_a_comma_that_could_mark_thousands_or_decimals_is_not_guessed():
     data = file(steady(SHOP, "1.111", [MON])).replace(b",", b";").replace(b".", b",")
     with pytest.raises(Refused, match="line 3: reading 1: '1,111' is ambiguous"):
@@ -212,6 +218,7 @@ def test_every_chunk_fits_a_record_of_the_log():
         (lambda: zipped({"a": CLEAN}, zipfile.ZIP_BZIP2), "a method other than deflate"),
         (lambda: zipped({"a": CLEAN})[:-30], "is a damaged zip"),
         (lambda: zipped({"[Content_Types].xml": ""}), "is a workbook"),
+        (lambda: file(*[read(HOUSE, "20250101", "20250102", 1)] * 1001), "may have 1,000 reads"),
         (lambda: zipped({}), "has no readings"),
         (lambda: b"\n" * 4_000_001, "more than 4,000,000 lines"),
         (lambda: file(channel(SHOP), row(MON, [1] * 20_000)), "longer than 20,000 characters"),

@@ -98,7 +98,7 @@ def records(lines: Sequence[str]) -> Iterator[Record]:
         else:
             kind = indicator[1] if (indicator := INDICATOR.match(line)) else ""
             certain = CERTAIN.match(line, endpos=MAX_RECORD_CHARACTERS)
-            if held and not certain and _goes_on(held, has_indicator=bool(kind)):
+            if held and not certain and _goes_on(held, line, has_indicator=bool(kind)):
                 held.pieces.append(line)
                 continue
         if held:
@@ -108,12 +108,13 @@ def records(lines: Sequence[str]) -> Iterator[Record]:
         yield held
 
 
-def _goes_on(record: Record, has_indicator: bool) -> bool:
+def _goes_on(record: Record, line: str, has_indicator: bool) -> bool:
     """A row of readings is open until its quality flag, since a reading may well be `400`."""
     if record.kind not in ("200", "250", "300"):
         return False
     if sum(map(len, record.pieces)) > MAX_RECORD_CHARACTERS or len(record.pieces) > 300:
         return False
-    if not has_indicator:
-        return True
-    return record.kind == "300" and not QUALITY_FLAG.search("".join(record.pieces))
+    if record.kind != "300":
+        return not has_indicator
+    is_open = not QUALITY_FLAG.search("".join(record.pieces))
+    return is_open or not (has_indicator or LIKE_A_RECORD.match(line))

@@ -24,6 +24,7 @@ from ntem_metering.readings import ENERGY_UNITS, EXPORT_SIGN, Channel
 SPECIFICATION = "Meter Data File Format Specification"
 KINDS = ("100", "200", "250", "300", "400", "500", "550", "900")
 MAX_LINES = 4_000_000
+MAX_READS_PER_REGISTER = 1_000
 MAX_LISTED = 100
 """Faults beyond this many are counted, not listed; and likewise warnings."""
 MAX_FAULTS = 100_000
@@ -44,6 +45,7 @@ class Text:
         """The NMIs that are written in lower case, by their capitals."""
         self._refused: set[Key] = set()
         self.faults: list[Fault] = []
+        self._times_read: Counter[Key] = Counter()
         self._warned: dict[str, int] = {}
         self._times_warned: Counter[str] = Counter()
         self._dialect = Dialect.of(lines)
@@ -106,21 +108,22 @@ class Text:
         if kind not in KINDS and between_files and not LIKE_A_RECORD.match(pieces[0]):
             self._warn(line, "is not a NEM12 or NEM13 record, and is passed over")
             self._channel = None
-            return None
+            return
         self._note_order(line, kind)
         if kind in ("100", "200", "250"):
             self._channel, self._skipping = None, False
-        elif self._skipping:
-            return None
+        elif self._skipping and kind in KINDS:
+            return
         if sum(map(len, pieces)) > MAX_RECORD_CHARACTERS:
             raise ValueError(f"is longer than {MAX_RECORD_CHARACTERS:,} characters")
         if len(pieces) > 1:
             self._warn(line, "is wrapped over several lines")
-        *_, last = ways = list(self._dialect.unwrapped(pieces))
-        if len(ways) > 1:
+        *first_tries, last_try = self._dialect.unwrapped(pieces)
+        for cells in first_tries:
             with suppress(ValueError):
-                return self._read_fields(line, kind, ways[0])
-        return self._read_fields(line, kind, last)
+                self._read_fields(line, kind, cells)
+                return
+        self._read_fields(line, kind, last_try)
 
     def _read_fields(self, line: int, kind: str, cells: Sequence[str]) -> None:
         mark = self._dialect.decimal_mark
@@ -131,7 +134,7 @@ class Text:
         elif kind == "200":
             self._open(line, nem12.channel(cells))
         elif kind == "250":
-            self.reads.append(nem13.read(line, self._created, cells, mark))
+            self._keep_read(nem13.read(line, self._created, cells, mark))
         elif kind == "300":
             if self._channel is None:
                 raise ValueError("a 300 record has no 200 record above it")
@@ -169,6 +172,12 @@ class Text:
     def _keep(self, row: Row) -> None:
         self._row = row
         self._rows[row.day, self._created, row.channel.minutes].append(row)
+
+    def _keep_read(self, read: AccumulationRead) -> None:
+        self.reads.append(read)
+        self._times_read[read.nmi, read.suffix] += 1
+        if self._times_read[read.nmi, read.suffix] == MAX_READS_PER_REGISTER + 1:
+            raise ValueError(f"a register may have {MAX_READS_PER_REGISTER:,} reads in a file")
 
     def _drop_refused(self) -> None:
         self.reads = [each for each in self.reads if (each.nmi, each.suffix) not in self._refused]
