@@ -4,8 +4,8 @@ import logging
 import signal
 import socket
 import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 
 import uvicorn
 from fastapi import FastAPI
@@ -50,8 +50,13 @@ def running(market: Market) -> Iterator[FastAPI]:
         yield app
 
 
-def serve(market: Market, host: str, port: int) -> None:
-    """Until SIGTERM or Ctrl-C; then finish the requests in hand."""
+def serve(
+    market: Market,
+    host: str,
+    port: int,
+    beside: Callable[[str], AbstractContextManager[object]] = nullcontext,
+) -> None:
+    """Until SIGTERM or Ctrl-C; then finish the requests in hand. `beside` is given the address."""
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with (
         _listening(host, port) as listener,
@@ -68,7 +73,8 @@ def serve(market: Market, host: str, port: int) -> None:
         )
         address = f"{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
         logger.info("Serving %s at http://%s", ", ".join(market.runners), address)
-        uvicorn.Server(config).run([listener])
+        with beside(f"http://{address}"):
+            uvicorn.Server(config).run([listener])
 
 
 def _listening(host: str, port: int) -> socket.socket:

@@ -6,12 +6,15 @@ from dataclasses import replace
 from threading import Event as Signal
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from ntem_cli.storage import Embedded
+from ntem_cli.storage import Embedded, Scratch
+from ntem_common.actors import OPERATOR
 from ntem_common.errors import Unavailable
 from ntem_common.events import Topic
-from ntem_common.market_time import day_end
-from ntem_common.runtime import worker
+from ntem_common.market_time import DAY, day_end
+from ntem_common.runtime import recent, worker
 from ntem_common.runtime.progress import progress
 from ntem_common.runtime.store import Store
 from tests.common import log_contract
@@ -22,6 +25,7 @@ from tests.common.runtime_contract import (
     World,
     bank,
     deposit,
+    record,
     totals,
 )
 from tests.support import MONDAY, TUESDAY
@@ -142,3 +146,19 @@ def test_a_service_reads_on_during_a_long_decision(world, monkeypatch):
         deposit(world.start(database="other"), 5)
         soon(lambda: runner.history.all(Deposited))
         resume.set()
+
+
+@given(st.lists(st.tuples(st.integers(0, 2), st.booleans()), max_size=30))
+def test_a_repeated_query_agrees_with_a_fresh_one(steps):
+    """Memory holds about three events, so answers are extended both from it and from the table."""
+    with pytest.MonkeyPatch.context() as patched:
+        patched.setattr(recent, "MAX_BYTES", 1500)
+        runner, made = World(Scratch()).start(), []
+        for number, (days_on, asks) in enumerate(steps):
+            made.append(Deposited(day=MONDAY + days_on * DAY, amount=number))
+            runner.execute(record, made[-1], OPERATOR)
+            if asks:
+                assert runner.history.all(Deposited) == made
+                assert runner.history.all(Deposited, TUESDAY) == [
+                    e for e in made if e.day == TUESDAY
+                ]

@@ -20,7 +20,8 @@ from ntem_cli import system
 from ntem_common.errors import Unavailable
 from ntem_common.log.kafka.broker import Broker
 from ntem_common.settings import KafkaSettings
-from tests.support import ROOT
+
+ROOT = Path(__file__).parents[2]
 
 KAFKA_IMAGE, POSTGRES_IMAGE = "apache/kafka:4.2.0", "postgres:17"
 JARS = ROOT / ".cache" / "kafka"

@@ -98,18 +98,34 @@ class Group:
     No outcome may be given out until `records` are durable: even a refusal may rest on them.
     """
 
-    def __init__(self, follower: Follower, clock: Callable[[], datetime]) -> None:
+    def __init__(
+        self, follower: Follower, clock: Callable[[], datetime], tickets: list[Ticket]
+    ) -> None:
         self.records: list[Record] = []
         self.outcomes: dict[Ticket, Outcome] = {}
+        """For as many of the tickets, from the first, as fit in one append."""
         self._follower, self._clock = follower, clock
         self._base = self._history = follower.history
         self._now = clock()
         self._pending: list[Recorded[Any]] = []
-        self._answers: dict[str, Answered] = {}
+        self._names = {t: request_name(t.actor, t.stamp.key) for t in tickets if t.stamp}
+        self._answers = follower.store.answered(list(self._names.values()))
         self._size = 0
         self._moves_time = False
+        for ticket in tickets:
+            if not self._admit(ticket):
+                break
 
-    def admit(self, ticket: Ticket) -> bool:
+    def select(
+        self, kind: type[E], span: Span, key: str | None, through: int
+    ) -> Sequence[Recorded[E]]:
+        """The stored events and then the group's own, as a source of history."""
+        found = self._base.source.select(kind, span, key, through)
+        if kind.topic != self.records[0].topic:
+            return found
+        return [*found, *(each for each in self._pending if _matches(each.event, kind, span, key))]
+
+    def _admit(self, ticket: Ticket) -> bool:
         """Decide a command. False if it must wait for the next group, and be decided there."""
         if self._moves_time or self._size >= GROUP_BYTES:
             return False
@@ -125,22 +141,10 @@ class Group:
             self.outcomes[ticket] = outcome
         return outcome is not None
 
-    def select(
-        self, kind: type[E], span: Span, key: str | None, through: int
-    ) -> Sequence[Recorded[E]]:
-        """The stored events and then the group's own, as a source of history."""
-        stored = self._base.as_of({kind.topic: min(through, self._base.seen.get(kind.topic, 0))})
-        found = stored.recorded(kind, span, key)
-        if kind.topic != self.records[0].topic:
-            return found
-        return [*found, *(each for each in self._pending if _matches(each.event, kind, span, key))]
-
     def _earlier_answer(self, ticket: Ticket) -> Sequence[Recorded[Event]] | None:
         if ticket.stamp is None:
             return None
-        actor, key = ticket.actor, ticket.stamp.key
-        earlier = self._answers.get(request_name(actor, key))
-        earlier = earlier or self._follower.store.answered(actor, key)
+        earlier = self._answers.get(self._names[ticket])
         if earlier and earlier.sha256 != ticket.stamp.sha256:
             raise Refused(Fault("Idempotency-Key", "was already used for a different request"))
         return earlier.events if earlier else None
@@ -153,8 +157,7 @@ class Group:
             return None
         recorded = self._add(events, ticket) if events else ()
         if ticket.stamp:
-            name = request_name(ticket.actor, ticket.stamp.key)
-            self._answers[name] = Answered(ticket.stamp.sha256, recorded)
+            self._answers[self._names[ticket]] = Answered(ticket.stamp.sha256, recorded)
         return recorded
 
     def _add(self, events: list[Event], ticket: Ticket) -> list[Recorded[Event]]:

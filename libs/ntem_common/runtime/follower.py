@@ -121,8 +121,8 @@ class Follower:
                     f"{error}. The log has lost events that {self.service.name} had read. Restore"
                     " the whole log; or, to go on from this one, delete the services' databases"
                 ) from None
+        self.store.nothing_after({topic: at.seq for topic, at in positions.items()})
         self._publish()
-        self.store.nothing_after(dict(self.history.seen))
 
     def _open(self) -> None:
         self.store = Store(self._database, self.service)

@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date, datetime
-from itertools import takewhile
 from threading import RLock
 
 from sqlalchemy import Engine
@@ -95,6 +94,11 @@ class Runner:
         with self._writing:
             return self._follower.catch_up()
 
+    def confirm_database(self) -> None:
+        """An idle service would otherwise learn from its next caller that its database had gone."""
+        if self._follower.current:
+            self._follower.store.confirm()
+
     def execute(
         self, command: Command[R], request: R, actor: Actor, idempotency_key: str | None = None
     ) -> Sequence[Recorded[Event]]:
@@ -136,15 +140,14 @@ class Runner:
 
     def _write_group(self, tickets: list[Ticket]) -> None:
         self._follower.catch_up()
-        group = Group(self._follower, self.now)
-        admitted = list(takewhile(group.admit, tickets))
+        group = Group(self._follower, self.now, tickets)
         written = self._append(group.records)
-        for ticket in admitted:
-            ticket.outcome = group.outcomes[ticket]
+        for ticket, outcome in group.outcomes.items():
+            ticket.outcome = outcome
         try:
             if written:
                 self._follower.commit(*written)
-            for ticket in admitted:
+            for ticket in group.outcomes:
                 if ticket.stamp and not ticket.outcome:
                     self._follower.store.note_unchanged(ticket.actor, ticket.stamp)
         except Unavailable as error:

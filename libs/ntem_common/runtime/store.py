@@ -1,7 +1,7 @@
 """A service's copy of the events it reads, committed together with its checkpoint."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 from hashlib import sha256
@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, NoReturn
 from uuid import uuid4
 
 from cachetools import LRUCache
-from sqlalchemy import Connection, Engine, TextClause, exc, insert, inspect, text
+from sqlalchemy import Connection, Engine, TextClause, bindparam, exc, insert, inspect, text
 from sqlmodel import SQLModel
 
 from ntem_common.actors import Actor
@@ -22,6 +22,7 @@ from ntem_common.log.chain import Request
 from ntem_common.runtime import database
 from ntem_common.runtime.database import TABLES, CheckpointRow, EventRow
 from ntem_common.runtime.history import E, Recorded
+from ntem_common.runtime.recent import Recent
 from ntem_common.runtime.service import Service
 
 LAYOUT_VERSION = 2
@@ -36,7 +37,9 @@ ADD_EVENT = text(
 )
 MOVE_CHECKPOINT = text("UPDATE checkpoint SET state = :state WHERE build = :build")
 ADD_REQUEST = text("INSERT INTO requests VALUES (:request, :sha256) ON CONFLICT DO NOTHING")
-FIND_REQUEST = text("SELECT sha256 FROM requests WHERE request = :request")
+FIND_REQUESTS = text("SELECT request, sha256 FROM requests WHERE request IN :requests").bindparams(
+    bindparam("requests", expanding=True)
+)
 
 logger = logging.getLogger(__name__)
 
@@ -74,7 +77,7 @@ class Store:
         self._build = uuid4().hex
         self._lock = RLock()
         self._answers: LRUCache[object, _Answer] = LRUCache(CACHE_BYTES, lambda found: found.size)
-        self._newest: dict[type[Event], int] = {}
+        self._recent: dict[type[Event], Recent] = {}
 
     def open(self) -> str:
         """The stored checkpoint. A database that is new, or laid out otherwise, starts afresh."""
@@ -101,49 +104,57 @@ class Store:
                 db.execute(ADD_EVENT, rows)
             if requests:
                 db.execute(ADD_REQUEST, list(requests.values()))
+        with self._lock:
             for entry, event in events:
-                if type(event) in self._newest:
-                    self._newest[type(event)] = max(self._newest[type(event)], entry.header.seq)
+                self._recent[type(event)].add(entry, event)
 
     def select(
         self, kind: type[E], span: Span, key: str | None, through: int
     ) -> Sequence[Recorded[E]]:
-        through = min(through, self._newest.get(kind, through))
         with self._lock:
+            recent = self._recent[kind]
+            through = min(through, recent.newest)
             answer = self._answers.get((kind, span, key), _Answer(0, (), 200))
             if answer.through < through:
-                rows, size = self._fetch(
-                    _condition(span, key),
-                    type=kind.__name__,
-                    key=key,
-                    first=span.first.toordinal(),
-                    last=span.last.toordinal(),
-                    after=answer.through,
-                    through=through,
-                )
+                if answer.through and answer.through >= recent.complete_after:
+                    rows, size = recent.matching(span, key, answer.through, through)
+                else:
+                    rows, size = self._fetch(
+                        _condition(span, key),
+                        type=kind.__name__,
+                        key=key,
+                        first=span.first.toordinal(),
+                        last=span.last.toordinal(),
+                        after=answer.through,
+                        through=through,
+                    )
                 answer = _Answer(through, answer.rows + rows, answer.size + size)
                 if not kind.bulk and answer.size <= CACHE_BYTES:
                     self._answers[kind, span, key] = answer
             return answer.rows
 
-    def nothing_after(self, seen: dict[str, int]) -> None:
-        """Note where the events end, so that a type with nothing new needs no query."""
-        with self._lock:
-            for kind in self.kinds.values():
-                self._newest.setdefault(kind, seen.get(kind.topic, 0))
+    def nothing_after(self, seen: Mapping[str, int]) -> None:
+        """Note where the stored events end. What is committed later is known without a query."""
+        self._recent = {kind: Recent(seen.get(kind.topic, 0)) for kind in self.kinds.values()}
+
+    def confirm(self) -> None:
+        """Raise `Unavailable` unless the database answers, and is still the one that was opened."""
+        self._fetch("seq = 0 AND topic = ''")
 
     def between(self, topic: str, first_seq: int, last_seq: int) -> Sequence[Recorded[Event]]:
         condition = "topic = :topic AND seq BETWEEN :first AND :last"
         return self._fetch(condition, topic=topic, first=first_seq, last=last_seq)[0]
 
-    def answered(self, actor: Actor, key: str) -> Answered | None:
-        """What came of an actor's earlier request to this service with the same key."""
-        request = request_name(actor, key)
+    def answered(self, requests: Sequence[str]) -> dict[str, Answered]:
+        """What came of those of some requests, by `request_name`, that the service has had."""
+        if not requests:
+            return {}
         with self._transaction() as db:
-            earlier = db.scalar(FIND_REQUEST, {"request": request})
-        if earlier is None:
-            return None
-        return Answered(earlier, self._fetch("request = :request", request=request)[0])
+            known = db.execute(FIND_REQUESTS, {"requests": requests}).all()
+        return {
+            name: Answered(digest, self._fetch("request = :request", request=name)[0])
+            for name, digest in known
+        }
 
     def note_unchanged(self, actor: Actor, stamp: Request) -> None:
         row = {"request": request_name(actor, stamp.key), "sha256": stamp.sha256}

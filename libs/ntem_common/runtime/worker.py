@@ -24,8 +24,8 @@ logger = logging.getLogger(__name__)
 class Worker:
     """Every failure is logged and tried again.
 
-    One thread steps. A second reads the log while the first is busy with a long decision, so
-    that queries stay fresh.
+    One thread steps. A second watches the database, and reads the log while the first is busy
+    with a long decision, so that queries stay fresh.
     """
 
     def __init__(self, runner: Runner, max_lag_seconds: float = 10.0) -> None:
@@ -93,11 +93,12 @@ class Worker:
 
     def _keep_reading(self) -> None:
         while not self._stopping.wait(READ_EVERY_SECONDS):
-            if self._runner.lag_seconds > READ_EVERY_SECONDS:
-                try:
+            try:
+                self._runner.confirm_database()
+                if self._runner.lag_seconds > READ_EVERY_SECONDS:
                     self._runner.catch_up()
-                except Exception as error:
-                    self._note(error)
+            except Exception as error:
+                self._note(error)
 
     def _note(self, error: Exception | None) -> None:
         """Log a trouble when it begins and when it ends, not at every try."""
