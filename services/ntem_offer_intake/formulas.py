@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator, Mapping
 from datetime import date, datetime, time, timedelta
 from decimal import ROUND_HALF_UP, Decimal
 
-from ntem_common.money import ZERO
 from ntem_common.workbooks import EPOCH, Position, Sheet, as_number
 
 MAX_STEPS = 100_000
@@ -22,13 +21,13 @@ OPERATORS: dict[type[ast.operator], Callable[[Decimal, Decimal], Decimal]] = {
     ast.Mult: operator.mul,
     ast.Div: operator.truediv,
 }
-FUNCTIONS: dict[str, Callable[..., object]] = {
-    "SUM": lambda *terms: sum(terms, ZERO),
-    "MIN": lambda *terms: min(terms),
-    "MAX": lambda *terms: max(terms),
-    "ROUND": lambda value, places: value.quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP),
-    "DATE": lambda year, month, day: date(int(year), int(month), int(day)),
-    "TIME": lambda hour, minute, second: time(int(hour), int(minute), int(second)),
+FUNCTIONS: dict[str, Callable[[list[Decimal]], object]] = {
+    "SUM": sum,
+    "MIN": min,
+    "MAX": max,
+    "ROUND": lambda n: n[0].quantize(Decimal(1).scaleb(-n[1]), ROUND_HALF_UP),
+    "DATE": lambda n: date(int(n[0]), int(n[1]), int(n[2])),
+    "TIME": lambda n: time(int(n[0]), int(n[1]), int(n[2])),
 }
 
 
@@ -43,7 +42,7 @@ class Calculator:
         """A cell's value. Raises `ValueError` for a formula that cannot be worked out here."""
         try:
             result = self._cell(title.upper(), position)
-        except (ArithmeticError, KeyError, RecursionError, SyntaxError, TypeError, ValueError):
+        except (ArithmeticError, LookupError, RecursionError, SyntaxError, TypeError, ValueError):
             raise ValueError(
                 "holds a formula with no saved result; open and save the workbook in a spreadsheet"
             ) from None
@@ -78,7 +77,7 @@ class Calculator:
                         self._area(each) if isinstance(each, ast.Tuple) else [self._evaluate(each)]
                     )
                 )
-                return FUNCTIONS[name.upper()](*(_number(v) for v in values if v is not None))
+                return FUNCTIONS[name.upper()]([_number(v) for v in values if v is not None])
         raise ValueError("not supported")
 
     def _area(self, node: ast.Tuple) -> Iterator[object]:

@@ -11,20 +11,19 @@ from ntem_common.events.dispatch import (
     DispatchLogged,
     Instruction,
     InstructionOverridden,
-    LogKind,
     Reason,
 )
 from ntem_common.market_time import (
     DAY,
     INTERVALS,
     INTERVALS_PER_DAY,
-    interval_end,
     interval_of,
     interval_start,
 )
 from ntem_common.money import ZERO
 from ntem_common.offer_book import OfferBook
 from ntem_common.runtime import History, Now
+from ntem_dispatch_engine.logbook import log_lines
 from ntem_dispatch_engine.merit_order.conditions import Past
 from ntem_dispatch_engine.merit_order.market_day import MarketDay
 from ntem_dispatch_engine.merit_order.pre_dispatch import system_state
@@ -57,7 +56,7 @@ def instruct(history: History, day: date, now: Now) -> Iterator[Event]:
             overrides=_overrides(market, interval),
             system=system_state(market, done),
         )
-        lines = [line for line in _log_lines(instructed, log) if log.get(line.key) != line]
+        lines = list(log_lines(instructed, log))
         yield from (*instructed.succeeding(issued.get(interval)), *lines)
         running, log = frozenset(done.mw), log | {line.key: line for line in lines}
 
@@ -89,23 +88,3 @@ def _instructions(done: Dispatch, running: frozenset[str] | None) -> Iterator[In
                 mw=done.mw[unit],
                 reason=done.constrained.get(unit, Reason.ENERGY),
             )
-
-
-def _log_lines(
-    dispatch: DispatchInstructed, log: Mapping[str, DispatchLogged]
-) -> Iterator[DispatchLogged]:
-    """A constraint that goes on from the interval before extends its line, within the day."""
-    start = interval_start(dispatch.day, dispatch.interval)
-    end = interval_end(dispatch.day, dispatch.interval)
-    lasting = {
-        (line.unit, line.reason): line.start
-        for line in log.values()
-        if line.end in (start, end) and not line.withdrawn and line.span.first == dispatch.day
-    }
-    for each in dispatch.instructions:
-        unit, reason = each.unit, each.reason
-        if each.action is Action.START:
-            yield DispatchLogged(unit=unit, kind=LogKind.START, start=start, reason=reason)
-        if reason is not Reason.ENERGY:
-            since, kind = lasting.get((unit, reason), start), LogKind.CONSTRAINED
-            yield DispatchLogged(unit=unit, kind=kind, start=since, end=end, reason=reason)
