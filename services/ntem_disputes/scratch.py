@@ -14,7 +14,7 @@ from heapq import merge
 from typing import Any, NamedTuple
 
 from ntem_common.actors import Actor
-from ntem_common.errors import Fault, MarketError, Refused
+from ntem_common.errors import Fault, Refused, located
 from ntem_common.events import Event, Span, Topic
 from ntem_common.log import START, Origin
 from ntem_common.log.chain import Derivation, seal
@@ -138,9 +138,8 @@ class Scratch:
         calculation, now = job.calculation, Now(self.now)
         history = self.view(self.history, calculation).limited_to(calculation.inputs)
         try:
-            events = list(calculation.versions[job.version](history, job.day, now))
-        except MarketError:
-            raise
+            with located(f"changes, as {calculation.name} reads them"):
+                events = list(calculation.versions[job.version](history, job.day, now))
         except (ArithmeticError, AssertionError, LookupError, TypeError, ValueError) as error:
             # Changed events have passed no command's checks, so they may not fit together.
             cause = f"{calculation.name} cannot work from them for {job.day}: {error!r}"

@@ -1,8 +1,9 @@
 """Days as they were known at some time, and why one version of a figure followed another."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
+from itertools import count, pairwise
 
 from ntem_common.actors import OPERATOR
 from ntem_common.events import Event, Span
@@ -16,8 +17,8 @@ from ntem_disputes.comparison import COMPARED, Comparison, compare
 from ntem_disputes.references import Reference, Watcher, in_order_of_time, reference
 from ntem_disputes.scratch import Job, Scratch, feeding
 
-MAX_TRIALS = 12
-"""With no more new inputs than this, each is left out in turn to see if it mattered."""
+MAX_TRIALS = 40
+"""How often one result is made again without some of its inputs, to see if they mattered."""
 
 
 class Cause(Value):
@@ -30,7 +31,7 @@ class Cause(Value):
     def __str__(self) -> str:
         if self.versions:
             return f"{self.calculation} went from version {self.versions[0]} to {self.versions[1]}"
-        return str(self.event or f"the passing of time made {self.calculation} due")
+        return str(self.event)
 
 
 class Revision(Value):
@@ -76,7 +77,7 @@ def as_known(replayer: Replayer, span: Span, at: datetime | None) -> tuple[AsKno
     then = Scratch(log, scratch.now, ()).history
     scratch.run(until=scratch.now)
     tracer = Tracer(replayer.calculations, reading)
-    causes = [*_unpublished(tracer, then, scratch), *_since(tracer, then, span)]
+    causes = [*_unpublished(tracer, then, scratch), *_since(tracer, then, scratch.now, span)]
     comparison = compare(log, scratch.history, span)
     known = AsKnown(
         at=scratch.now,
@@ -86,13 +87,15 @@ def as_known(replayer: Replayer, span: Span, at: datetime | None) -> tuple[AsKno
     return known, scratch.history
 
 
-def _since(tracer: "Tracer", then: History, span: Span) -> Iterator[Cause]:
+def _since(tracer: "Tracer", then: History, at: datetime, span: Span) -> Iterator[Cause]:
     """What has changed the published figures since a time."""
     for day in days(*span):
         for kind in COMPARED:
             versions, known = tracer.log.recorded(kind, day), len(then.recorded(kind, day))
-            for number in range(known, len(versions)):
-                yield from tracer.causes(versions[number - 1] if number else None, versions[number])
+            if versions and not known:
+                yield from tracer.first_causes(versions[0], at)
+            for older, newer in pairwise(versions[max(known - 1, 0) :]):
+                yield from tracer.causes(older, newer)
 
 
 def _unpublished(tracer: "Tracer", then: History, scratch: Scratch) -> Iterator[Cause]:
@@ -109,7 +112,7 @@ def _unpublished(tracer: "Tracer", then: History, scratch: Scratch) -> Iterator[
         calculation = tracer.calculations[call.calculation]
         for kind in calculation.inputs - {*calculation.writes}:
             for each in () if kind.bulk else then.recorded(kind, event.span):
-                if each.seq > origin.seen.get(kind.topic, 0):
+                if not _had_seen(published[-1], each):
                     yield from tracer.root_causes(each, published[-1])
 
 
@@ -133,41 +136,69 @@ class Tracer:
         history = watcher.over(self.log)
         return not replay_record(self.calculations, history, derived.header, published).differences
 
-    def causes(self, older: Recorded[Event] | None, newer: Recorded[Event]) -> tuple[Cause, ...]:
+    def causes(self, older: Recorded[Event], newer: Recorded[Event]) -> tuple[Cause, ...]:
         """The inputs, followed back through every service, that made one version of the other."""
-        call = newer.header.origin.derivation
-        if older is None or call is None or call.calculation not in self.calculations:
-            return (Cause(event=reference(newer, OPERATOR)),)
-        before, calculation = older.header.origin, self.calculations[call.calculation]
-        causes = []
-        if before.derivation and before.derivation.version != call.version:
+        before, call = older.header.origin, newer.header.origin.derivation
+        causes: list[Cause] = []
+        if call and before.derivation and before.derivation.version != call.version:
             versions = before.derivation.version, call.version
             causes.append(Cause(calculation=call.calculation, versions=versions))
-        if calculation.check:
-            return (*causes, Cause(event=reference(newer, OPERATOR)))
-        new = [
-            each
-            for each in self.inputs(newer)
-            if each.seq > before.seen.get(each.event.topic, 0)
-            and not each.event.bulk
-            and not _derived_by(each, call.calculation)
-        ]
-        needed = [each for each in new if len(new) <= MAX_TRIALS and self._needs(newer, each)]
-        for each in needed or ([] if causes else new):
+        new = self._new_inputs(newer, lambda each: not _had_seen(older, each))
+        for each in self._that_mattered(newer, new):
             causes += self.root_causes(each, older)
-        return tuple(dict.fromkeys(causes)) or (Cause(calculation=call.calculation),)
+        return tuple(dict.fromkeys(causes)) or (Cause(event=reference(newer, OPERATOR)),)
+
+    def first_causes(self, first: Recorded[Event], since: datetime) -> tuple[Cause, ...]:
+        """What has come since a time to bring about a figure's first version."""
+        new = self._new_inputs(first, lambda each: each.header.origin.recorded_at > since)
+        causes = (c for e in self._that_mattered(first, new) for c in self.first_causes(e, since))
+        return tuple(dict.fromkeys(causes)) or (Cause(event=reference(first, OPERATOR)),)
 
     def root_causes(self, new: Recorded[Event], older: Recorded[Event]) -> tuple[Cause, ...]:
         """Why an input is not the one that an older figure had seen."""
-        event, seen = new.event, older.header.origin.seen
-        earlier = self.log.as_of(seen).recorded(type(event), event.span, event.key)
-        return self.causes(earlier[-1] if earlier else None, new)
+        event, origin = new.event, older.header.origin
+        if earlier := self.log.as_of(origin.seen).recorded(type(event), event.span, event.key):
+            return self.causes(earlier[-1], new)
+        return self.first_causes(new, origin.recorded_at)
 
-    def _needs(self, derived: Recorded[Event], candidate: Recorded[Event]) -> bool:
-        try:
-            return not self.replays(derived, Watcher(self.reading, frozenset([candidate.hash])))
-        except (LookupError, ValueError):
-            return True
+    def _new_inputs(
+        self, result: Recorded[Event], is_new: Callable[[Recorded[Event]], bool]
+    ) -> list[Recorded[Event]]:
+        """An input has none, and nor has a decision: each is a cause in itself."""
+        call = result.header.origin.derivation
+        calculation = self.calculations.get(call.calculation) if call else None
+        if calculation is None or calculation.check:
+            return []
+        return [
+            each
+            for each in self.inputs(result)
+            if not each.event.bulk and is_new(each) and not _derived_by(each, calculation.name)
+        ]
+
+    def _that_mattered(
+        self, result: Recorded[Event], candidates: list[Recorded[Event]]
+    ) -> list[Recorded[Event]]:
+        """Halve the candidates, dropping each group without which the result is the same."""
+        trials = count()
+
+        def matters(group: list[Recorded[Event]]) -> bool:
+            without = Watcher(self.reading, frozenset(each.hash for each in group))
+            try:
+                return next(trials) >= MAX_TRIALS or not self.replays(result, without)
+            except (LookupError, ValueError):
+                return True  # The calculation cannot do without them.
+
+        def narrowed(group: list[Recorded[Event]]) -> list[Recorded[Event]]:
+            if not group or not matters(group):
+                return []
+            half = len(group) // 2
+            return (half and narrowed(group[:half]) + narrowed(group[half:])) or group
+
+        return narrowed(candidates)
+
+
+def _had_seen(result: Recorded[Event], other: Recorded[Event]) -> bool:
+    return other.seq <= result.header.origin.seen.get(other.event.topic, 0)
 
 
 def _derived_by(recorded: Recorded[Event], calculation: str) -> bool:

@@ -87,6 +87,8 @@ def test_a_revision_is_traced_to_the_event_that_caused_it(market, ntem, data, tm
     changed = [p for p in then["comparison"]["prices"] if p["published"] != p["other"]]
     assert [(each["interval"], each["other"]) for each in changed] == [(20, "85.96")]
     assert [cause["event"]["key"][:2] for cause in then["causes"]] == ["W1"]
+    unmetered = panel.get(f"{DAY}/as-known", params={"at": "2025-03-04T12:00"}).json()
+    assert "MeterDataAccepted" in {cause["event"]["type"] for cause in unmetered["causes"]}
     assert not panel.get(f"{DAY}/as-known").json()["comparison"]["differs"]
     assert panel.get(f"{DAY}/replay").json()["differences"] == []
 

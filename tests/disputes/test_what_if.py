@@ -131,6 +131,10 @@ def test_a_bad_change_is_refused_with_its_place_and_cause(desk):
         (logged | {"action": "remove", "where": {"plant": "C7"}}, "has no field plant"),
         (logged | {"action": "replace", "data": {"start": "soon"}}, "changes.0, data, start"),
         ({"action": "add", "type": "TokenIssued", "data": {"a": 1}}, "not a type of event"),
+        (
+            {"action": "add", "type": "ParameterSet", "data": {"name": "scheduling", "value": "x"}},
+            "reads them, scheduling: Input should be a valid boolean",
+        ),
     ]:
         with pytest.raises(Refused, match=cause):
             what_if(desk.replayer, scenario(change))
