@@ -40,7 +40,8 @@ def summary(results: Results) -> None:
     console.print(_prices(results, bars="utf" in console.encoding))
     for month, group in groupby(results.statements.values(), key=lambda each: each.month):
         statements = list(group)
-        table = _table(f"Statements for {month}, $ (positive is paid to the participant)")
+        kind = "Virtual statements" if all(each.virtual for each in statements) else "Statements"
+        table = _table(f"{kind} for {month}, $ (positive is paid to the participant)")
         for column in ("Participant", "Line"):
             table.add_column(column)
         table.add_column("Amount", justify="right")
