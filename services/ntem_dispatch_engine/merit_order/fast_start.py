@@ -133,7 +133,8 @@ class FastStarts:
             rest = block.taken_from(lineup)
             trial = self.secured(rest)
             if (
-                trial.on - rest.on <= cheaper
+                trial.on != rest.on
+                and trial.on - rest.on <= cheaper
                 and trial.band3 <= lineup.band3
                 and trial.as_secure_as(lineup)
                 and trial.surplus_mw <= lineup.surplus_mw

@@ -174,7 +174,8 @@ class MarketDay:
             return None
         plant = _plant(unit, SelfCommitment(band1_mw=mw), mw, mw)
         reason = None if override.reason is Reason.ENERGY else override.reason
-        return replace(plant, steam=False, held_for=reason, must_run=True)
+        block = None if plant.steam else plant.combined_cycle
+        return replace(plant, combined_cycle=block, held_for=reason, must_run=True)
 
     def _forecast_mw(self, series: str, interval: int) -> Decimal:
         return self._forecasts[series].mw[interval - 1] if series in self._forecasts else ZERO
