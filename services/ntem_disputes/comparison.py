@@ -9,13 +9,15 @@ from ntem_common.events import Span
 from ntem_common.events.capacity import CapacityCharged
 from ntem_common.events.metering import DayMetered
 from ntem_common.events.pricing import PriceDetermined
-from ntem_common.events.settlement import DaySettled
+from ntem_common.events.settlement import DaySettled, StatementIssued
 from ntem_common.market_time import INTERVALS, days
 from ntem_common.money import HOURS_PER_INTERVAL, ZERO, cents
 from ntem_common.runtime import History
 from ntem_common.values import Value
 
 COMPARED = (PriceDetermined, DaySettled, CapacityCharged)
+"""A day's figures."""
+RESULTS = (*COMPARED, StatementIssued)
 
 
 class PriceCompared(Value):
@@ -53,7 +55,7 @@ class Comparison(Value):
     output: tuple[OutputCompared, ...]
     """Sent-out MW, only where it differs."""
     amounts: tuple[AmountCompared, ...]
-    """Every statement line's total for these days, changed or not."""
+    """Every statement line's total for these days and their months as a whole, changed or not."""
     changes: dict[str, Decimal]
     """Each participant's gain, in dollars."""
     differs: bool
@@ -133,4 +135,7 @@ def _amounts(history: History, span: Span) -> Mapping[tuple[str, str], Decimal]:
         for source in (history.latest(DaySettled, day), history.latest(CapacityCharged, day)):
             for charge in source.charges if source else ():
                 totals[charge.participant, charge.line] += charge.amount
+    statements = {(each.month, each.key): each for each in history.all(StatementIssued, span)}
+    for charge in (charge for each in statements.values() for charge in each.monthly_charges):
+        totals[charge.participant, charge.line] += charge.amount
     return totals

@@ -10,7 +10,7 @@ from typing import Annotated, NamedTuple, Self
 from pydantic import Field, JsonValue, model_validator
 
 from ntem_common.errors import Fault, Refused, located
-from ntem_common.events import Event, Span
+from ntem_common.events import Dated, Event, Span
 from ntem_common.runtime import History, Recorded
 from ntem_common.values import Code, Day, Moment, Value
 
@@ -85,7 +85,8 @@ def edits(log: History, scenario: Scenario) -> list[Edit]:
 def _edits(log: History, span: Span, change: Change) -> Iterator[Edit]:
     kind = kind_named(log, change.type)
     if change.action is Action.ADD:
-        yield Edit(kind, None, _event(kind, change.data), change.at)
+        dated = {"first_day": span.first.isoformat()} if issubclass(kind, Dated) else {}
+        yield Edit(kind, None, _event(kind, {**dated, **change.data}), change.at)
         return
     if unknown := sorted(change.where.keys() - kind.model_fields.keys()):
         raise Refused(Fault("where", f"{change.type} has no field {', '.join(unknown)}"))

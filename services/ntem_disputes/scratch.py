@@ -66,6 +66,8 @@ class Scratch:
     """What the calculations have written."""
     _added: dict[type[Event], list[Timed]] = field(default_factory=lambda: defaultdict(list))
     _from_log: dict[object, list[Timed]] = field(default_factory=dict)
+    _to_come: list[Timed] = field(default_factory=list)
+    """The inputs that are not yet known, latest first."""
     _count: int = 0
 
     @property
@@ -79,7 +81,7 @@ class Scratch:
         insort(self._added[type(event)], Timed(at or THE_END, recorded.seq, recorded), key=_place)
 
     def run(self, until: datetime) -> None:
-        arrivals = sorted(self._arrivals(), key=_place, reverse=True)
+        self._to_come = arrivals = sorted(self._arrivals(), key=_place, reverse=True)
         while True:
             while arrivals and arrivals[-1].at <= self.now:
                 self._touch(arrivals.pop().recorded.event)
@@ -159,12 +161,15 @@ class Scratch:
     def _sealed(
         self, events: Sequence[Event], origin: Origin, seq: int | None = None
     ) -> list[Recorded[Event]]:
-        """Numbered beyond the end of the log, unless they stand in for one of its events."""
-        after = seq - 1 if seq else self.log.seen.get(events[0].topic, 0) + self._count
+        """Numbered after what is known of their topic, and before what is still to come."""
+        topic = events[0].topic
         self._count += len(events)
-        record = seal(events, START._replace(seq=after), origin)
+        end = self.log.seen.get(topic, 0) + self._count
+        coming = (each.seq - 1 for each in self._to_come if each.recorded.event.topic is topic)
+        seq = seq or min(coming, default=end)
+        record = seal(events, START._replace(seq=seq - 1), origin)
         return [
-            Recorded(event, entry.header.seq, entry.hash, entry.body.partition(b"\n")[0])
+            Recorded(event, seq, entry.hash, entry.body.partition(b"\n")[0])
             for event, entry in zip(events, record.entries, strict=True)
         ]
 

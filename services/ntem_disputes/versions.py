@@ -7,13 +7,12 @@ from itertools import count, pairwise
 
 from ntem_common.actors import OPERATOR
 from ntem_common.events import Event, Span
-from ntem_common.events.settlement import StatementIssued
 from ntem_common.market_time import days
 from ntem_common.runtime import History, Recorded
 from ntem_common.runtime.archive import Reading
 from ntem_common.runtime.replay import Calculations, Replayer, replay_record
 from ntem_common.values import Value
-from ntem_disputes.comparison import COMPARED, Comparison, compare
+from ntem_disputes.comparison import COMPARED, RESULTS, Comparison, compare
 from ntem_disputes.references import Reference, Watcher, in_order_of_time, reference
 from ntem_disputes.scratch import Job, Scratch, feeding
 
@@ -69,7 +68,7 @@ def as_known(replayer: Replayer, span: Span, at: datetime | None) -> tuple[AsKno
     log, end = reading.history, reading.time
     jobs = [
         Job(calculation, day, calculation.version)
-        for calculation in feeding(replayer.calculations, (*COMPARED, StatementIssued))
+        for calculation in feeding(replayer.calculations, RESULTS)
         if not calculation.check
         for day in sorted({calculation.period(day) for day in days(*span)})
     ]

@@ -16,7 +16,7 @@ from ntem_common.runtime.agenda import LEAD
 from ntem_common.runtime.archive import Reading
 from ntem_common.runtime.replay import Replayer
 from ntem_disputes.assessment import METERED_MINUTES, period_of
-from ntem_disputes.comparison import COMPARED, Comparison, compare, sent_out_mw
+from ntem_disputes.comparison import RESULTS, Comparison, compare, sent_out_mw
 from ntem_disputes.plant import Meters
 from ntem_disputes.scenario import Edit, Scenario, edits
 from ntem_disputes.scratch import Job, Scratch, Timed, feeding
@@ -103,7 +103,7 @@ def _affected(replayer: Replayer, changes: Sequence[Edit]) -> list[Calculation]:
     }
     candidates = [
         each
-        for each in feeding(replayer.calculations, COMPARED)
+        for each in feeding(replayer.calculations, RESULTS)
         if overruled.isdisjoint(each.writes)
     ]
     changed: set[type[Event]] = {edit.kind for edit in changes}
