@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from datetime import date
 from functools import cache
-from itertools import chain
 from typing import NamedTuple
 
 from ntem_common.actors import TRADERS, Role
@@ -24,7 +23,7 @@ from ntem_common.values import EARLIEST_DAY
 from ntem_standing_data.changes import Changes, Prospect, stretches
 
 ONE_LOAD_FOLLOWER = "Functional Specification 3.3.1"
-REFERRERS = (
+REFERRERS: tuple[type[Dated], ...] = (
     UnitRegistered,
     ConnectionPointRegistered,
     ContractRegistered,
@@ -120,7 +119,7 @@ class Review:
         }
         if not altered:
             return
-        for days, fact in chain.from_iterable(map(self.register.in_force, REFERRERS)):
+        for days, fact in (each for kind in REFERRERS for each in self.register.in_force(kind)):
             for need in needs(fact):
                 if (need.kind, need.key) in altered and (cause := self._unmet(need, days)):
                     place = altered.pop((need.kind, need.key))

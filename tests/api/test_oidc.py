@@ -11,6 +11,7 @@ from cryptography.hazmat.primitives.asymmetric import ec, rsa
 
 from ntem_common.errors import Refused
 from ntem_common.events.standing import ContractProposed
+from ntem_common.settings import from_environment
 from ntem_common.web import oidc
 from ntem_common.web.settings import WebSettings
 from tests.support import client, open_two_days
@@ -141,4 +142,4 @@ def test_a_broken_provider_stops_only_its_own_tokens(market, provider, monkeypat
 def test_unsafe_settings_are_refused(monkeypatch, issuer, cause):
     monkeypatch.setenv("NTEM_OIDC_ISSUER", issuer)
     with pytest.raises(Refused, match=cause):
-        WebSettings.from_environment()
+        from_environment(WebSettings)

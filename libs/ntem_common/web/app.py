@@ -9,6 +9,7 @@ from fastapi import APIRouter, FastAPI, Response
 from fastapi.responses import JSONResponse
 
 from ntem_common.runtime.runner import Runner
+from ntem_common.settings import from_environment
 from ntem_common.web import docs, openapi
 from ntem_common.web.gate import Gate
 from ntem_common.web.headers import SecurityHeaders
@@ -44,7 +45,7 @@ def create_app(
         },
     )
     app.state.runners = runners
-    app.state.gate = Gate(runners, settings or WebSettings.from_environment())
+    app.state.gate = Gate(runners, settings or from_environment(WebSettings))
     app.add_middleware(SecurityHeaders)
     answer_errors_as_problems(app)
     for router in (*routers, docs.router):

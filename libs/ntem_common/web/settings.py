@@ -3,10 +3,8 @@
 from typing import Annotated, Self
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, Field, ValidationError, model_validator
+from pydantic import AfterValidator, Field, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
-
-from ntem_common.errors import Fault, Refused, faults_of
 
 LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
@@ -44,13 +42,3 @@ class WebSettings(BaseSettings):
         if (self.oidc_issuer is None) != (self.oidc_audience is None):
             raise ValueError("set both NTEM_OIDC_ISSUER and NTEM_OIDC_AUDIENCE, or neither")
         return self
-
-    @classmethod
-    def from_environment(cls) -> Self:
-        try:
-            return cls()
-        except ValidationError as error:
-            faults = faults_of(error)
-            raise Refused(
-                *(Fault(each.place and f"NTEM_{each.place.upper()}", each.cause) for each in faults)
-            ) from None
