@@ -50,6 +50,9 @@ class Route:
     def __str__(self):
         return f"{self.method} {self.path}"
 
+    def is_list(self):
+        return "headers" in self.operation.get("responses", {}).get("200", {})
+
 
 class Survey:
     def __init__(self, rules):
@@ -122,14 +125,13 @@ class Survey:
 
         owner = self.token(self.register.participants[participant].role, participant)
         for token in (owner, self.token(Role.REGULATOR)):
-            for route in self.routes:
-                for url, query in self.requests(route, given) if route.method == "GET" else ():
+            for route in filter(Route.is_list, self.routes):
+                for url, query in islice(self.requests(route, given), 1):
                     response = self.api.get(url, params=query, headers=token)
-                    if response.text.startswith("["):
-                        gather(response.json())
+                    gather(response.json() if response.is_success else [])
         return {name: list(each) for name, each in values.items()} | given
 
-    def requests(self, route, values, most=3):
+    def requests(self, route, values, most=2):
         """Addresses for a route: with only what it requires, and then with every filter too."""
         declared = {
             each["name"]: each for each in route.operation.get("parameters", ()) if "in" in each
