@@ -1,8 +1,7 @@
 """Requests that are safe to repeat, lists that page themselves, and errors that say why."""
 
-import time
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from functools import cache
 from http import HTTPStatus
 from pathlib import Path
@@ -47,17 +46,11 @@ class ApiError(Exception):
 @dataclass(frozen=True)
 class Session:
     http: httpx.Client
-    token: str | None = None
-    attempts: int = 6
+    token: str | None = field(repr=False)
+    attempts: int
+    sleep: Callable[[float], None]
     idempotency_key: str | None = None
-    """For every write. Without it, each write makes its own."""
-    sleep: Callable[[float], None] = time.sleep
-
-    def __repr__(self) -> str:
-        return f"Session({self.http.base_url})"
-
-    def with_key(self, idempotency_key: str) -> "Session":
-        return replace(self, idempotency_key=idempotency_key)
+    """Without one, each write makes its own."""
 
     def get(self, kind: type[T], path: str, **query: object) -> T:
         return _parse(kind, self.request("GET", path, params=_given(query)))
@@ -78,9 +71,9 @@ class Session:
     def post(self, path: str, body: object = None) -> Receipt:
         return _parse(Receipt, self.request("POST", path, json=to_jsonable_python(body)))
 
-    def upload(self, kind: type[T], path: str, file: Path, **query: object) -> T:
+    def upload(self, kind: type[T], path: str, file: Path, **form: object) -> T:
         files = {"file": (file.name, file.read_bytes())}
-        return _parse(kind, self.request("POST", path, files=files, params=_given(query)))
+        return _parse(kind, self.request("POST", path, files=files, data=_given(form)))
 
     def request(self, method: str, path: str, **options: Any) -> httpx.Response:
         """Any route under `/v1`. Every attempt at a write has the same idempotency key."""
@@ -101,6 +94,13 @@ class Session:
             sleep=self.sleep,
             reraise=True,
         )(attempt)
+
+
+@dataclass(frozen=True)
+class Routes:
+    """Some of the API's routes, as methods."""
+
+    _session: Session
 
 
 def segment(name: str) -> str:

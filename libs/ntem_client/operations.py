@@ -1,0 +1,99 @@
+"""Before and during a trading day: offers, outages and instructions."""
+
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+
+from ntem_client.models import (
+    DayOfGeneratorOffers,
+    DayOfOffers,
+    OfferSubmission,
+    OutageRequest,
+    Unacknowledged,
+)
+from ntem_client.session import Routes, segment
+from ntem_common.answers import Receipt
+from ntem_common.costs import Costs
+from ntem_common.events.dispatch import (
+    DispatchInstructed,
+    DispatchLogged,
+    InstructionAcknowledged,
+    UnitPlan,
+)
+from ntem_common.events.outages import OutageRecorded
+
+
+class Offers(Routes):
+    """Costs are for the NTEM's rule sets, and generator offers for the I-NTEM's."""
+
+    def submit_costs(self, unit: str, day: date, costs: Costs, cause: str | None = None) -> Receipt:
+        """After gate closure it needs a `cause`."""
+        submission = {"unit": unit, "trading_day": day, "costs": costs, "cause": cause}
+        return self._session.post("offers/submissions", submission)
+
+    def submit_default_costs(self, unit: str, costs: Costs) -> Receipt:
+        return self._session.post("offers/submissions", {"unit": unit, "costs": costs})
+
+    def costs(self, day: date) -> DayOfOffers:
+        return self._session.get(DayOfOffers, f"offers/days/{day}")
+
+    def submit_offer(self, offer: OfferSubmission) -> Receipt:
+        return self._session.post("offers/generator-offers", offer)
+
+    def submit_workbook(
+        self, file: Path, cause: str | None = None, default: bool = False
+    ) -> Receipt:
+        """A refusal's faults are placed at their cells."""
+        return self._session.upload(Receipt, "offers/workbooks", file, cause=cause, default=default)
+
+    def give_notice(self, participant: str, day: date, details: str) -> Receipt:
+        """Out of hours: a Revised Offer will follow, to count from now."""
+        notice = {"participant": participant, "trading_day": day, "details": details}
+        return self._session.post("offers/notices", notice)
+
+    def generator_offers(self, day: date) -> DayOfGeneratorOffers:
+        return self._session.get(DayOfGeneratorOffers, f"offers/days/{day}/generator-offers")
+
+    def template(self) -> bytes:
+        """The blank workbook."""
+        return self._session.download("offers/template")
+
+
+class Outages(Routes):
+    def request(self, outage: OutageRequest) -> Receipt:
+        """Ask for an outage or a test. The same reference again amends the request."""
+        return self._session.post("standing/outages", outage)
+
+    def withdraw(self, reference: str, reason: str | None = None) -> Receipt:
+        path = f"standing/outages/{segment(reference)}/withdrawal"
+        return self._session.post(path, {"reason": reason})
+
+    def requests(self) -> Iterator[OutageRecorded]:
+        return self._session.pages(OutageRecorded, "standing/outages")
+
+
+class Dispatch(Routes):
+    """Each answer covers only the caller's own units."""
+
+    def schedule(self, day: date) -> dict[str, UnitPlan]:
+        """The latest pre-dispatch, by unit."""
+        return self._session.get(dict[str, UnitPlan], f"dispatch/days/{day}/schedule")
+
+    def instructions(self, day: date) -> Iterator[DispatchInstructed]:
+        return self._session.pages(DispatchInstructed, f"dispatch/days/{day}/instructions")
+
+    def unacknowledged(self, day: date) -> list[Unacknowledged]:
+        """Read whole, since acknowledging them while paging would shift the pages."""
+        return list(self._session.pages(Unacknowledged, f"dispatch/days/{day}/unacknowledged"))
+
+    def acknowledge(self, day: date, waiting: Unacknowledged) -> Receipt:
+        received = InstructionAcknowledged(
+            day=day,
+            interval=waiting.interval,
+            unit=waiting.instruction.unit,
+            version=waiting.version,
+        )
+        return self._session.post("dispatch/acknowledgements", received)
+
+    def log(self, day: date) -> Iterator[DispatchLogged]:
+        return self._session.pages(DispatchLogged, f"dispatch/days/{day}/log")

@@ -1,0 +1,84 @@
+"""After a trading day: meter data, statements and public figures."""
+
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+from typing import Literal
+
+from ntem_client.models import Account, MeterReceipt, PrudentialStatus, QueryStatus
+from ntem_client.session import Routes, segment
+from ntem_common.answers import Receipt
+from ntem_common.events.metering import DayMetered
+from ntem_common.events.publication import DayPublished, ForecastPublished, IncidentReported
+from ntem_common.events.settlement import DaySettled, Query, StatementIssued
+
+StatementFile = Literal[
+    "statement.xlsx",
+    "statement.html",
+    "lines.csv",
+    "accounts.csv",
+    "charges.csv",
+    "intervals.csv",
+    "support.csv",
+]
+
+
+class Metering(Routes):
+    def upload(self, file: Path) -> MeterReceipt:
+        """For a meter data provider: NEM12, NEM13 or a zip. Look at the receipt's `faults`."""
+        return self._session.upload(MeterReceipt, "metering/files", file)
+
+    def receipts(self) -> Iterator[MeterReceipt]:
+        return self._session.pages(MeterReceipt, "metering/files")
+
+    def day(self, day: date) -> DayMetered:
+        return self._session.get(DayMetered, f"metering/days/{day}")
+
+    def nem12(self, participant: str, first_day: date, last_day: date) -> bytes:
+        """The participant's own readings for some calendar days."""
+        path = f"metering/participants/{segment(participant)}/nem12"
+        return self._session.download(path, first_day=first_day, last_day=last_day)
+
+
+class Settlement(Routes):
+    """A month is written as 2025-03. A positive amount is paid to the participant."""
+
+    def day(self, day: date) -> DaySettled:
+        return self._session.get(DaySettled, f"settlement/days/{day}")
+
+    def statements(self, month: str | None = None) -> Iterator[StatementIssued]:
+        """Every version for a month, oldest first; or, with none, the latest of each month."""
+        path = f"months/{segment(month)}/statements" if month else "statements"
+        return self._session.pages(StatementIssued, f"settlement/{path}")
+
+    def download(self, statement: StatementIssued, file: StatementFile) -> bytes:
+        path = f"settlement/months/{statement.month}/statements/{segment(statement.participant)}"
+        return self._session.download(f"{path}/{file}", version=statement.version)
+
+    def raise_query(self, query: Query) -> Receipt:
+        return self._session.post("settlement/queries", query)
+
+    def queries(self) -> Iterator[QueryStatus]:
+        return self._session.pages(QueryStatus, "settlement/queries")
+
+    def invoices(self, unpaid: bool = False) -> Iterator[Account]:
+        return self._session.pages(Account, "settlement/invoices", unpaid=unpaid)
+
+    def prudentials(self) -> Iterator[PrudentialStatus]:
+        return self._session.pages(PrudentialStatus, "settlement/prudentials")
+
+
+class Public(Routes):
+    """These need no token."""
+
+    def days(self) -> Iterator[DayPublished]:
+        return self._session.pages(DayPublished, "public/days")
+
+    def day(self, day: date) -> DayPublished:
+        return self._session.get(DayPublished, f"public/days/{day}")
+
+    def forecast(self, day: date) -> ForecastPublished:
+        return self._session.get(ForecastPublished, f"public/days/{day}/forecast")
+
+    def incidents(self) -> Iterator[IncidentReported]:
+        return self._session.pages(IncidentReported, "public/incidents")

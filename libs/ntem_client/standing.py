@@ -1,0 +1,45 @@
+"""The market, its register and a participant's contracts."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from ntem_client.models import MarketState
+from ntem_client.session import Routes
+from ntem_common.answers import Receipt
+from ntem_common.events.standing import (
+    ConnectionPointRegistered,
+    ContractProposed,
+    ContractRegistered,
+    ParticipantRegistered,
+    UnitRegistered,
+)
+
+
+class Standing(Routes):
+    """With a `day`, a list has the entries in force on it. Without, it has them all."""
+
+    def market(self) -> MarketState:
+        return self._session.get(MarketState, "standing/market")
+
+    def participants(self, day: date | None = None) -> Iterator[ParticipantRegistered]:
+        return self._session.pages(ParticipantRegistered, "standing/participants", day=day)
+
+    def units(self, day: date | None = None) -> Iterator[UnitRegistered]:
+        return self._session.pages(UnitRegistered, "standing/units", day=day)
+
+    def connection_points(
+        self, day: date | None = None, nmi: str | None = None
+    ) -> Iterator[ConnectionPointRegistered]:
+        path = "standing/connection-points"
+        return self._session.pages(ConnectionPointRegistered, path, day=day, nmi=nmi)
+
+    def contracts(self, day: date | None = None) -> Iterator[ContractRegistered]:
+        return self._session.pages(ContractRegistered, "standing/contracts", day=day)
+
+    def contract_proposals(self) -> Iterator[ContractProposed]:
+        """Contracts that only one side has stated."""
+        return self._session.pages(ContractProposed, "standing/contract-proposals")
+
+    def state_contract(self, terms: ContractRegistered) -> Receipt:
+        """Propose a contract, or confirm one by stating the other side's terms."""
+        return self._session.post("standing/contracts", terms)

@@ -1,0 +1,159 @@
+"""Every method of the client, against the services."""
+
+import csv
+import io
+import os
+import socket
+import subprocess
+import sys
+from contextlib import contextmanager
+from datetime import timedelta
+from decimal import Decimal
+from threading import Thread
+
+import pytest
+import uvicorn
+
+from ntem_cli import system
+from ntem_cli.contracts.schemas import Comparison
+from ntem_cli.demo import Setting, script
+from ntem_cli.market import Market
+from ntem_cli.script import in_order, play
+from ntem_cli.storage import Scratch
+from ntem_client import ApiError, Client, models
+from ntem_common.costs import Costs
+from ntem_common.events.settlement import Query
+from ntem_common.events.standing import ContractRegistered
+from ntem_common.register import Register
+from ntem_common.web.app import create_app
+from tests.intem import IN_TIME, WEDNESDAY, offer_json, open_intem
+from tests.support import MONDAY, ROOT, TUESDAY, TWO_DAYS, client, darwin
+
+
+def connect(market, *who):
+    return Client(client(market, *who), attempts=1)
+
+
+def expected(name):
+    return list(csv.DictReader((TWO_DAYS / "expected" / name).read_text().splitlines()))
+
+
+def test_the_clients_shapes_are_the_servers():
+    spec = create_app({}, system.routers()).openapi()
+    shapes = {n: each for n, each in vars(models).items() if n[0].isupper() and n[0] != "_"}
+    own = {n: each for n, each in shapes.items() if each.__module__ == models.__name__}
+    assert len(own) > 10
+    for name, model in own.items():
+        ours, theirs = model.model_json_schema(), spec["components"]["schemas"][name]
+        faults = Comparison(ours, spec, sent=False).breaks(name, ours, theirs)
+        assert [each for each in faults if "null" not in each.cause] == []
+
+
+def test_contracts_costs_and_outages(market):
+    seller, buyer = connect(market, "generator", "GENB"), connect(market, "retailer", "RETA")
+    terms = ContractRegistered(contract="HEDGE", seller="GENB", buyer="RETA", kind="fixed", mw=3)
+    seller.standing.state_contract(terms)
+    (proposal,) = buyer.standing.contract_proposals()
+    buyer.standing.state_contract(proposal.terms)
+    assert terms in seller.standing.contracts(MONDAY)
+    assert {each.unit for each in seller.standing.connection_points(MONDAY)} == {"H1", "P1"}
+
+    costs = Costs(bands=[{"mw": "6.5", "cost": "53.01"}, {"mw": 3, "cost": 60}])
+    seller.offers.submit_costs("P1", MONDAY, costs)
+    seller.offers.submit_default_costs("P1", costs)
+    book = seller.offers.costs(MONDAY)
+    assert [each.costs for each in book.submissions] == [costs]
+    assert costs in [each.costs for each in book.defaults]
+
+    times = {"start": darwin("2025-03-04 08:00"), "end": darwin("2025-03-04 16:00")}
+    seller.outages.request(models.OutageRequest(reference="P1 no. 2", unit="P1", **times))
+    seller.outages.withdraw("P1 no. 2")
+    assert [each.status for each in seller.outages.requests()] == ["withdrawn"]
+
+
+def test_generator_offers():
+    with open_intem("intem-2016") as market:
+        market.advance_to(darwin(IN_TIME))
+        offer = models.OfferSubmission(**offer_json({"A1": 70}))
+        owner = Register(market.runners["pricing"].history, WEDNESDAY).units["A1"].participant
+        offers = connect(market, "generator", owner).offers
+        offers.submit_offer(offer)
+        assert [each.status for each in offers.generator_offers(WEDNESDAY).offers] == ["accepted"]
+        assert offers.template().startswith(b"PK")
+        with pytest.raises(ApiError) as refusal:
+            offers.submit_workbook(ROOT / "examples/offers/faulty.xlsx", cause="Gas")
+        assert "C3" in [each.place for each in refusal.value.faults]
+        market.advance_to(darwin("2025-03-04 22:00"))
+        assert offers.give_notice(owner, WEDNESDAY, "A1 has lost its gas").events
+
+
+def test_the_results_are_those_of_the_worked_case(settled):
+    generator, public = connect(settled, "generator", "GENA"), connect(settled).public
+    prices = [Decimal(row["price"]) for row in expected("prices.csv")]
+    assert [price for day in public.days() for price in day.prices] == prices
+    assert public.day(TUESDAY).prices == tuple(prices[48:])
+    assert list(public.incidents()) == []
+
+    (statement,) = generator.settlement.statements()
+    rows = [row for row in expected("statements.csv") if row["participant"] == "GENA"]
+    lines = {row["line"]: Decimal(row["amount"]) for row in rows}
+    assert {each.line: each.amount for each in statement.lines} == lines
+    table = generator.settlement.download(statement, "lines.csv").decode()
+    assert lines.keys() <= {row["line"] for row in csv.DictReader(io.StringIO(table))}
+    assert {each.participant for each in generator.settlement.day(MONDAY).charges} == {"GENA"}
+    assert "C4" in generator.metering.day(MONDAY).units
+    assert generator.metering.nem12("GENA", MONDAY, MONDAY).startswith(b"100,NEM12")
+    assert {each.kind for each in generator.dispatch.log(MONDAY)} >= {"start"}
+
+    generator.settlement.raise_query(Query(month="2025-03", participant="GENA", question="Why?"))
+    assert [each.query.question for each in generator.settlement.queries()] == ["Why?"]
+    settled.advance_to(darwin("2025-05-01 09:00"))
+    settled.drain()
+    assert [each.participant for each in (a.invoice for a in generator.settlement.invoices())] == [
+        "GENA"
+    ]
+    assert [each.position.participant for each in generator.settlement.prudentials()] == ["GENA"]
+
+
+def test_a_provider_uploads_meter_data(market):
+    market.advance_to(darwin("2025-03-06 09:00"))
+    metering = connect(market, "meter_data_provider").metering
+    receipt = metering.upload(TWO_DAYS / "meter_data" / "generators.csv")
+    assert (receipt.status, receipt.nmis) == ("accepted", 11)
+    assert list(metering.receipts()) == [receipt]
+
+
+@contextmanager
+def served(app):
+    server = uvicorn.Server(uvicorn.Config(app, log_config=None))
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        thread = Thread(target=server.run, args=([listener],))
+        thread.start()
+        try:
+            yield f"http://127.0.0.1:{listener.getsockname()[1]}"
+        finally:
+            server.should_exit = True
+            thread.join()
+
+
+def test_the_example_of_a_participants_day():
+    setting = Setting.of(1)
+    day, cues = setting.span.first, in_order(script(setting))
+    eve = darwin(f"{day - timedelta(1)} 12:00")
+    with Market(Scratch()) as market:
+        play(market, [cue for cue in cues if not cue.at or cue.at <= eve])
+        api = client(market, "generator", "BROLGA")
+        token = {"NTEM_TOKEN": api.headers["Authorization"].removeprefix("Bearer ")}
+        with served(api.app) as url:
+            command = [sys.executable, ROOT / "examples/participant_day.py", str(day), "--url", url]
+            before = subprocess.check_output(command, env=os.environ | token, text=True)
+            play(market, [cue for cue in cues if cue.at and cue.at > eve])
+            after = subprocess.check_output(command, env=os.environ | token, text=True)
+        dispatch = Client(api).dispatch
+        instructed = sum(len(each.instructions) for each in dispatch.instructions(day))
+        assert dispatch.unacknowledged(day) == []
+        assert Client(api).public.forecast(day).day == day
+    assert "Submitted P1" in before
+    assert "Not yet" in before
+    assert f"Acknowledged {instructed} instructions" in after
+    assert f"Statement for {day:%Y-%m}, draft" in after
