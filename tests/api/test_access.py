@@ -24,7 +24,7 @@ COMMON_KNOWLEDGE = {
 THE_MARKET_ITSELF = re.compile("/v1/(identity|public|standing/(market|clock))")
 
 
-@pytest.fixture(scope="module", params=[RuleSetName.NTEM])
+@pytest.fixture(scope="module", params=[RuleSetName.NTEM, RuleSetName.INTEM_2016])
 def survey(request):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("NTEM_API_RATE_PER_SECOND", "0")
