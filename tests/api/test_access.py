@@ -114,6 +114,7 @@ def test_no_participant_can_read_anothers_data(survey, victims):
     for victim in victims:
         values = survey.values_about(victim)
         amounts = (line.amount for e in statements if e.participant == victim for line in e.lines)
+        nmis = {each.nmi for each in survey.points}
         secrets = names_of(survey, victim) | {f"{abs(e)}" for e in amounts if abs(e) > 1000}
         for route in survey.routes:
             if route.method != "GET" or route.admission is None or route.path in COMMON_KNOWLEDGE:
@@ -125,6 +126,8 @@ def test_no_participant_can_read_anothers_data(survey, victims):
                     response = survey.api.get(url, params=query, headers=survey.token(role, reader))
                     assert response.status_code < 500, f"{url} for {role}: {response.text}"
                     seen = words_in(response.content) & secrets
+                    if route.admission.roles is None:
+                        seen -= names_of(survey, victim) - nmis  # Output by unit is published.
                     if not response.is_success:
                         seen -= words_in(f"{url} {query}".encode())
                     if reader == rival and "contract" in route.path:

@@ -220,3 +220,11 @@ def test_the_openapi_document_states_the_conventions(operator):
         "application/problem+json"
     ]
     assert "Link" in spec["paths"]["/v1/standing/units"]["get"]["responses"]["200"]["headers"]
+
+
+def test_each_service_reports_how_it_is_keeping_up(market, operator):
+    market.drain()
+    paths = [each for each in operator.app.openapi()["paths"] if each.endswith("/status")]
+    statuses = [operator.get(each).json() for each in paths]
+    assert sorted(each["service"] for each in statuses) == sorted(market.runners)
+    assert {(each["overdue"], *each["failed"]) for each in statuses} == {(0,)}

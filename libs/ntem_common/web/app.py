@@ -1,6 +1,6 @@
 """One web application over the services that this process runs."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from http import HTTPStatus
 from importlib.metadata import version
 from typing import Any
@@ -14,7 +14,9 @@ from ntem_common.web import docs, openapi
 from ntem_common.web.gate import Gate
 from ntem_common.web.headers import SecurityHeaders
 from ntem_common.web.problems import answer_errors_as_problems, problem
+from ntem_common.web.routing import Api
 from ntem_common.web.settings import WebSettings
+from ntem_common.web.status import status_routes
 
 Troubles = Callable[[], Mapping[str, str]]
 """Why each service that is not ready is not."""
@@ -28,7 +30,7 @@ class _App(FastAPI):
 
 def create_app(
     runners: Mapping[str, Runner],
-    routers: Iterable[APIRouter],
+    routers: Sequence[APIRouter],
     troubles: Troubles = dict,
     settings: WebSettings | None = None,
 ) -> FastAPI:
@@ -48,7 +50,8 @@ def create_app(
     app.state.gate = Gate(runners, settings or from_environment(WebSettings))
     app.add_middleware(SecurityHeaders)
     answer_errors_as_problems(app)
-    for router in (*routers, docs.router):
+    firsts = {e.service.name: e for e in reversed(routers) if isinstance(e, Api) and e.prefix}
+    for router in (*routers, *map(status_routes, firsts.values()), docs.router):
         app.include_router(router)
 
     @app.get("/healthz", tags=["health"])

@@ -1,0 +1,37 @@
+"""How a service is keeping up, under its own prefix, so that a gateway routes to it."""
+
+from typing import Annotated
+
+from ntem_common.actors import MARKET_BODIES
+from ntem_common.values import Value
+from ntem_common.web.routing import Api, Call
+
+
+class ServiceStatus(Value):
+    service: str
+    lag_seconds: float
+    """How long ago it was last abreast of the log."""
+    waiting: int
+    """Commands in its queue."""
+    overdue: int
+    """Calculations that are due and not yet done."""
+    failed: list[str]
+    """Each calculation that has failed, with its day. The service's own log says why."""
+
+
+def status_routes(beside: Api) -> Api:
+    api = Api(beside.service, beside.prefix.split("/")[2])
+
+    @api.get("/status")
+    def status(call: Annotated[Call, api.allow(*MARKET_BODIES)]) -> ServiceStatus:
+        """How the copy of the service that answers is keeping up."""
+        runner = call.runner
+        return ServiceStatus(
+            service=runner.service.name,
+            lag_seconds=round(runner.lag_seconds, 3),
+            waiting=runner.waiting,
+            overdue=runner.overdue(),
+            failed=sorted(f"{calculation} {day}" for calculation, day in list(runner.failures)),
+        )
+
+    return api
