@@ -14,14 +14,19 @@ from tests.api.survey import NEWCOMERS, Survey
 
 UNGUARDED = {"/openapi.json", "/docs", "/docs/{name}", "/healthz", "/readyz"}
 """The routes that touch no service."""
-COMMON_KNOWLEDGE = {
-    "/v1/standing/participants": "the register of companies",
-    "/v1/standing/units": "the register of plant",
-    "/v1/standing/parameters": "names the host retailer",
-    "/v1/standing/ancillary-rates": "regulated rates, and their provider",
+NAMES = {"participant", "units"}
+OPEN = {
+    "/v1/standing/participants": NAMES,
+    "/v1/standing/units": NAMES,
+    "/v1/standing/parameters": {"participant"},  # The host retailer.
+    "/v1/standing/ancillary-rates": {"participant"},  # The provider of a regulated service.
+    "/v1/dispatch/days/{day}/tie-break": {"participant"},
+    ("/v1/metering/days/{day}/findings", Role.METER_DATA_PROVIDER): {"nmis"},  # What to send.
+    ("/v1/settlement/days/{day}", Role.NETWORK_PROVIDER): {"units"},  # Whose support it pays for.
 }
-"""Where any member may read other participants' names, and why."""
+"""What a route may show of another participant, to any member or to one role."""
 THE_MARKET_ITSELF = re.compile("/v1/(identity|public|standing/(market|clock))")
+ON_ONE_MARKET = pytest.mark.parametrize("survey", [RuleSetName.NTEM], indirect=True)
 
 
 @pytest.fixture(scope="module", params=[RuleSetName.NTEM, RuleSetName.INTEM_2016])
@@ -37,16 +42,20 @@ def survey(request):
 def victims(survey):
     """The largest generator and the host retailer, each with the values that lead to its data."""
     owners = [survey.register.units["C4"].participant]
-    owners += [next(each.participant for each in survey.points if each.unit is None)]
+    if survey.register.rules.name is RuleSetName.NTEM:  # A retailer has no more in the I-NTEM.
+        owners += [next(each.participant for each in survey.points if each.unit is None)]
     return {owner: survey.values_about(owner) for owner in owners}
 
 
-def names_of(survey, participant):
-    units = {
-        each.unit for each in survey.register.units.values() if each.participant == participant
+def secrets_of(survey, participant):
+    statements = survey.market.runners["settlement"].history.all(StatementIssued, key=participant)
+    amounts = (abs(line.amount) for each in statements for line in each.lines)
+    return {
+        "participant": {participant},
+        "units": {e.unit for e in survey.register.units.values() if e.participant == participant},
+        "nmis": {each.nmi for each in survey.points if each.participant == participant},
+        "amounts": {str(each) for each in amounts if each > 1000},
     }
-    nmis = {each.nmi for each in survey.points if each.participant == participant}
-    return {participant, *units, *nmis}
 
 
 def words_in(content):
@@ -57,6 +66,7 @@ def words_in(content):
     return set(re.findall(r"\w+(?:\.\d+)?", content.decode(errors="replace")))
 
 
+@ON_ONE_MARKET
 def test_only_publication_is_public_and_only_to_read(survey):
     assert {each.path for each in survey.routes if each.admission is None} == UNGUARDED
     public = [each for each in survey.routes if each.admission and each.admission.roles is None]
@@ -66,6 +76,7 @@ def test_only_publication_is_public_and_only_to_read(survey):
     ] == []
 
 
+@ON_ONE_MARKET
 def test_every_route_admits_the_roles_that_it_declares_and_no_others(survey):
     """The malformed address gets no further than admission, so nothing is read or written."""
     for route in survey.routes:
@@ -89,7 +100,7 @@ def test_no_participant_can_write_for_another(survey, victims):
             for values in victims.values():
                 for response in survey.write(route, values, tokens[role]):
                     assert response.status_code < 500, f"{route}: {response.text}"
-    theirs = set().union(*(names_of(survey, each) for each in victims))
+    theirs = {w for each in victims for kind in secrets_of(survey, each).values() for w in kind}
     written = [entry for entry in survey.log() if entry.hash not in before]
     assert [each.header.type for each in written if words_in(each.payload) & theirs] == []
 
@@ -107,34 +118,35 @@ def test_no_participant_can_write_for_another(survey, victims):
 def test_no_participant_can_read_anothers_data(survey, victims):
     survey.market.advance_to(survey.market.now() + timedelta(days=60))
     survey.market.drain()
-    statements = survey.market.runners["settlement"].history.all(StatementIssued)
     rival = survey.register.units["P1"].participant
     readers = [(None, None), *NEWCOMERS.items(), (Role.GENERATOR, rival)]
+    reads = [e for e in survey.routes if e.method == "GET" and e.admission]
     leaks, revealing = set(), set()
     for victim in victims:
-        values = survey.values_about(victim)
-        amounts = (line.amount for e in statements if e.participant == victim for line in e.lines)
-        nmis = {each.nmi for each in survey.points}
-        secrets = names_of(survey, victim) | {f"{abs(e)}" for e in amounts if abs(e) > 1000}
-        for route in survey.routes:
-            if route.method != "GET" or route.admission is None or route.path in COMMON_KNOWLEDGE:
-                continue
+        values, secrets = survey.values_about(victim), secrets_of(survey, victim)
+        asked = ((route, *each) for route in reads for each in survey.requests(route, values))
+        for route, url, query in asked:
             roles = route.admission.roles or (None, *Role)
-            body = next(each for each in MARKET_BODIES[::-1] if each in roles)
-            for url, query in survey.requests(route, values):
-                for role, reader in [(body, None), *(e for e in readers if e[0] in roles)]:
-                    response = survey.api.get(url, params=query, headers=survey.token(role, reader))
-                    assert response.status_code < 500, f"{url} for {role}: {response.text}"
-                    seen = words_in(response.content) & secrets
-                    if route.admission.roles is None:
-                        seen -= names_of(survey, victim) - nmis  # Output by unit is published.
-                    if not response.is_success:
-                        seen -= words_in(f"{url} {query}".encode())
-                    if reader == rival and "contract" in route.path:
-                        seen -= {victim}  # It may be the other party.
-                    if seen and role in MARKET_BODIES:
-                        revealing.add(route.path)
-                    elif seen:
-                        leaks.add(f"{route} shows {reader or 'the public'} {sorted(seen)[:3]}")
-    assert sorted(leaks) == []
-    assert len(revealing) >= 15, "the walk found too little data to show that none leaks"
+            if route.path not in revealing:
+                body = next(each for each in MARKET_BODIES[::-1] if each in roles)
+                if found(survey, url, query, body, None) & set().union(*secrets.values()):
+                    revealing.add(route.path)
+            for role, reader in (each for each in readers if each[0] in roles):
+                known = OPEN.get(route.path, set()) | OPEN.get((route.path, role), set())
+                if route.admission.roles is None:
+                    known |= NAMES  # Output by unit is published.
+                if reader == rival and "contract" in route.path:
+                    known |= {"participant"}  # It may be the other party.
+                hidden = set().union(*(secrets[kind] for kind in secrets.keys() - known))
+                if seen := found(survey, url, query, role, reader) & hidden:
+                    leaks.add(f"{route} shows {reader or 'the public'} {sorted(seen)[:3]}")
+    assert not leaks, "\n".join(sorted(leaks))
+    assert len(revealing) >= 20, "the walk found too little data to show that none leaks"
+
+
+def found(survey, url, query, role, participant):
+    """The words of an answer, less those that an error merely repeats."""
+    response = survey.api.get(url, params=query, headers=survey.token(role, participant))
+    assert response.status_code < 500, f"{url} for {role}: {response.text}"
+    words = words_in(response.content)
+    return words if response.is_success else words - words_in(f"{url} {query}".encode())

@@ -20,7 +20,7 @@ EXACT = ("pattern", "format", "multipleOf", "uniqueItems")
 def resolved(document: Json, part: Json) -> Json:
     if "$ref" not in part:
         return part
-    target: Json = reduce(getitem, part["$ref"].split("/")[1:], document)
+    target: Json = reduce(getitem, part["$ref"].partition("#/")[2].split("/"), document)
     return target | {key: value for key, value in part.items() if key != "$ref"}
 
 
