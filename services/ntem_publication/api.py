@@ -2,73 +2,121 @@
 
 from typing import Annotated
 
-from fastapi import Response
-
 from ntem_common.actors import Role
-from ntem_common.events.publication import DayPublished, ForecastPublished, IncidentReported
-from ntem_common.market_time import INTERVALS
+from ntem_common.events.disputes import HeadsSigned
+from ntem_common.events.merit_order import TieBreakPublished
+from ntem_common.events.publication import (
+    ConstraintsPublished,
+    DayPublished,
+    ForecastPublished,
+    GenerationPublished,
+    IncidentReported,
+    MarketNoticePosted,
+    PreDispatchReleased,
+)
 from ntem_common.values import Day
-from ntem_common.web import Api, Call, Receipt, csv_response, found
-from ntem_publication import service
+from ntem_common.web import Api, Call, Page, Receipt, found
+from ntem_publication import downloads, pages, service, views
+from ntem_publication.downloads import Days
 
 api = Api(service.SERVICE, "public")
-ROUTERS = (api,)
+ROUTERS = (api, downloads.api, pages.api)
 
 Anyone = Annotated[Call, api.public()]
 Publisher = Annotated[Call, api.allow(Role.SYSTEM_CONTROLLER, Role.MARKET_OPERATOR)]
 
 
+@api.get("/market")
+def overview(call: Anyone) -> views.Overview:
+    """The market's time, its last published day and its next gate closure."""
+    return views.Overview.of(call.history, call.now)
+
+
 @api.get("/days")
-def days(call: Anyone) -> list[DayPublished]:
-    latest = {each.day: each for each in call.history.all(DayPublished)}
-    return [figures for _, figures in sorted(latest.items())]
+def days(span: Days, call: Anyone, page: Page) -> list[DayPublished]:
+    """Each published day with its intervals, oldest first."""
+    return page.of(views.by_day(call.history, DayPublished, span))
 
 
-@api.get("/days.csv")
-def days_csv(call: Anyone) -> Response:
-    return csv_response(
-        ["trading_day", "generation_mwh", "peak_demand_mw", "average_demand_mw"],
-        ((d.day, d.generation_mwh, d.peak_demand_mw, d.average_demand_mw) for d in days(call)),
-    )
+@api.get("/history")
+def daily_history(span: Days, call: Anyone) -> views.DailyHistory:
+    """The daily figures alone, as columns."""
+    return views.DailyHistory.of(call.history, span)
 
 
 @api.get("/days/{day}")
 def day_figures(day: Day, call: Anyone) -> DayPublished:
+    """Price and demand in each interval."""
     return found(call.history.latest(DayPublished, day), f"publication for {day}")
 
 
-@api.get("/days/{day}/intervals.csv")
-def intervals_csv(day: Day, call: Anyone) -> Response:
-    figures = day_figures(day, call)
-    demand = figures.demand_mw or [None] * len(INTERVALS)
-    rows = zip(INTERVALS, demand, figures.prices, strict=True)
-    return csv_response(
-        ["trading_day", "interval", "demand_mw", "price"], ((day, *r) for r in rows)
-    )
+@api.get("/days/{day}/report")
+def day_report(day: Day, call: Anyone) -> views.DayReport:
+    """Every public part of a day at once, with null for those that are not out yet."""
+    return views.DayReport.of(call.history, day)
+
+
+@api.get("/days/{day}/generation")
+def generation(day: Day, call: Anyone) -> GenerationPublished:
+    """Each unit's metered output."""
+    return found(call.history.latest(GenerationPublished, day), f"generation for {day}")
+
+
+@api.get("/days/{day}/constraints")
+def constraints(day: Day, call: Anyone) -> ConstraintsPublished:
+    """The units that could not set the price, and the equations that bound."""
+    return found(call.history.latest(ConstraintsPublished, day), f"constraint report for {day}")
 
 
 @api.get("/days/{day}/forecast")
 def forecast(day: Day, call: Anyone) -> ForecastPublished:
+    """The last forecast of demand that was issued before the day began."""
     return found(call.history.latest(ForecastPublished, day), f"forecast for {day}")
 
 
-@api.get("/days/{day}/forecast.csv")
-def forecast_csv(day: Day, call: Anyone) -> Response:
-    rows = enumerate(forecast(day, call).demand_mw, 1)
-    return csv_response(["trading_day", "interval", "demand_mw"], ((day, *row) for row in rows))
+@api.get("/days/{day}/pre-dispatch")
+def released_pre_dispatch(day: Day, call: Anyone) -> PreDispatchReleased:
+    """Expected demand, price and reserve from gate closure, and units' schedules after the day."""
+    return found(call.history.latest(PreDispatchReleased, day), f"pre-dispatch for {day}")
+
+
+@api.get("/tie-break")
+def tie_break_timetable(span: Days, call: Anyone, page: Page) -> list[TieBreakPublished]:
+    """The generators' order of priority on each I-NTEM day, to two weeks ahead."""
+    return page.of(views.by_day(call.history, TieBreakPublished, span))
+
+
+@api.get("/capacity")
+def capacity_requirements(call: Anyone, page: Page) -> list[views.CapacityRequirement]:
+    """The requirement and Capacity Price of every year that has been forecast."""
+    return page.of(views.capacity_requirements(call.history))
+
+
+@api.get("/heads")
+def public_heads(call: Anyone, page: Page) -> list[HeadsSigned]:
+    """The log's signed heads, newest first, as `ntem dispute heads check` reads them."""
+    return page.of(call.history.all(HeadsSigned)[::-1])
 
 
 @api.post("/incidents")
 def report_incident(report: IncidentReported, call: Publisher) -> Receipt:
-    return call.execute(service.report_incident, report)
+    """Publish an incident report. Its reference again replaces or withdraws it."""
+    return call.execute(service.announce, report)
 
 
 @api.get("/incidents")
-def incidents(call: Anyone) -> list[IncidentReported]:
-    return list(call.history.by_key(IncidentReported).values())
+def incidents(call: Anyone, page: Page) -> list[IncidentReported]:
+    """Incident reports, newest first."""
+    return page.of(views.announcements(call.history, IncidentReported))
 
 
-@api.get("/incidents.csv")
-def incidents_csv(call: Anyone) -> Response:
-    rows = ((each.day, each.reference, each.title, each.text) for each in incidents(call))
-    return csv_response(["trading_day", "reference", "title", "text"], rows)
+@api.post("/notices")
+def post_notice(notice: MarketNoticePosted, call: Publisher) -> Receipt:
+    """Publish a market notice. Its reference again replaces or withdraws it."""
+    return call.execute(service.announce, notice)
+
+
+@api.get("/notices")
+def notices(call: Anyone, page: Page) -> list[MarketNoticePosted]:
+    """Market notices, newest first."""
+    return page.of(views.announcements(call.history, MarketNoticePosted))

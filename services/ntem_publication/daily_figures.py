@@ -1,18 +1,25 @@
 """The daily figures of Functional Specification 4.8."""
 
+from collections.abc import Mapping
+
 from ntem_common.events.metering import DayMetered
 from ntem_common.events.pricing import PriceDetermined
-from ntem_common.events.publication import DayPublished
+from ntem_common.events.publication import DayPublished, GenerationPublished, UnitOutput
+from ntem_common.events.standing import UnitRegistered
 from ntem_common.market_time import INTERVALS, INTERVALS_PER_DAY
-from ntem_common.money import HOURS_PER_INTERVAL, ZERO, rounded
+from ntem_common.money import HOURS_PER_INTERVAL, ZERO, cents, rounded
 
 
-def daily_figures(prices: PriceDetermined, metered: DayMetered | None) -> DayPublished:
+def daily_figures(determined: PriceDetermined, metered: DayMetered | None) -> DayPublished:
     """System demand is all sent-out energy, as average MW. Who set a price is left out."""
+    prices = tuple(each.price for each in determined.prices)
     figures = DayPublished(
-        day=prices.day,
-        provisional=prices.provisional,
-        prices=tuple(each.price for each in prices.prices),
+        day=determined.day,
+        provisional=determined.provisional,
+        prices=prices,
+        lowest_price=min(prices),
+        average_price=cents(sum(prices, ZERO) / INTERVALS_PER_DAY),
+        highest_price=max(prices),
     )
     if metered is None:
         return figures
@@ -27,3 +34,16 @@ def daily_figures(prices: PriceDetermined, metered: DayMetered | None) -> DayPub
             "average_demand_mw": rounded(sum(demand_mw, ZERO) / INTERVALS_PER_DAY, 3),
         }
     )
+
+
+def generation(metered: DayMetered, units: Mapping[str, UnitRegistered]) -> GenerationPublished:
+    """Each unit's output to the kilowatt. Its owner and its loss factor are left out."""
+    output = {
+        name: UnitOutput(
+            technology=units[name].technology if name in units else None,
+            zone=units[name].zone if name in units else None,
+            mw=tuple(rounded(mwh / HOURS_PER_INTERVAL, 3) for mwh in energy.sent_out_mwh),
+        )
+        for name, energy in sorted(metered.units.items())
+    }
+    return GenerationPublished(day=metered.day, units=output)

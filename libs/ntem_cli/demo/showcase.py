@@ -1,0 +1,99 @@
+"""A demo that goes on: days behind it to look at, days ahead to offer for, and work waiting."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from functools import partial
+from itertools import cycle
+from typing import Self
+
+import ntem_dispatch_engine.service as dispatch
+import ntem_publication.service as publication
+import ntem_standing_data.service as standing
+from ntem_cli.demo import Setting, script
+from ntem_cli.demo.fleet import CONTROLLER, METER_DATA_PROVIDER, trading_desk
+from ntem_cli.folder.settlement import request_statements
+from ntem_cli.market import Market
+from ntem_cli.script import Cue, Send, in_order
+from ntem_common.actors import Role
+from ntem_common.events.dispatch import ConstraintEquation, ConstraintSetDefined, Term
+from ntem_common.events.publication import MarketNoticePosted
+from ntem_common.market_time import DAY, at, day_start
+from ntem_common.runtime.runner import wall_clock
+from ntem_standing_data import outages
+from ntem_standing_data.tokens import TokenRequest, grant
+
+DAYS_AHEAD = 28
+OPENS_AT = time(9)
+"""The last played day has been metered by then, and the morning's gate is still open."""
+VISITORS = {
+    Role.SYSTEM_CONTROLLER: None,
+    Role.MARKET_OPERATOR: None,
+    Role.GENERATOR: "ARAFURA",
+    Role.RETAILER: "MONSOON",
+    Role.NETWORK_PROVIDER: "SAVANNAH",
+    Role.METER_DATA_PROVIDER: None,
+    Role.RELIABILITY_MANAGER: None,
+    Role.REGULATOR: None,
+}
+
+
+@dataclass(frozen=True)
+class Showcase:
+    past: list[Cue]
+    """To be played at once."""
+    future: list[Cue]
+    """To be played as the clock reaches them."""
+
+    @classmethod
+    def of(cls, played: Setting, recorded_demand: bool) -> Self:
+        """Demand from a file repeats over the days ahead."""
+        day_count = len(played.days) + DAYS_AHEAD
+        whole = Setting.of(day_count, played.rules, None, played.span.first, played.seed)
+        if recorded_demand:
+            repeated = cycle(played.demand_mw.values())
+            whole = replace(whole, demand_mw={day: next(repeated) for day in whole.days})
+        present = at(played.span.last + 2 * DAY, OPENS_AT)
+        drafts = Cue(present, partial(request_statements, played.days))
+        cues = in_order([*script(whole), *_waiting_work(present), drafts])
+        return cls(
+            past=[cue for cue in cues if not cue.at or cue.at <= present],
+            future=[cue for cue in cues if cue.at and cue.at > present],
+        )
+
+
+def tokens(market: Market) -> Iterator[tuple[TokenRequest, str]]:
+    """A new token for each role. A meter data provider sees only the files sent in its name."""
+    execute = partial(market.execute, standing.SERVICE)
+    for role, participant in VISITORS.items():
+        name = METER_DATA_PROVIDER.name if role is METER_DATA_PROVIDER.role else "visitor"
+        request = TokenRequest(name=name, role=role, participant=participant)
+        yield request, grant(execute, request, wall_clock())[0]
+
+
+def _waiting_work(present: datetime) -> Iterator[Cue]:
+    today = present.date()
+    weddell = ConstraintEquation(
+        name="export",
+        terms=tuple(Term(unit=unit) for unit in ("W1", "W2", "W3")),
+        limit=Decimal(50),
+    )
+    defined = ConstraintSetDefined(name="Weddell line out", equations=(weddell,))
+    yield Cue(None, Send(dispatch.SERVICE, dispatch.define_constraint_set, defined, CONTROLLER))
+    starts = day_start(today + 5 * DAY) + timedelta(hours=4)
+    request = outages.OutageRequest(
+        reference="C8 inspection", unit="C8", start=starts, end=starts + timedelta(hours=8)
+    )
+    desk = trading_desk("ARAFURA")
+    yield Cue(present, Send(standing.SERVICE, outages.request_outage, request, desk))
+    yield Cue(present, Send(publication.SERVICE, publication.announce, _welcome(today)))
+
+
+def _welcome(today: date) -> MarketNoticePosted:
+    return MarketNoticePosted(
+        day=today,
+        reference="N1",
+        title="This market is simulated",
+        text="The units are those of Darwin-Katherine. Owners, costs and customers are invented.",
+    )

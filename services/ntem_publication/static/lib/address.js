@@ -1,0 +1,47 @@
+// A page's address is in the fragment, such as #/statement?month=2025-03, and is never sent.
+
+import { h } from "./dom.js";
+import { addDays, isDay } from "./time.js";
+import { button, tools } from "./widgets.js";
+
+export function here() {
+  const [page, search] = location.hash.replace(/^#\/?/, "").split("?");
+  return { page, query: Object.fromEntries(new URLSearchParams(search)) };
+}
+
+export function href(page, query = {}) {
+  const search = new URLSearchParams(query);
+  return search.size ? `#/${page}?${search}` : `#/${page}`;
+}
+
+export const pageLink = (text, page, query) => h("a", { href: href(page, query) }, text);
+
+export const chosenDay = (otherwise) => (isDay(here().query.day) ? here().query.day : otherwise);
+
+/** Today, or the nearest day on which the market trades. */
+export function currentDay({ today, market }) {
+  if (today < market.first_day) return market.first_day;
+  return market.last_day && today > market.last_day ? market.last_day : today;
+}
+
+/** A date that is being typed counts only once it is finished, with Enter. */
+export function dayPicker(day) {
+  const go = (to) => {
+    if (isDay(to)) location.hash = href(here().page, { day: to });
+  };
+  let typing = false;
+  const input = h("input", {
+    type: "date",
+    value: day,
+    "aria-label": "Trading day",
+    onpointerdown: () => (typing = false),
+    onkeydown: ({ key }) => (key === "Enter" ? go(input.value) : (typing = true)),
+    onchange: () => typing || go(input.value),
+    onblur: () => input.value === day || go(input.value),
+  });
+  return tools(
+    button("‹", () => go(addDays(day, -1)), { "aria-label": "Previous day" }),
+    input,
+    button("›", () => go(addDays(day, 1)), { "aria-label": "Next day" }),
+  );
+}

@@ -1,0 +1,65 @@
+// Requests to the services, all at this page's own address and with the viewer's own token.
+
+import { session } from "./session.js";
+
+const MOST_ITEMS = 10000;
+
+/** Why a request failed, with each fault that the service found in it. */
+export class Problem extends Error {
+  constructor(detail, faults = []) {
+    super(detail);
+    this.faults = faults;
+  }
+}
+
+/** A tag for addresses: path`/days/${day}` keeps each value within its own segment. */
+export const path = (parts, ...values) => String.raw(parts, ...values.map(encodeURIComponent));
+
+/** The response, whatever its status. A body is a form, or anything that can be JSON. */
+export async function send(url, { method, query = {}, body, token = session.token, accept } = {}) {
+  const headers = { Accept: accept ?? "application/json" };
+  if (token) headers.Authorization = `Bearer ${token}`;
+  if (body && !(body instanceof FormData)) {
+    headers["Content-Type"] = "application/json";
+    body = JSON.stringify(body);
+  }
+  const search = new URLSearchParams(Object.entries(query).filter(([, value]) => value != null));
+  let response;
+  try {
+    response = await fetch(search.size ? `${url}?${search}` : url, { method, headers, body });
+  } catch {
+    throw new Problem("The market cannot be reached. Check your connection.");
+  }
+  if (response.status === 401 && token && token === session.token) session.end();
+  return response;
+}
+
+export async function request(url, options) {
+  const response = await send(url, options);
+  if (response.ok) return response;
+  const problem = await response.json().catch(() => ({}));
+  throw new Problem(problem.detail ?? `The service answered ${response.status}.`, problem.faults);
+}
+
+export const get = async (url, query) => (await request(url, { query })).json();
+
+export const post = async (url, body) => (await request(url, { method: "POST", body })).json();
+
+/** Every page of a list. */
+export async function list(url, query = {}) {
+  const items = [];
+  for (;;) {
+    const page = { ...query, limit: MOST_ITEMS, offset: items.length };
+    const response = await request(url, { query: page });
+    items.push(...(await response.json()));
+    if (!response.headers.has("Link")) return items;
+  }
+}
+
+/** Wait for an object's values together. */
+export async function all(promises) {
+  const values = await Promise.all(Object.values(promises));
+  return Object.fromEntries(Object.keys(promises).map((name, index) => [name, values[index]]));
+}
+
+export const dayReport = (day) => get(path`/v1/public/days/${day}/report`);

@@ -1,0 +1,82 @@
+// Forms, in the page or in a dialog. A refusal is shown with its faults, and nothing typed is lost.
+
+import { fill, h } from "./dom.js";
+import { refreshAll } from "./live.js";
+import { button, problem, toast, tools } from "./widgets.js";
+
+/** A field has a `name` and a `label`. Any other key that is not named here is an attribute. */
+function field({ label, type = "text", options, value, hint, optional, half, ...attributes }) {
+  const tag = options ? "select" : type === "textarea" ? "textarea" : "input";
+  const choices = options?.map((option) => {
+    const [key, text] = Array.isArray(option) ? option : [option, option];
+    return h("option", { value: key }, text);
+  });
+  const required = !optional && type !== "checkbox";
+  const own = tag === "input" ? { type, step: type === "number" && "any" } : {};
+  const input = h(tag, { required, autocomplete: "off", ...own, ...attributes }, choices);
+  if (value != null) input.value = value;
+  const classes = `${half ? "" : "wide"} ${type === "checkbox" ? type : ""}`;
+  const note = hint ?? (optional && !half ? "Optional." : null);
+  return h(
+    "label",
+    { class: classes },
+    h("span", {}, label),
+    input,
+    note && h("span.note", {}, note),
+  );
+}
+
+/** `submit` gets the fields that are not blank, and may give back something to show. */
+export function form({ fields, verb, submit, onProblem = problem }, ...controls) {
+  const outcome = h("div.wide", { "aria-live": "polite" });
+  const send = h("button.primary", { type: "submit" }, verb);
+  const actions = h("div.wide", {}, tools(send, controls));
+  const element = h("form", {}, fields.filter(Boolean).map(field), actions, outcome);
+  element.addEventListener("submit", async (event) => {
+    event.preventDefault();
+    if (send.ariaBusy) return;
+    const values = Object.fromEntries([...new FormData(element)].filter(([, value]) => value));
+    send.ariaBusy = "true";
+    fill(outcome);
+    try {
+      fill(outcome, await submit(values));
+    } catch (error) {
+      fill(outcome, onProblem(error, values)).scrollIntoView({ block: "nearest" });
+    }
+    send.ariaBusy = null;
+    refreshAll();
+  });
+  return element;
+}
+
+/** A form in a dialog, which closes and says `done` once it has been accepted. */
+export function ask({ title, note, done, submit, ...rest }) {
+  const dialog = h("dialog", { "aria-label": title, onclose: () => dialog.remove() });
+  const finish = async (values) => {
+    await submit(values);
+    dialog.close();
+    if (done) toast(done);
+  };
+  const content = form(
+    { ...rest, submit: finish },
+    button("Cancel", () => dialog.close()),
+  );
+  document.body.append(fill(dialog, h("h2", {}, title), note && h("div.note", {}, note), content));
+  dialog.showModal();
+}
+
+export function formData(values) {
+  const data = new FormData();
+  for (const [name, value] of Object.entries(values)) data.set(name, value);
+  return data;
+}
+
+export const moment = (name, label, more) => ({
+  name,
+  label: `${label}, Darwin time`,
+  type: "datetime-local",
+  half: true,
+  ...more,
+});
+
+export const figure = (name, label, more) => ({ name, label, type: "number", half: true, ...more });

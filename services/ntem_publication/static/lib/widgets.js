@@ -1,0 +1,116 @@
+// The parts that pages are made of.
+
+import { fill, h } from "./dom.js";
+import { count } from "./format.js";
+
+const TOAST_MS = 6000;
+const ROWS_IN_SIGHT = 8;
+let toastTimer;
+
+export const heading = (title, subtitle, ...controls) =>
+  h(
+    "div.heading.wide",
+    {},
+    h("div", {}, h("h1", {}, title), h("p", {}, subtitle)),
+    tools(controls),
+  );
+
+export const tools = (...controls) => h("div.tools", {}, controls);
+
+export function card({ title, note, wide, controls }, ...content) {
+  const caption = h("div", {}, h("h2", {}, title), note ? h("p.note", {}, note) : null);
+  return h(
+    "section.card",
+    { class: wide && "wide", "aria-label": title },
+    h("header", {}, caption, tools(controls)),
+    content,
+  );
+}
+
+export const stats = (...figures) => h("dl.stats.wide", {}, figures);
+
+export const stat = (label, value, unit, note) =>
+  h(
+    "div.stat",
+    {},
+    h("dt", {}, label),
+    h("dd.figure", {}, value, unit ? h("small", {}, unit) : null),
+    h("dd.note", {}, note),
+  );
+
+/** The tone is "good", "warn" or "bad". The words say the same, so colour is never the only sign. */
+export const badge = (text, tone) => h("span.badge", { class: tone }, text);
+
+export const empty = (text) => h("p.empty", {}, text);
+
+/** In place of a page's content. */
+export const blank = (title, text) =>
+  h("section.card.blank.wide", {}, h("h2", {}, title), h("p", {}, text));
+
+export function facts(pairs) {
+  const known = Object.entries(pairs).filter(([, value]) => value != null);
+  return h(
+    "dl.facts",
+    {},
+    known.map(([name, value]) => [h("dt", {}, name), h("dd", {}, value)]),
+  );
+}
+
+/** A column is its heading, a function from a row to its cell, and perhaps "number" or "prose". */
+export function table(columns, rows, whenEmpty = "None.") {
+  if (!rows.length) return empty(whenEmpty);
+  const shown = columns.filter(Boolean);
+  const head = shown.map(([name, , kind]) =>
+    h("th", { class: kind, "aria-label": name ? null : "Actions" }, name),
+  );
+  const line = (row, index) =>
+    shown.map(([, cell, kind]) => h("td", { class: kind }, cell(row, index)));
+  const body = h(
+    "tbody",
+    {},
+    rows.map((row, index) => h("tr", {}, line(row, index))),
+  );
+  return [
+    h("div.scroller", { tabindex: 0 }, h("table", {}, h("thead", {}, h("tr", {}, head)), body)),
+    rows.length > ROWS_IN_SIGHT && h("p.note.row-count", {}, count(rows.length, "row")),
+  ];
+}
+
+/** It is busy until `act` has finished, and says so if that fails. */
+export function button(label, act, attributes = {}) {
+  const element = h("button", { type: "button", ...attributes }, label);
+  element.addEventListener("click", async () => {
+    if (element.ariaBusy) return;
+    element.ariaBusy = "true";
+    try {
+      await act();
+    } catch (error) {
+      toast(error.message);
+    } finally {
+      element.ariaBusy = null;
+    }
+  });
+  return element;
+}
+
+export const fileLink = (label, href) => h("a.button", { href, download: true }, label);
+
+export function faultTable(faults) {
+  const columns = [
+    faults.some((fault) => fault.place) && ["Where", (fault) => fault.place],
+    ["Fault", (fault) => fault.cause, "prose"],
+    faults.some((fault) => fault.clause) && ["Clause", (fault) => fault.clause, "prose"],
+  ];
+  return table(columns, faults);
+}
+
+export function problem({ message, faults = [] }, ...more) {
+  const causes = faults.length ? [h("b", {}, "This was refused."), faultTable(faults)] : message;
+  return h("div.problem.wide", { role: "alert" }, causes, more);
+}
+
+export function toast(text) {
+  const element = fill(document.getElementById("toast"), text);
+  clearTimeout(toastTimer);
+  toastTimer = setTimeout(() => fill(element), TOAST_MS);
+}

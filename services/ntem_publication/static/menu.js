@@ -1,0 +1,46 @@
+// Every page: its address, its place in the menu, and the roles that it is for.
+
+import { BODIES, TRADERS } from "./lib/session.js";
+
+const MEMBERS = [...TRADERS, ...BODIES];
+const SETTLED = [...MEMBERS, "network_provider"];
+const METERING = [...MEMBERS, "meter_data_provider"];
+
+export const MENU = {
+  "Your work": [
+    { page: "control-room", title: "Control room", roles: BODIES },
+    { page: "offers", title: "Offers", roles: [...TRADERS, "market_operator"] },
+    { page: "instructions", title: "Instructions", roles: MEMBERS },
+    { page: "contracts", title: "Contracts", roles: MEMBERS },
+    { page: "settlement", title: "Settlement", roles: SETTLED },
+    { page: "statement", title: "Statement", roles: SETTLED, under: "settlement" },
+    { page: "meter-data", title: "Meter data", roles: METERING },
+    { page: "capacity", title: "Capacity", roles: MEMBERS },
+    { page: "disputes", title: "Disputes", roles: MEMBERS },
+  ],
+  "Public data": [
+    { page: "day", title: "Trading day" },
+    { page: "history", title: "History" },
+    { page: "outlook", title: "Outlook" },
+    { page: "notices", title: "Notices and incidents" },
+    { page: "downloads", title: "Downloads", withoutMarket: true },
+    { page: "sign-in", title: "Sign in", under: "", withoutMarket: true },
+  ],
+};
+
+/** Where each role lands on signing in. */
+export const HOME = {
+  generator: "offers",
+  retailer: "settlement",
+  network_provider: "settlement",
+  meter_data_provider: "meter-data",
+  system_controller: "control-room",
+  market_operator: "control-room",
+  reliability_manager: "capacity",
+  regulator: "disputes",
+};
+
+export const entryFor = (page) =>
+  Object.values(MENU)
+    .flat()
+    .find((entry) => entry.page === (page || "day"));

@@ -1,0 +1,60 @@
+// The market as it runs, and the day's actions.
+
+import { chosenDay, currentDay, dayPicker } from "../lib/address.js";
+import { dayReport, get } from "../lib/api.js";
+import { h } from "../lib/dom.js";
+import { EVERY, live } from "../lib/live.js";
+import { CONTROLLERS, hasRole } from "../lib/session.js";
+import { longDay } from "../lib/time.js";
+import { button, heading, stats } from "../lib/widgets.js";
+import { decisions, loadDecisions } from "../panels/decisions.js";
+import { countdown, loadOutstanding, outstanding } from "../panels/gate.js";
+import { loadMeterDays, loadServices, meterDays, services } from "../panels/health.js";
+import * as system from "../panels/system.js";
+import { announce } from "../tasks/announcements.js";
+import { issueStatements } from "../tasks/statements.js";
+import * as control from "../tasks/system-control.js";
+
+const readMarket = () => get("/v1/public/market");
+
+/** Unless a day is chosen, it moves on to the next at 04:00. */
+export default function () {
+  const load = async () => {
+    const { day, rules } = await dayReport(chosenDay(currentDay(await readMarket())));
+    return { day, rules };
+  };
+  return live(EVERY.live, load, room);
+}
+
+function room({ day, rules }) {
+  const gate = live(EVERY.live, readMarket, countdown);
+  const drawSystem = (state) => [
+    stats(gate, system.systemFigures(state)),
+    system.systemCharts(state),
+    system.bindingConstraints(state),
+  ];
+  return [
+    heading("Control room", `${longDay(day)}, updating live`, dayPicker(day)),
+    hasRole(CONTROLLERS) && actions(day, rules),
+    live(EVERY.live, () => system.loadSystem(day), drawSystem),
+    live(EVERY.live, () => system.loadInterruptions(day), system.interruptions),
+    live(EVERY.live, loadOutstanding, outstanding),
+    live(EVERY.live, () => loadDecisions(day), decisions),
+    live(EVERY.live, loadMeterDays, meterDays),
+    live(EVERY.live, loadServices, services),
+  ];
+}
+
+const actions = (day, rules) =>
+  h(
+    "div.tools.wide",
+    { role: "group", "aria-label": "Actions" },
+    button("Log a trip", () => control.logTrip(day), { class: "primary" }),
+    button("Log a line outage", control.logLineOutage),
+    button("Invoke a constraint set", control.invokeConstraintSet),
+    rules?.out_of_hours_notices &&
+      button("Log an out-of-hours notice", () => control.giveNotice(day)),
+    button("Post an incident", () => announce("incidents", { day })),
+    button("Post a notice", () => announce("notices", { day })),
+    hasRole("market_operator") && button("Issue statements", issueStatements),
+  );

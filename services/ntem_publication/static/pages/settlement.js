@@ -1,0 +1,117 @@
+// Statements, invoices, queries and the prudential position.
+
+import { pageLink } from "../lib/address.js";
+import { list } from "../lib/api.js";
+import { dollars, money, total, words } from "../lib/format.js";
+import { EVERY, live } from "../lib/live.js";
+import { BODIES, hasRole } from "../lib/session.js";
+import { dateOf, longDay, monthName } from "../lib/time.js";
+import { badge, button, card, heading, stat, stats, table } from "../lib/widgets.js";
+import { queries } from "../panels/queries.js";
+import { issueStatements } from "../tasks/statements.js";
+
+export default function () {
+  const part = (name, draw, seconds = EVERY.minute) =>
+    live(seconds, () => list(`/v1/settlement/${name}`), draw);
+  const everyone = hasRole(BODIES);
+  return [
+    heading(
+      "Settlement",
+      "A positive amount is paid to the participant",
+      hasRole("market_operator") &&
+        button("Issue statements", issueStatements, { class: "primary" }),
+    ),
+    !everyone && part("prudentials", ([own]) => own && position(own)),
+    part("statements", statements, EVERY.live),
+    part("months", months),
+    everyone && part("prudentials", positions),
+    part("invoices", invoices),
+    part("queries", queries),
+  ];
+}
+
+const cover = ({ open_call: call, position: { shortfall } }) => {
+  if (call) return badge(`Margin call, due ${longDay(call.due_on)}`, "bad");
+  return shortfall > 0 ? badge("Short", "bad") : badge("Covered", "good");
+};
+
+function position(status) {
+  const { exposure, credit_support, unpaid, accrued, projected } = status.position;
+  return stats(
+    stat("Prudential exposure", dollars(exposure), null, cover(status)),
+    stat("Credit support", dollars(credit_support), null, "Held by the operator"),
+    stat("Unpaid", dollars(unpaid), null, "Invoiced, with GST"),
+    stat("Accrued", dollars(accrued), null, "Owed, and not yet billed"),
+    stat("Projected", dollars(projected), null, "At the recent average"),
+  );
+}
+
+function positions(statuses) {
+  const amount = (name) => [words(name), (row) => money(row.position[name]), "number"];
+  const columns = [
+    ["Participant", (row) => row.position.participant],
+    ["State", cover],
+    ...["unpaid", "accrued", "projected", "exposure", "credit_support"].map(amount),
+  ];
+  const note = "Here a positive amount is owed to the operator";
+  return card({ title: "Prudential positions", note, wide: true }, table(columns, statuses));
+}
+
+function statements(issued) {
+  const link = ({ month, participant }) =>
+    pageLink(`${participant}, ${monthName(month)}`, "statement", { month, participant });
+  const columns = [
+    ["Statement", link],
+    [
+      "Stage",
+      (each) => [
+        badge(words(each.stage), each.stage === "draft" ? "warn" : "good"),
+        " ",
+        each.virtual && badge("Virtual"),
+      ],
+    ],
+    ["Total", (each) => money(total(each.lines.map((line) => line.amount))), "number"],
+  ];
+  const latestFirst = issued.toSorted((a, b) => b.month.localeCompare(a.month));
+  return card(
+    { title: "Statements", note: "The latest version of each" },
+    table(columns, latestFirst, "None has been issued yet."),
+  );
+}
+
+function months(statuses) {
+  const state = ({ stage, final_held, holds, changed_since_billed }) => {
+    if (final_held) return [badge("Final held", "bad"), ` ${holds.join("; ")}`];
+    return changed_since_billed ? badge("Changed since billed", "warn") : words(stage ?? "trading");
+  };
+  const columns = [
+    ["Month", (each) => monthName(each.month)],
+    ["Draft due", (each) => dateOf(each.timetable.draft_at)],
+    ["Final due", (each) => dateOf(each.timetable.final_at)],
+    ["Stage", state],
+  ];
+  return card(
+    { title: "Timetable", note: "Revisions follow the final" },
+    table(columns, statuses.toReversed(), "The market has not traded yet."),
+  );
+}
+
+function invoices(accounts) {
+  const state = ({ overdue, outstanding }) => {
+    if (overdue) return badge("Overdue", "bad");
+    return Number(outstanding) ? badge("Open", "warn") : badge("Paid", "good");
+  };
+  const columns = [
+    ["Number", ({ invoice }) => invoice.number],
+    ["Participant", ({ invoice }) => invoice.participant],
+    ["Kind", ({ invoice }) => words(invoice.kind)],
+    ["Due", ({ invoice }) => longDay(invoice.due_on)],
+    ["State", state],
+    ["Total with GST", ({ invoice }) => money(invoice.total), "number"],
+    ["Outstanding", (each) => money(each.outstanding), "number"],
+  ];
+  return card(
+    { title: "Invoices", wide: true },
+    table(columns, accounts.toReversed(), "Invoices follow final statements."),
+  );
+}

@@ -1,0 +1,81 @@
+// Whether meter data and the services are keeping up.
+
+import { pageLink } from "../lib/address.js";
+import { get, list } from "../lib/api.js";
+import { count, mw, whole, words } from "../lib/format.js";
+import { addDays, shortDay } from "../lib/time.js";
+import { badge, card, table } from "../lib/widgets.js";
+
+const METER_DAYS = 7;
+const BEHIND_SECONDS = 10;
+const SERVICES = {
+  standing: "Standing data",
+  offers: "Offer intake",
+  dispatch: "Dispatch engine",
+  metering: "Metering",
+  pricing: "Pricing",
+  capacity: "Capacity",
+  disputes: "Disputes",
+  settlement: "Settlement",
+  public: "Publication",
+};
+
+/** The last few days that have ended. */
+export async function loadMeterDays() {
+  const { today, market } = await get("/v1/public/market");
+  const last_day = [addDays(today, -1), market.last_day ?? today].sort()[0];
+  const first_day = [addDays(last_day, 1 - METER_DAYS), market.first_day].sort()[1];
+  return first_day > last_day ? [] : list("/v1/metering/days", { first_day, last_day });
+}
+
+export function meterDays(days) {
+  const state = ({ meter_version, missing_units }) => {
+    if (!meter_version) return badge("Awaited", "warn");
+    return missing_units.length ? badge("Units missing", "bad") : badge("Totalled", "good");
+  };
+  const found = ({ findings, missing_units }) =>
+    [...missing_units, ...Object.entries(findings).map(([kind, n]) => `${words(kind)}: ${n}`)].join(
+      ", ",
+    );
+  const columns = [
+    ["Trading day", ({ day }) => pageLink(shortDay(day), "meter-data", { day })],
+    ["State", state],
+    [
+      "Gaps and findings",
+      (day) => (day.meter_version ? found(day) || "None" : "Its files are not all in"),
+      "prose",
+    ],
+  ];
+  return card(
+    { title: "Missing meter data", note: "A final statement waits for every unit's meter" },
+    table(columns, days.toReversed(), "No trading day has ended yet."),
+  );
+}
+
+/** A service that does not answer is news too, and hides none of the others. */
+export const loadServices = () =>
+  Promise.all(
+    Object.entries(SERVICES).map(async ([prefix, name]) => {
+      const status = await get(`/v1/${prefix}/status`).catch(() => null);
+      return { name, status };
+    }),
+  );
+
+export function services(rows) {
+  const state = ({ status }) => {
+    if (!status) return badge("No answer", "bad");
+    if (status.failed.length)
+      return badge(`${count(status.failed.length, "calculation")} failing`, "bad");
+    if (status.lag_seconds > BEHIND_SECONDS) return badge("Behind", "bad");
+    return status.overdue ? badge("Working", "warn") : badge("Up to date", "good");
+  };
+  const columns = [
+    ["Service", (row) => row.name],
+    ["State", state],
+    ["Lag, s", (row) => mw(row.status?.lag_seconds), "number"],
+    ["Queued", (row) => whole(row.status?.waiting), "number"],
+    ["Overdue", (row) => whole(row.status?.overdue), "number"],
+  ];
+  const note = "Seconds behind the log, commands in the queue, and days left to calculate";
+  return card({ title: "Services", note }, table(columns, rows));
+}

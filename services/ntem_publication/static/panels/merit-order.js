@@ -1,0 +1,80 @@
+// Every band on offer in one interval, cheapest first, and how much of each is dispatched.
+
+import { marker } from "../lib/charts.js";
+import { offersInForce } from "../lib/offers.js";
+import { COLOURS, chart, plain } from "../lib/plot.js";
+import { endTime, intervalStart } from "../lib/time.js";
+import { card, empty } from "../lib/widgets.js";
+
+const title = "Merit order";
+
+/** A solar unit's bands are cut to its forecast, and any unit's to its stated availability. */
+function slices({ day, book, forecasts }, interval, outputMw) {
+  const found = [];
+  for (const [unit, { offer, bands }] of offersInForce(book, intervalStart(day, interval))) {
+    const forecastMw = forecasts.find((each) => each.series === unit)?.mw[interval - 1];
+    let availableMw = Math.min(forecastMw ?? Infinity, offer.costs?.available_mw ?? Infinity);
+    let runningMw = Math.max(outputMw(unit), 0);
+    for (const [index, band] of bands.entries()) {
+      const widthMw = Math.min(band.mw, availableMw);
+      const usedMw = Math.min(widthMw, runningMw);
+      const shared = { unit, band: index + 1, cost: Number(band.cost) };
+      found.push(
+        { ...shared, mw: usedMw, used: true },
+        { ...shared, mw: widthMw - usedMw, used: false },
+      );
+      availableMw -= widthMw;
+      runningMw -= usedMw;
+    }
+  }
+  let totalMw = 0;
+  return found
+    .filter((each) => each.mw > 0.0005)
+    .sort((a, b) => a.cost - b.cost || b.used - a.used)
+    .map((each) => ({ ...each, totalMw: (totalMw += each.mw) }));
+}
+
+export function meritOrder(state, interval, { units, system }, height) {
+  const outputMw = (unit) => units.get(unit)?.mw ?? 0;
+  const stack = state.book ? slices(state, interval, outputMw) : [];
+  if (!stack.length) return card({ title }, empty("There are no offers for this day."));
+  const floor = Math.max(...stack.map((each) => each.cost)) / 80;
+  const bars = (name, used, color) => {
+    const own = stack.filter((each) => each.used === used);
+    return {
+      type: "bar",
+      name,
+      x: own.map((each) => each.totalMw - each.mw / 2),
+      y: own.map((each) => each.cost || floor), // A band at $0 still has to be seen.
+      width: own.map((each) => each.mw),
+      marker: { color, line: { color: "#fff", width: 0.6 } },
+      customdata: own.map((each) => [plain(each.unit), each.band, each.mw, each.cost]),
+      hovertemplate:
+        "%{customdata[0]} band %{customdata[1]}: %{customdata[2]:.1f} MW" +
+        " at $%{customdata[3]:.2f}/MWh<extra></extra>",
+    };
+  };
+  return chart({
+    title,
+    note: `Offered bands by price, in the interval ending ${endTime(interval)}`,
+    header: ["Unit", "Band", "Price, $/MWh", "MW", "Running total, MW", "Dispatched"],
+    rows: stack.map(({ unit, band, cost, mw, totalMw, used }) => [
+      unit,
+      band,
+      cost.toFixed(2),
+      mw.toFixed(3),
+      totalMw.toFixed(3),
+      used ? "yes" : "no",
+    ]),
+    height,
+    traces: [bars("Dispatched", true, COLOURS.blue), bars("Not dispatched", false, "#c9d1da")],
+    layout: {
+      xaxis: { title: "Running total, MW" },
+      yaxis: { title: "$/MWh" },
+      barmode: "overlay",
+      hovermode: "closest",
+      showlegend: true,
+      ...marker(system && Number(system.demand_mw), "Demand"),
+    },
+  });
+}

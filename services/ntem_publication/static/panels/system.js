@@ -1,0 +1,172 @@
+// The power system through a day: what runs, the reserve, the line and the constraints.
+
+import { all, dayReport, get, list, path } from "../lib/api.js";
+import { intervalChart } from "../lib/charts.js";
+import { mw, price, priceName, words } from "../lib/format.js";
+import { loadOffers } from "../lib/offers.js";
+import { COLOURS } from "../lib/plot.js";
+import { CONTROLLERS, hasRole } from "../lib/session.js";
+import { INTERVALS, endTime, intervalOf, when } from "../lib/time.js";
+import { badge, button, card, empty, stat, table } from "../lib/widgets.js";
+import { endInterruption } from "../tasks/system-control.js";
+import { commitment, commitmentHeight } from "./commitment.js";
+import { meritOrder } from "./merit-order.js";
+
+/** `now` is the current interval, or null on any day but today. */
+export async function loadSystem(day) {
+  const url = path`/v1/dispatch/days/${day}`;
+  const [{ rules, scheduled }, market] = await Promise.all([
+    dayReport(day),
+    get("/v1/public/market"),
+  ]);
+  return all({
+    day,
+    rules,
+    now: market.today === day ? intervalOf(day, market.now) : null,
+    plan: scheduled ? get(`${url}/pre-dispatch`) : null,
+    instructed: list(`${url}/instructions`),
+    forecasts: list(`${url}/forecasts`),
+    book: rules && loadOffers(day, rules),
+  });
+}
+
+/** Each interval as it was instructed, or else as it is planned. */
+function intervalsOf({ plan, instructed }) {
+  return INTERVALS.map((interval, index) => {
+    const done = instructed.find((each) => each.interval === interval);
+    const planned = Object.entries(plan?.units ?? {}).map(([unit, { mw, reasons }]) => ({
+      unit,
+      mw: mw[index],
+      reason: reasons[index],
+    }));
+    const units = new Map((done?.instructions ?? planned).map((each) => [each.unit, each]));
+    return { units, system: done?.system ?? plan?.system?.[index] };
+  });
+}
+
+/** The current interval, or on another day that of the peak. */
+function focusOf({ now }, intervals) {
+  const demand = intervals.map((each) => Number(each.system?.demand_mw ?? 0));
+  return now ?? demand.indexOf(Math.max(...demand)) + 1;
+}
+
+export function systemFigures(state) {
+  const intervals = intervalsOf(state);
+  const interval = focusOf(state, intervals);
+  const { system } = intervals[interval - 1];
+  if (!system) return null;
+  const { line, reserve_mw: held, reserve_required_mw: required } = system;
+  const unserved = system.unserved_mw > 0 && badge(`${mw(system.unserved_mw)} MW unserved`, "bad");
+  const short = +held < +required && badge("Short", "bad");
+  const flow = line.northward_mw < 0 ? "Southward" : `Northward, limit ${mw(line.limit_mw)} MW`;
+  return [
+    stat(
+      state.now ? "Demand" : "Peak demand",
+      mw(system.demand_mw),
+      "MW",
+      unserved || `Interval ending ${endTime(interval)}`,
+    ),
+    stat(
+      "Expected price",
+      price(state.plan?.prices[interval - 1]),
+      "$/MWh",
+      priceName(state.rules),
+    ),
+    stat("Reserve", mw(held), "MW", [`${mw(required)} MW required `, short]),
+    stat(
+      "132 kV line",
+      mw(Math.abs(line.northward_mw)),
+      "MW",
+      line.in_service ? flow : badge("Out of service", "bad"),
+    ),
+  ];
+}
+
+export function systemCharts(state) {
+  const intervals = intervalsOf(state);
+  const interval = focusOf(state, intervals);
+  const stack = meritOrder(state, interval, intervals[interval - 1], commitmentHeight(intervals));
+  if (!intervals.some((each) => each.units.size)) {
+    return [card({ title: "Commitment" }, empty("Nothing is scheduled for this day.")), stack];
+  }
+  const series = (pick) => intervals.map(({ system }) => (system ? pick(system) : null));
+  const shared = { unit: "MW", now: state.now, height: 210 };
+  const limit = { colour: COLOURS.red, dash: "dot" };
+  return [
+    commitment(intervals, state.now),
+    stack,
+    intervalChart({
+      ...shared,
+      title: "Reserve",
+      series: [
+        {
+          name: "Held",
+          values: series((each) => each.reserve_mw),
+          colour: COLOURS.blue,
+          area: true,
+        },
+        { name: "Required", values: series((each) => each.reserve_required_mw), ...limit },
+      ],
+    }),
+    intervalChart({
+      ...shared,
+      title: "132 kV line flow",
+      series: [
+        {
+          name: "Northward",
+          values: series((each) => each.line.northward_mw),
+          colour: COLOURS.blue,
+          area: true,
+        },
+        { name: "Limit", values: series((each) => each.line.limit_mw), ...limit },
+      ],
+    }),
+  ];
+}
+
+export function bindingConstraints(state) {
+  const intervals = intervalsOf(state);
+  const interval = focusOf(state, intervals);
+  const { system } = intervals[interval - 1];
+  const active = (system?.equations ?? []).filter((each) => each.status !== "slack");
+  const columns = [
+    ["Equation", (each) => words(each.name)],
+    ["Status", (each) => badge(words(each.status), each.status === "violated" ? "bad" : "warn")],
+    ["Value", (each) => mw(each.value), "number"],
+    ["Limit", (each) => mw(each.limit), "number"],
+    ["Marginal value, $/h", (each) => price(each.marginal_value), "number"],
+  ];
+  const note = system && `In the interval ending ${endTime(interval)}`;
+  return card({ title: "Binding constraints", note }, table(columns, active, "No equation binds."));
+}
+
+export async function loadInterruptions(day) {
+  const names = {
+    trips: (each) => `Trip of ${each.unit}`,
+    "line-outages": () => "132 kV line out",
+    invocations: (each) => `Constraint set ${each.name}`,
+    overrides: (each) => `${each.unit} held at ${mw(each.mw)} MW`,
+  };
+  const kinds = Object.entries(names).map(async ([kind, nameOf]) => {
+    const entries = await list(path`/v1/dispatch/days/${day}/${kind}`);
+    return entries.map((logged) => ({ url: `/v1/dispatch/${kind}`, name: nameOf(logged), logged }));
+  });
+  return (await Promise.all(kinds)).flat();
+}
+
+export function interruptions(rows) {
+  const columns = [
+    ["What", (row) => row.name],
+    ["From", (row) => when(row.logged.start)],
+    ["Until", ({ logged }) => (logged.end ? when(logged.end) : badge("In force", "warn"))],
+    hasRole(CONTROLLERS) && [
+      "",
+      (row) => !row.logged.end && button("End", () => endInterruption(row)),
+      "number",
+    ],
+  ];
+  return card(
+    { title: "Trips and invoked sets", note: "With line outages and overrides" },
+    table(columns, rows, "The system is normal."),
+  );
+}

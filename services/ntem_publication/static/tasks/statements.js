@@ -1,0 +1,56 @@
+// Issuing statements, and questioning them.
+
+import { Problem, list, path, post } from "../lib/api.js";
+import { words } from "../lib/format.js";
+import { ask, figure } from "../lib/forms.js";
+import { monthName } from "../lib/time.js";
+
+export async function issueStatements() {
+  const months = (await list("/v1/settlement/months")).map((each) => each.month).reverse();
+  if (!months.length) throw new Problem("The market has not traded in any month yet.");
+  ask({
+    title: "Issue statements",
+    note: "Before the final, this issues drafts ahead of the timetable. After it, this bills what has changed.",
+    fields: [{ name: "month", label: "Month", options: months.map((m) => [m, monthName(m)]) }],
+    verb: "Issue",
+    done: "The month's statements are up to date, or will be in a moment.",
+    submit: ({ month }) => post(path`/v1/settlement/months/${month}/statements`),
+  });
+}
+
+export function raiseQuery({ month, participant, lines }) {
+  const options = [["", "The whole statement"], ...lines.map(({ line }) => [line, words(line)])];
+  ask({
+    title: `Query the draft for ${monthName(month)}`,
+    fields: [
+      { name: "line", label: "Line", options, optional: true, hint: false },
+      { name: "day", label: "Trading day, if any", type: "date", optional: true, half: true },
+      figure("interval", "Interval, if any", { optional: true, min: 1, max: 48, step: 1 }),
+      { name: "question", label: "Question", type: "textarea", maxlength: 4000 },
+    ],
+    verb: "Raise the query",
+    done: "The operator has your query.",
+    submit: (query) => post("/v1/settlement/queries", { ...query, month, participant }),
+  });
+}
+
+export function answerQuery({ month, participant, number, question }) {
+  ask({
+    title: `Answer query ${number} of ${participant}`,
+    note: question,
+    fields: [
+      { name: "answer", label: "Answer", type: "textarea", maxlength: 4000 },
+      { name: "upheld", label: "The query is upheld", type: "checkbox" },
+    ],
+    verb: "Send the answer",
+    done: "The answer is recorded.",
+    submit: ({ answer, upheld }) =>
+      post("/v1/settlement/query-answers", {
+        month,
+        participant,
+        number,
+        answer,
+        upheld: !!upheld,
+      }),
+  });
+}

@@ -1,0 +1,175 @@
+"""Answers for the public. Each names the fields that it takes, so a new one cannot slip out."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from itertools import islice
+from typing import Self, TypeVar
+
+from ntem_common.events import DayEvent, Span
+from ntem_common.events.capacity import CapacityDetermined, Design
+from ntem_common.events.dispatch import PreDispatchPublished
+from ntem_common.events.publication import (
+    Announcement,
+    ConstraintsPublished,
+    DayPublished,
+    ForecastPublished,
+    GenerationPublished,
+    PreDispatchReleased,
+)
+from ntem_common.events.standing import MarketOpened, RuleSetAdopted
+from ntem_common.market_time import DAY, days, trading_day
+from ntem_common.money import ZERO
+from ntem_common.register import Register
+from ntem_common.rule_sets import RULE_SETS, RuleSet
+from ntem_common.runtime import History
+from ntem_common.values import EARLIEST_DAY, LATEST_DAY, Value
+
+D = TypeVar("D", bound=DayEvent)
+A = TypeVar("A", bound=Announcement)
+
+RECENT = timedelta(days=14)
+GATE_SEARCH_DAYS = 31
+
+
+class Gate(Value):
+    day: date
+    closes_at: datetime
+
+
+class Overview(Value):
+    """Where the market has got to. Until one is opened, there is only the time."""
+
+    now: datetime
+    today: date
+    """The trading day that holds `now`."""
+    market: MarketOpened | None = None
+    latest_day: date | None = None
+    """The last day with published prices."""
+    latest_metered_day: date | None = None
+    next_gate: Gate | None = None
+    """The first trading day that is still open for offers."""
+
+    @classmethod
+    def of(cls, history: History, now: datetime) -> Self:
+        market, today = history.latest(MarketOpened), trading_day(now)
+        if market is None:
+            return cls(now=now, today=today)
+        last = min(today, market.last_day or today)
+        published = by_day(history, DayPublished, Span(last - RECENT, last))
+        published = published or by_day(history, DayPublished, Span(EARLIEST_DAY, last))
+        calendar = Register(history, today).calendar
+        ahead = days(max(today, market.first_day), market.last_day or LATEST_DAY)
+        gates = (Gate(day=day, closes_at=calendar.gate_closure(day)) for day in ahead)
+        return cls(
+            now=now,
+            today=today,
+            market=market,
+            latest_day=max((each.day for each in published), default=None),
+            latest_metered_day=max((e.day for e in published if e.demand_mw), default=None),
+            next_gate=next((g for g in islice(gates, GATE_SEARCH_DAYS) if g.closes_at > now), None),
+        )
+
+
+class DayReport(Value):
+    """All that is public about a trading day. A part that is not out yet is null."""
+
+    day: date
+    rules: RuleSet | None
+    """Null if the market does not trade on the day."""
+    scheduled: bool
+    """A pre-dispatch exists, whether or not it has been released."""
+    figures: DayPublished | None
+    generation: GenerationPublished | None
+    constraints: ConstraintsPublished | None
+    forecast: ForecastPublished | None
+    pre_dispatch: PreDispatchReleased | None
+
+    @classmethod
+    def of(cls, history: History, day: date) -> Self:
+        return cls(
+            day=day,
+            rules=Register(history, day).rules,
+            scheduled=history.latest(PreDispatchPublished, day) is not None,
+            figures=history.latest(DayPublished, day),
+            generation=history.latest(GenerationPublished, day),
+            constraints=history.latest(ConstraintsPublished, day),
+            forecast=history.latest(ForecastPublished, day),
+            pre_dispatch=history.latest(PreDispatchReleased, day),
+        )
+
+
+class DailyHistory(Value):
+    """Daily figures as columns, with one entry for each published day."""
+
+    day: list[date]
+    provisional: list[bool]
+    generation_mwh: list[Decimal | None]
+    peak_demand_mw: list[Decimal | None]
+    average_demand_mw: list[Decimal | None]
+    lowest_price: list[Decimal]
+    average_price: list[Decimal]
+    highest_price: list[Decimal]
+
+    @classmethod
+    def of(cls, history: History, span: Span) -> Self:
+        published = by_day(history, DayPublished, span)
+        return cls(**{name: [getattr(day, name) for day in published] for name in cls.model_fields})
+
+
+class CapacityRequirement(Value):
+    """A year's requirement and Capacity Price (Functional Specification 4.1, 4.7.2)."""
+
+    year: str
+    design: Design
+    requirement_mw: Decimal
+    accredited_mw: Decimal
+    """The sum over all units."""
+    price_per_mw_year: Decimal
+    price_per_mw_hour: Decimal
+    clause: str
+
+
+def by_day(history: History, kind: type[D], span: Span) -> list[D]:
+    """The latest version for each day, oldest day first."""
+    latest = {each.day: each for each in history.all(kind, span)}
+    return [latest[day] for day in sorted(latest)]
+
+
+def announcements(history: History, kind: type[A]) -> list[A]:
+    """Those that stand, the one last posted first."""
+    latest: dict[str, A] = {}
+    for each in reversed(history.all(kind)):
+        latest.setdefault(each.key, each)
+    return [each for each in latest.values() if not each.withdrawn]
+
+
+def output_by_fuel(generation: GenerationPublished) -> dict[str, list[Decimal]]:
+    units = defaultdict(list)
+    for unit in generation.units.values():
+        units[str(unit.technology or "unknown")].append(unit.mw)
+    return {
+        fuel: [sum(interval, ZERO) for interval in zip(*units[fuel], strict=True)]
+        for fuel in sorted(units)
+    }
+
+
+def capacity_requirements(history: History) -> Iterator[CapacityRequirement]:
+    """A determination lapses if the rule sets change so that its design no longer applies."""
+    for each in history.by_key(CapacityDetermined).values():
+        if each.design in _designs(history, each.span):
+            yield CapacityRequirement(
+                **each.model_dump(include=set(CapacityRequirement.model_fields)),
+                accredited_mw=sum(unit.mw for unit in each.accredited.values()),
+            )
+
+
+def _designs(history: History, year: Span) -> Iterator[Design]:
+    market, adopted = history.latest(MarketOpened), history.timeline(RuleSetAdopted)
+    span = Span(max(year.first, market.first_day) if market else year.first, year.last)
+    changes = (day for each in adopted for day in (each.period.first, each.period.last + DAY))
+    for day in filter(span.covers, (span.first, *changes)):
+        in_force = history.in_force(RuleSetAdopted, day).get("")
+        if in_force and (rules := RULE_SETS[in_force.rule_set]).central_commitment:
+            yield Design.LONG_TERM if rules.long_term else Design.TRANSITIONAL

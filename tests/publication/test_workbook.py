@@ -1,0 +1,111 @@
+import io
+from datetime import date, datetime, time
+from decimal import Decimal
+
+import pytest
+from openpyxl import load_workbook
+
+import ntem_offer_intake.service as offers
+from ntem_common.events.publication import ConstraintsPublished, PriceExclusion
+from ntem_common.market_time import day_start
+from ntem_common.offer_book import OfferBook
+from ntem_common.register import Register
+from ntem_pricing.daily_workbook import read_daily_workbook
+from ntem_publication.views import DayReport
+from ntem_publication.workbook import daily_workbook
+from tests.support import MONDAY, TUESDAY, client, darwin, ntem, shared
+
+WEDNESDAY = date(2025, 3, 5)
+HEADINGS = {
+    "System Demand and Market Price": ["A1", "B5", "C5", "A6", "A7", "A53"],
+    "Generating Unit Output": ["A1", "A5", "B5"],
+    "Actual Constraints": ["A1", "B9", "D9", "I9", "J9", "K9", "L9", "M9", "B10", "L10", "M10"],
+    "PreDispatch Table": ["C3", "I3", "JY3"],
+}
+
+
+def fetch(market, day):
+    response = client(market).get(f"/v1/public/days/{day}/workbook.xlsx")
+    assert response.status_code == 200
+    return response.content
+
+
+def test_it_has_the_sheets_and_cells_of_the_operators_own(intem):
+    real = load_workbook(shared("data/darwin-katherine/2024-07-07.xlsx"))
+    ours = load_workbook(io.BytesIO(fetch(intem, TUESDAY)))
+    assert ours.sheetnames == real.sheetnames
+    for title, cells in HEADINGS.items():
+        assert [ours[title][c].value for c in cells] == [real[title][c].value for c in cells]
+
+
+def test_a_reader_finds_each_interval_from_row_5(settled):
+    """As Electricity Maps reads it: columns A to C, and then the units, with nothing below."""
+    book = load_workbook(io.BytesIO(fetch(settled, MONDAY)))
+    report = client(settled).get(f"/v1/public/days/{MONDAY}/report").json()
+    prices, output = (list(sheet.values)[4:] for sheet in book.worksheets[:2])
+    assert (len(prices), len(output)) == (49, 49)
+    assert prices[48] == (time(4), float(report["figures"]["demand_mw"][47]), 457.77)
+    assert output[0] == ("Period Start", "Period End", *report["generation"]["units"])
+    assert output[48][:2] == (
+        datetime.fromisoformat("2025-03-04 03:30"),
+        datetime.fromisoformat("2025-03-04 04:00"),
+    )
+    assert sum(output[48][2:]) == pytest.approx(prices[48][1], abs=0.005)
+
+
+def test_shadow_reads_it_back_to_the_published_prices(intem, tmp_path):
+    """Shadow takes every unit as fast start, so it cannot know a self-committed band 1 is $0."""
+    day = WEDNESDAY
+    book = OfferBook.of(Register(intem.history(offers.SERVICE), day))
+    lines = ["unit,band1_mw,long_run_price,short_run_price"]
+    in_force = book.by_unit(day_start(day))
+    for unit, offer in in_force.items():
+        terms = offer.units[unit]
+        lines.append(f"{unit},{terms.band1_mw},{terms.price(2)},{terms.price(2, short_run=True)}")
+    (tmp_path / "offers.csv").write_text("\n".join(lines))
+    (tmp_path / "day.xlsx").write_bytes(fetch(intem, day))
+    result = ntem("shadow", "day.xlsx", "--offers", "offers.csv", cwd=tmp_path)
+    rows = [line.split(",") for line in result.stdout.splitlines()[1:]]
+    published = client(intem).get(f"/v1/public/days/{day}").json()["prices"]
+    assert [row[1] for row in rows] == published
+    output = client(intem).get(f"/v1/public/days/{day}/generation").json()["units"]
+    differing = [row for row in rows if row[2] != row[1]]
+    assert len(differing) < 24
+    for interval, _, _, unit in differing:
+        terms = in_force[unit].units[unit]
+        assert terms.price(terms.band_holding(Decimal(output[unit]["mw"][int(interval) - 1]))) == 0
+
+
+def test_constraints_keep_their_intervals_and_text_stays_text(settled):
+    def exclusion(unit, start, end):
+        return PriceExclusion(unit=unit, start=darwin(start), end=darwin(end), reason="=1+1")
+
+    constraints = ConstraintsPublished(
+        day=MONDAY,
+        exclusions=(
+            exclusion("C1", "2025-03-03 04:00", "2025-03-04 04:00"),
+            exclusion("C2", "2025-03-03 04:29:59", "2025-03-03 05:00:01"),
+            exclusion("K1", "2025-03-04 03:30", "2025-03-04 04:00"),
+        ),
+        cannot_regulate=("P1", "LMS"),
+        equations=(),
+    )
+    report = DayReport.of(settled.runners["publication"].history, MONDAY)
+    data = daily_workbook(report.model_copy(update={"constraints": constraints}), report.figures)
+    read = read_daily_workbook(data)
+    assert read.constrained == {"C1": set(range(1, 49)), "C2": {1, 2, 3}, "K1": {48}}
+    assert (read.cannot_regulate, read.prices[48]) == ({"P1", "LMS"}, Decimal("457.77"))
+    cell = load_workbook(io.BytesIO(data))["Actual Constraints"]["D10"]
+    assert (cell.value, cell.data_type) == ("=1+1", "s")
+
+
+def test_the_pre_dispatch_stack_is_by_name_and_holds_no_price(intem):
+    sheet = load_workbook(io.BytesIO(fetch(intem, TUESDAY)))["PreDispatch Table"]
+    plan = client(intem).get(f"/v1/public/days/{TUESDAY}/pre-dispatch").json()
+    stack = list(sheet.iter_rows(min_row=5, min_col=3, max_col=8, values_only=True))
+    assert [(row[0], row[1]) for row in reversed(stack)] == [
+        (unit, float(mw[0])) for unit, mw in sorted(plan["scheduled_mw"].items())
+    ]
+    demand_mw, reserve_mw = float(plan["demand_mw"][0]), float(plan["reserve_mw"][0])
+    assert stack[0][2:] == (pytest.approx(demand_mw), demand_mw, reserve_mw, None)
+    assert {row[3:] for row in stack[1:]} == {(None, None, None)}
