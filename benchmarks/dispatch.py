@@ -32,7 +32,6 @@ from ntem_dispatch_engine.optimiser.problem import Limits, Offer, Period, Proble
 
 ROOT = Path(__file__).parent.parent
 GAP = 0.01
-SEEDS = range(3)
 
 app = typer.Typer(add_completion=False)
 
@@ -65,13 +64,15 @@ def shown(outcome: Outcome) -> str:
 
 
 @app.command()
-def commitment(peers: str = sys.executable, limit_seconds: float = 45) -> None:
+def commitment(
+    peers: str = sys.executable, limit_seconds: float = 45, seeds: str = "0,1,2"
+) -> None:
     """Time to a proven 1% gap. The second peer is stopped once it is slower than the first.
 
     A peer that is stopped counts as having taken the time at which it was, which flatters it.
     """
     ratios = []
-    for seed in SEEDS:
+    for seed in map(int, seeds.split(",")):
         for path in sorted((ROOT / "examples" / "unit-commitment").glob("*.json")):
             own, fastest = ours(path, GAP, seed), limit_seconds
             line = f"{path.stem}, seed {seed} | ntem {shown(own)}"

@@ -109,6 +109,7 @@ def test_the_api_answers_while_a_solve_is_under_way(running, monkeypatch):
         ),
         ("constraint_sets", "set,equation,unit,limit\nS,E,BASE,1\nS,E,GHOST,1", "line 3: GHOST"),
         ("constraint_sets", "set,equation,unit,limit\nS,E,BASE,1\nS,E,PEAK,2", "line 3: states"),
+        ("constraint_sets", "set,equation,unit,limit\nS,E,BASE,1\nS,e,PEAK,1", "written above"),
     ],
 )
 def test_a_faulty_file_is_refused_with_its_line(tmp_path, name, text, message):

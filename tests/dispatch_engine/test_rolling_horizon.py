@@ -1,4 +1,6 @@
+from datetime import timedelta
 from decimal import Decimal
+from random import Random
 
 import pytest
 
@@ -290,3 +292,45 @@ def test_replay_refuses_a_decision_that_was_tampered_with(open_market):
     assert "prices[0]: published 61" in faults(*plan, ('"prices":["60.00"', '"prices":["61"'))
     assert "BASE is at 5.000 MW, outside" in faults(*instructed, ('"50.0000"', '"5"'))
     assert "unserved_mw" in faults(*instructed, ('"50.0000"', '"45"'))
+
+
+def mishap(random, now):
+    unit, start = random.choice(["FRAME", "BASE", "PEAK", "SOUTH", "CELL"]), now + minutes(random)
+    period = {"start": start, "end": start + minutes(random) + timedelta(minutes=1)}
+    mw = random.choice([0, 0, 3, 12, 25, 70])
+    order = InstructionOverridden(unit=unit, mw=mw, reason="test", explanation="Drill", **period)
+    return random.choice(
+        [
+            (dispatch.log_trip, UnitTripped(unit=unit, available_mw=mw, **period)),
+            (dispatch.override, order),
+            (dispatch.log_line_outage, LineOutageLogged(**period)),
+            (
+                dispatch.observe,
+                SystemObserved(at=now, mw={"darwin": 2 * mw}, stored_mwh={"CELL": mw}),
+            ),
+        ]
+    )
+
+
+def minutes(random):
+    return timedelta(minutes=random.choice([0, 0, 10, 30, 75]))
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_no_run_of_mishaps_defeats_the_optimiser(open_market, seed):
+    random = Random(seed)
+    market = open_market(
+        settings="commitment_steps = 1\n" + SETTINGS.replace("2025-03-04", "2025-03-03"),
+        units=UNITS + "CELL,GENA,darwin,battery,no,0,20\n",
+        submissions=SUBMISSIONS.replace("120,,,,10", "120,,0.4,0.3,10").replace(
+            "120,0,,,,5", "120,30,150,1,1,5"
+        )
+        + "CELL,,,,,,,,,,20,5\n",
+    )
+    market.until("04:00")
+    for _ in range(12):
+        market.send(*mishap(random, market.now()))
+        market.until(str(market.now() + minutes(random)))
+    history = market.history(dispatch.SERVICE)
+    runs = [plan.run for plan in history.all(PreDispatchPublished)]
+    assert {each.method for each in [*runs, *history.all(DispatchInstructed)]} == {Method.OPTIMISED}

@@ -113,13 +113,20 @@ def _forecasts(folder: Folder) -> Iterator[Cue]:
 def _constraint_sets(folder: Folder) -> Iterator[Cue]:
     """A row for each term. An equation's rows repeat its sense, limit and reason."""
     sets: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    spellings: dict[tuple[str, str], tuple[str, str]] = {}
     for row in folder.table("constraint_sets.csv", EQUATION_COLUMNS):
-        sets[row.values["set"]][row.values["name"]].append(row)
+        name, equation = row.values["set"], row.values["name"]
+        # A slip of spelling would otherwise take a term out of its equation, unnoticed.
+        for written in ((name, ""), (name, equation)):
+            first = spellings.setdefault((_folded(written[0]), _folded(written[1])), written)
+            if first != written:
+                cause = f"{written[1] or name!r} is written above as {first[1] or first[0]!r}"
+                raise Refused(Fault(row.place, cause))
+        sets[name][equation].append(row)
     for name, equations in sets.items():
+        stated = tuple(map(_equation, equations.values()))
         with located(place := f"constraint_sets.csv, set {name}"):
-            defined = ConstraintSetDefined(
-                name=name, equations=(*map(_equation, equations.values()),)
-            )
+            defined = ConstraintSetDefined(name=name, equations=stated)
         places = {
             f"equations.{e}.terms.{t}.unit": row.place
             for e, rows in enumerate(equations.values())
@@ -128,6 +135,10 @@ def _constraint_sets(folder: Folder) -> Iterator[Cue]:
         yield Cue(
             None, Send(dispatch.SERVICE, dispatch.define_constraint_set, defined), place, places
         )
+
+
+def _folded(name: str) -> str:
+    return name.lower().rstrip(".")
 
 
 def _equation(rows: list[Row]) -> ConstraintEquation:

@@ -1,11 +1,11 @@
 """The problem as a mixed-integer program.
 
 Each unit has three binaries a period (on, start, stop), with the minimum-time inequalities of
-Rajan and Takriti, and start-up and shut-down limits applied band by band. Rows that cannot bind
-are never made, so a fleet of quick units pays nothing for ramps.
+Rajan and Takriti. Arrays are by unit and period, with bands on an axis before those.
 """
 
 from collections.abc import Iterator
+from dataclasses import astuple
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -22,9 +22,11 @@ from ntem_dispatch_engine.optimiser.program import (
     Terms,
     scaled,
 )
+from ntem_dispatch_engine.optimiser.ramps import Ramps
 
 TIE_BREAK_COST = 1e-4
 """For each MW out of proportion: too little to outweigh any real difference in cost."""
+MAX_PAIRED = 20
 
 
 class Formulation:
@@ -37,14 +39,16 @@ class Formulation:
             self._commit()
         else:
             self._fix(commitment)
+        self.ramps = Ramps(self.program, fleet, self.on, self.start, self.stop)
         self._start_costs()
         self._produce(commitment)
         self._store()
-        self._ramp()
+        self.ramps.limit_changes(self.output, self.spare)
         self._balance()
         self.equations = [self._equation(equation) for equation in problem.equations]
 
     def _commit(self) -> None:
+        """A minimum time begun before the horizon fixes the first periods outright."""
         fleet, program = self.fleet, self.program
         available, switches = fleet.max_mw > 0, fleet.commits & fleet.linked
         undisturbed = np.where(
@@ -121,6 +125,10 @@ class Formulation:
             self.program.rows(starts, [*discounts, (self.start[i], -1)], high=0)
 
     def _produce(self, commitment: Flags | None) -> None:
+        """Output is the minimum load and the bands above it.
+
+        Headroom is whatever is left, and needs a column only where ramps or charge may limit it.
+        """
         fleet, program = self.fleet, self.program
         may_run = self.on != ABSENT
         self.bands = program.columns(
@@ -131,57 +139,15 @@ class Formulation:
         if commitment is None:
             tops = fleet.floor_mw + np.cumsum(fleet.band_mw, axis=0)
             for band, width, top in zip(self.bands, fleet.band_mw, tops, strict=True):
-                self._cap(fleet.commits & (band != ABSENT), [(band, 1)], width, top)
+                self.ramps.cap(fleet.commits & (band != ABSENT), [(band, 1)], width, top)
 
         explicit = fleet.slow | fleet.stores
         self.spare = program.columns(explicit & may_run)
         span_mw = fleet.max_mw - fleet.floor_mw
         used: Terms = [(self.bands, 1), (self.charging, -1), (self.spare, 1)]
-        self._cap(explicit & may_run, used, span_mw, fleet.max_mw)
+        self.ramps.cap(explicit & may_run, used, span_mw, fleet.max_mw)
         self.headroom: Terms = [(self.spare, 1), (self.on, span_mw * ~explicit)]
         self.headroom.append((self.bands, -1.0 * ~explicit))
-
-    def _cap(self, where: Flags, terms: Terms, width_mw: Floats, top_mw: Floats) -> None:
-        """A slice of output is empty when off, and cut short next to a start or a stop.
-
-        A limit below the minimum load cuts more than there is, and so forbids the switch.
-        """
-        fleet = self.fleet
-        capped: Terms = [*terms, (self.on, -width_mw)]
-        if not fleet.slow.any():
-            self.program.rows(where, capped, high=0)
-            return
-
-        def beyond(limit_mw: Floats) -> Floats:
-            cut: Floats = np.clip(top_mw - limit_mw, 0, width_mw + (limit_mw < fleet.floor_mw))
-            return cut
-
-        after_start = beyond(fleet.start_mw)
-        before_stop = beyond(earlier(fleet.stop_mw, -1, UNLIMITED))
-        next_stop = earlier(self.stop, -1, ABSENT)
-        steady = np.all(
-            (fleet.max_mw == fleet.max_mw[:, :1])
-            & (fleet.min_run == fleet.min_run[:, :1])
-            & (fleet.ramp_up_mw == fleet.ramp_up_mw[:, :1]),
-            axis=1,
-            keepdims=True,
-        )
-        lasts = steady & (fleet.min_run > 1)
-        cuts: Terms = [
-            (self.start, after_start),
-            (next_stop, np.where(lasts, before_stop, np.maximum(before_stop - after_start, 0))),
-        ]
-        for lag in range(1, min(int(fleet.min_run.max()) - 1, fleet.shape[1])):
-            climbing = beyond(earlier(fleet.start_mw, lag, UNLIMITED) + lag * fleet.ramp_up_mw)
-            if not climbing.any():
-                break
-            cuts.append(
-                (earlier(self.start, lag, ABSENT), climbing * (steady & (fleet.min_run > lag + 1)))
-            )
-        self.program.rows(where, [*capped, *cuts], high=0)
-        cuts = [(next_stop, before_stop), (self.start, np.maximum(after_start - before_stop, 0))]
-        brief = where & ~lasts & (after_start > 0) & (before_stop > 0)
-        self.program.rows(brief, [*capped, *cuts], high=0)
 
     def _store(self) -> None:
         """Charge is carried from period to period, and backs the reserve that is offered."""
@@ -189,20 +155,10 @@ class Formulation:
         self.footroom: Terms = [(self.bands, ~fleet.stores)]
         if not fleet.stores.any():
             return
-        stores = [unit.storage or Storage(0, 0) for unit in self.problem.units]
-        capacity, initial, efficiency, sustain, target, shortfall_cost = np.array(
-            [
-                (
-                    s.capacity_mwh,
-                    s.stored_mwh,
-                    s.efficiency,
-                    s.reserve_hours,
-                    s.target_mwh,
-                    s.shortfall_cost,
-                )
-                for s in stores
-            ]
-        ).T[:, :, None]
+        stores = [astuple(unit.storage or Storage(0, 0)) for unit in self.problem.units]
+        capacity, initial, efficiency, sustain, target, shortfall_cost = np.array(stores).T[
+            ..., None
+        ]
         where = fleet.stores & fleet.everywhere
         stored, room = program.columns(where, high=capacity), program.columns(where)
         opening = initial * (fleet.t == 0)
@@ -216,46 +172,8 @@ class Formulation:
         program.rows(last, [(stored, 1), (program.columns(last, shortfall_cost), 1)], low=target)
         self.footroom.append((room, 1))
 
-    def _ramp(self) -> None:
-        fleet, first = self.fleet, self.fleet.t == 0
-        min_before_mw = earlier(fleet.min_mw, 1, fleet.min_mw[:, :1])
-        stop_mw = np.minimum(fleet.stop_mw, min_before_mw + fleet.ramp_down_mw)
-        falls = fleet.fall_limited | (
-            fleet.linked & (stop_mw < fleet.max_before_mw) & (first | (stop_mw < fleet.stop_mw))
-        )
-        if not (fleet.rise_limited | falls).any():
-            return
-        before: Terms = [
-            (earlier(columns, 1, ABSENT), earlier(np.broadcast_to(weights, columns.shape), 1, 0))
-            for columns, weights in self.output
-        ]
-        rise, was_mw = [*self.output, *scaled(before, -1)], fleet.was_mw * first
-        up = fleet.ramp_up_mw
-        start_mw = np.minimum(fleet.start_mw, fleet.max_mw)
-        self.program.rows(
-            fleet.rise_limited,
-            [
-                *rise,
-                (self.spare, 1),
-                (self.on, -up),
-                (self.start, up - start_mw),
-                (self.stop, min_before_mw * ~first),
-            ],
-            high=was_mw,
-        )
-        down = np.minimum(fleet.ramp_down_mw, fleet.max_before_mw - np.minimum(fleet.min_mw, 0))
-        self.program.rows(
-            falls,
-            [
-                *scaled(rise, -1),
-                (self.on, -down),
-                (self.start, down + fleet.floor_mw),
-                (self.stop, -np.minimum(stop_mw, fleet.max_before_mw)),
-            ],
-            high=-was_mw,
-        )
-
     def _balance(self) -> None:
+        """Each zone meets its demand, with the line between them."""
         problem, program = self.problem, self.program
         figures = [
             (p.darwin_mw, p.south_mw, p.northward_limit_mw, p.southward_limit_mw)
@@ -314,15 +232,18 @@ class Formulation:
 
     def _ties(self, band_mw: Floats) -> Iterator[tuple[int, int]]:
         fleet, groups = self.fleet, dict[tuple[int, float], list[int]]()
+        units, periods = fleet.shape
         offered = np.flatnonzero((self.bands != ABSENT) & ~fleet.stores)
         for place, cost in zip(offered.tolist(), fleet.band_cost.ravel()[offered], strict=True):
-            groups.setdefault((place % fleet.shape[1], cost), []).append(place)
+            groups.setdefault((place % periods, cost), []).append(place)
         for places in groups.values():
-            if (
-                len(places) > 1
-                and np.ptp(band_mw.ravel()[places] / fleet.band_mw.ravel()[places]) > 1e-6
-            ):
-                yield from combinations(places, 2)
+            filled = band_mw.ravel()[places] / fleet.band_mw.ravel()[places]
+            if np.ptp(filled) > 1e-6:
+                places.sort(key=lambda place: fleet.south[place // periods % units, 0])
+                # Neighbours alone balance a group, unless a limit holds one of its members.
+                yield from (
+                    combinations(places, 2) if len(places) <= MAX_PAIRED else pairwise(places)
+                )
 
 
 def limits_of(equation: Equation, fleet: Fleet) -> Floats:

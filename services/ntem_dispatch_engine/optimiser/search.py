@@ -18,6 +18,7 @@ from ntem_dispatch_engine.optimiser.problem import Problem
 from ntem_dispatch_engine.optimiser.program import Flags, Floats, Indices, Solution
 
 NEARBY_PERIODS = 3
+MAX_TABLE_SIZE = 20_000_000
 PROHIBITIVE = 1e9
 DEAREST = 1e5
 """What a MW of shortfall is taken to cost where the problem allows none."""
@@ -98,6 +99,11 @@ class Search:
         zone_prices = np.where(fleet.south, *relaxed.duals[model.balance][::-1])
         margins = np.minimum(fleet.band_cost - zone_prices, 0) * fleet.band_mw
         self.indifference = abs(fleet.floor_cost - zone_prices * fleet.floor_mw + margins.sum(0))
+
+    @staticmethod
+    def suits(fleet: Fleet) -> bool:
+        """Its table of every band at every price must be small enough to hold."""
+        return fleet.band_mw.size * len(np.unique(fleet.band_cost)) <= MAX_TABLE_SIZE
 
     def rounded(self) -> Flags:
         return self._lawful(self.share > 0.5)

@@ -116,6 +116,8 @@ class _Attempt:
         return cost < inf and cost - self.bound <= gap * abs(cost) + NEGLIGIBLE
 
     def search(self) -> None:
+        if not Search.suits(self.fleet):
+            return
         search = Search(self.model, self.relaxed, self.low == self.high)
         for breadth in BREADTHS:
             self._consider(search.improve(search.rounded(), breadth))
