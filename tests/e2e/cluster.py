@@ -67,7 +67,7 @@ class Cluster:
         self.http = httpx.Client(timeout=60, trust_env=False)
         self.database_url = postgres.url(f"{prefix}_{{service}}")
         self.storage = Distributed(
-            KafkaSettings(brokers=f"127.0.0.1:{kafka.port}", prefix=prefix),
+            KafkaSettings(brokers=f"127.0.0.1:{kafka.port}", prefix=prefix, timeout_seconds=30),
             Settings(database_url=self.database_url),
             Embedded(folder),
         )
@@ -87,15 +87,15 @@ class Cluster:
             command, env=environment, cwd=self.folder, capture_output=True, text=True, check=False
         )
 
-    def start(self, names):
+    def start(self, names, settings):
         prepared = self.ntem("admin", *COMPOSE["prepare"]["command"], *["--acls"] * self.secure)
         assert prepared.returncode == 0, prepared.stderr
-        for name in names:
-            self.copies.append(Copy(name, self.folder, self.environment(name)))
-            self.copies[-1].start()
         issued = self.ntem("standing-data", "token", "issue", "operator", "--role=market_operator")
         assert issued.returncode == 0, issued.stderr
         self.token = issued.stdout.strip()
+        for name in names:
+            self.copies.append(Copy(name, self.folder, self.environment(name) | settings))
+            self.copies[-1].start()
         self.wait_until_ready()
 
     def close(self):

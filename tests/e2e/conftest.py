@@ -31,8 +31,8 @@ def prefix():
 def start_cluster(kafka, postgres, prefix, tmp_path):
     with closing(Cluster(kafka, postgres, prefix, tmp_path)) as cluster:
 
-        def start(*names):
-            cluster.start(names)
+        def start(*names, **settings):
+            cluster.start(names, settings)
             return cluster
 
         yield start

@@ -27,6 +27,8 @@ KAFKA_IMAGE, POSTGRES_IMAGE = "apache/kafka:4.2.0", "postgres:17"
 JARS = ROOT / ".cache" / "kafka"
 USERS = [f"ntem-{name}" for name in (*system.PACKAGES, "auditor", "admin", "outsider")]
 JAVA = ["java", "-Xmx512m", "-XX:+UseSerialGC", "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn"]
+PATIENT_SECONDS = "30"
+"""A cold broker that shares two cores with a dozen starting processes is slow to answer."""
 
 _ports_given = set()
 
@@ -145,11 +147,12 @@ class Kafka:
 
     def settings(self, prefix, user=None):
         """The variables by which a process reaches it: as a user, or by the open listener."""
+        common = {"NTEM_KAFKA_PREFIX": prefix, "NTEM_KAFKA_TIMEOUT_SECONDS": PATIENT_SECONDS}
         if user is None:
-            return {"NTEM_KAFKA_BROKERS": f"127.0.0.1:{self.port}", "NTEM_KAFKA_PREFIX": prefix}
+            return {**common, "NTEM_KAFKA_BROKERS": f"127.0.0.1:{self.port}"}
         return {
+            **common,
             "NTEM_KAFKA_BROKERS": f"127.0.0.1:{self.secure_port}",
-            "NTEM_KAFKA_PREFIX": prefix,
             "NTEM_KAFKA_TLS": "true",
             "NTEM_KAFKA_CA_FILE": str(self.folder / "ca.pem"),
             "NTEM_KAFKA_USERNAME": f"ntem-{user}",

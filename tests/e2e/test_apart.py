@@ -62,7 +62,7 @@ def collector():
 def cluster(kafka, postgres, collector, tmp_path_factory):
     folder, address = tmp_path_factory.mktemp("apart"), f"http://127.0.0.1:{collector.server_port}"
     with closing(Cluster(kafka, postgres, "ntem", folder, True, address)) as apart:
-        apart.start(system.PACKAGES)
+        apart.start(system.PACKAGES, {})
         WorkedCase(apart).play()
         yield apart
 

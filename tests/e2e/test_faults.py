@@ -55,7 +55,7 @@ def test_each_service_is_killed_in_the_middle_of_its_work(start_cluster):
 
 
 def test_the_broker_and_the_database_crash_and_restart(start_cluster, kafka, postgres):
-    cluster = start_cluster(*EVERY_SERVICE)
+    cluster = start_cluster(*EVERY_SERVICE, NTEM_KAFKA_TIMEOUT_SECONDS="")  # The default, 5.
 
     def refuses_writes_promptly():
         begun = time.monotonic()
