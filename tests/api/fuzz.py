@@ -115,7 +115,7 @@ class Fuzzer:
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("paths", nargs="?", default="", help="a pattern that routes must match")
+    parser.add_argument("routes", nargs="?", default="", help="a pattern for the method and path")
     parser.add_argument("--examples", type=int, default=10, help="valid requests for each route")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--rules", type=RuleSetName, default=RuleSetName.NTEM)
@@ -125,7 +125,7 @@ def main():
         fuzzer = Fuzzer(survey, options.seed, options.examples)
         routes = [e for e in survey.routes if e.operation and e.admission]
         routes.sort(key=lambda each: (bool(LAST.match(each.path)), each.method == "GET"))
-        for route in (each for each in routes if re.search(options.paths, each.path)):
+        for route in (each for each in routes if re.search(options.routes, str(each))):
             print(route, file=sys.stderr)
             fuzzer.run(route)
             if not LAST.match(route.path):
