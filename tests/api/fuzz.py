@@ -29,6 +29,8 @@ OFTEN = 0.8
 NAMES = ("day", "month", "year", "participant", "buyer", "unit", "nmi", "reference", "tender")
 NAMES += ("claim", "error", "invoice", "line", "interval")
 
+EDGES = {"day": ("1900-01-01", "2199-12-31"), "month": ("1900-01", "2199-12")}
+
 
 class Fuzzer:
     def __init__(self, survey, seed, examples):
@@ -87,8 +89,10 @@ class Fuzzer:
         if isinstance(value, list):
             return [self.plausible(each, name) for each in value]
         name = SYNONYMS.get(name, name)
-        if not isinstance(value, str) or self.random.random() > OFTEN:
+        if not isinstance(value, str):
             return value
+        if self.random.random() > OFTEN:
+            return self.random.choice([value, *EDGES.get(name, ())])
         if re.match(r"\d{4}-\d\d-\d\d[Tt]", value):
             return f"{self.survey.day}{value[10:]}"
         known = [self.retailer] if name == "buyer" else self.values.get(name)
