@@ -1,11 +1,12 @@
 """The whole log as history. An index says where to look; every event comes from the log itself."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from bisect import bisect_right
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from hashlib import sha256
 from threading import Lock
-from typing import Any
+from typing import Any, NamedTuple
 
 from cachetools import LRUCache
 from pydantic import BaseModel, ValidationError
@@ -151,6 +152,30 @@ class _Fetched:
         return min(self.record.size, CACHED_BYTES)
 
 
+class _Answer(NamedTuple):
+    pointers: list[Pointer]
+    fetched: dict[int, Recorded[Any]]
+    """By place among the pointers."""
+
+
+@dataclass(frozen=True)
+class _OnDemand(Sequence[Recorded[Any]]):
+    """Events that are fetched only when looked at, so that the last of many costs little."""
+
+    places: range
+    member: Callable[[int], Recorded[Any]]
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def __iter__(self) -> Iterator[Recorded[Any]]:
+        return map(self.member, self.places)
+
+    def __getitem__(self, index: Any) -> Any:
+        chosen = self.places[index]
+        return _OnDemand(chosen, self.member) if isinstance(chosen, range) else self.member(chosen)
+
+
 class Reading:
     """The log up to a bookmark, for one piece of work. It reuses nothing that another read."""
 
@@ -158,8 +183,8 @@ class Reading:
         self.bookmark = bookmark
         self._archive = archive
         self._records: LRUCache[object, _Fetched] = LRUCache(CACHED_BYTES, lambda each: each.size)
-        self._answers: LRUCache[object, tuple[list[Pointer], list[Recorded[Any]]]] = LRUCache(
-            CACHED_EVENTS, lambda each: min(len(each[0]) + 1, CACHED_EVENTS)
+        self._answers: LRUCache[object, _Answer] = LRUCache(
+            CACHED_EVENTS, lambda each: min(len(each.pointers) + 1, CACHED_EVENTS)
         )
 
     @property
@@ -177,23 +202,31 @@ class Reading:
     def select(
         self, kind: type[E], span: Span, key: str | None, through: int
     ) -> Sequence[Recorded[E]]:
-        if (kind, span, key) not in self._answers:
-            self._answers[kind, span, key] = self._archive.index.find(kind.__name__, span, key), []
-        pointers, found = self._answers[kind, span, key]
-        found = [] if kind.bulk else found
-        while len(found) < len(pointers) and (pointer := pointers[len(found)]).seq <= through:
-            found.append(self._follow(kind, pointer))
-        return found
+        pointers, fetched = self._answer(kind, span, key)
+        if kind.bulk:
+            return [self._follow(kind, each) for each in pointers if each.seq <= through]
+
+        def member(place: int) -> Recorded[E]:
+            if place not in fetched:
+                fetched[place] = self._follow(kind, pointers[place])
+            return fetched[place]
+
+        return _OnDemand(range(bisect_right(pointers, through, key=lambda p: p.seq)), member)
 
     def record_of(self, member: Recorded[Event]) -> Sequence[Recorded[Event]]:
         """The events that were appended together with this one."""
         fetched = self._fetch(member.event.topic, self._pointer_to(member))
         return [self._decoded(fetched, entry) for entry in fetched.record.entries]
 
+    def _answer(self, kind: type[Event], span: Span, key: str | None) -> _Answer:
+        if (answer := self._answers.get((kind, span, key))) is None:
+            pointers = self._archive.index.find(kind.__name__, span, key)
+            answer = self._answers[kind, span, key] = _Answer(pointers, {})
+        return answer
+
     def _pointer_to(self, member: Recorded[Event]) -> Pointer:
         kind, event = type(member.event), member.event
-        self.select(kind, event.span, event.key, through=0)
-        for pointer in self._answers[kind, event.span, event.key][0]:
+        for pointer in self._answer(kind, event.span, event.key).pointers:
             if pointer.seq == member.seq:
                 return pointer
         raise damaged(f"has lost topic {kind.topic}, event {member.seq}")
