@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date, datetime
 from decimal import Decimal
+from itertools import islice
 
 from ntem_common.errors import Fault, Refused
 from ntem_common.events import Event
@@ -16,7 +17,7 @@ from ntem_common.events.settlement import (
     PrudentialPosition,
     StatementIssued,
 )
-from ntem_common.events.standing import MarketOpened, ParticipantRegistered
+from ntem_common.events.standing import MarketOpened, ParticipantRegistered, RuleSetAdopted
 from ntem_common.market_time import day_end, day_start, in_darwin, trading_day
 from ntem_common.money import ZERO
 from ntem_common.parameters.settlement import SettlementParameters
@@ -47,6 +48,7 @@ def positions(history: History, now: datetime) -> list[PrudentialPosition]:
     parameters = register.parameters(SettlementParameters)
     months = _open_months(history, now)
     recent = _recent_days(months, parameters.exposure_average_days)
+    accruing = [month for month in months if not _stands_as_billed(month)]
     unpaid = summed(
         (account.participant, account.owed_to_operator)
         for account in accounts_of(history, in_darwin(now).date())
@@ -57,7 +59,7 @@ def positions(history: History, now: datetime) -> list[PrudentialPosition]:
         exposure.position(
             name,
             unpaid=unpaid.get(name, ZERO),
-            accrued=-sum((_unbilled(month, name) for month in months), ZERO),
+            accrued=-sum((_unbilled(month, name) for month in accruing), ZERO),
             recent_days=[-day.get(name, ZERO) for day in recent],
             days_ahead=parameters.exposure_days_ahead,
             credit_support=support.get(name, ZERO),
@@ -112,16 +114,28 @@ def _open_months(history: History, now: datetime) -> list[BillingMonth]:
 
 def _recent_days(months: list[BillingMonth], count: int) -> list[dict[str, Decimal]]:
     """Each participant's net amount on the last days settled, but for the virtual ones."""
-    settled = [
+    latest_first = (
         (each, day in month.ledger.virtual_days)
-        for month in months
-        for day, each in month.ledger.days.items()
-    ]
+        for month in reversed(months)
+        for day, each in reversed([*month.ledger.days.items()])
+    )
     return [
         summed((charge.participant, charge.amount) for charge in each.charges)
-        for each, virtual in settled[-count:]
+        for each, virtual in reversed([*islice(latest_first, count)])
         if not virtual
     ]
+
+
+def _stands_as_billed(month: BillingMonth) -> bool:
+    """Whether nothing has come since it was last billed, so that its days need not be added up."""
+    now, runs = month.history, month.history.recorded(MonthBilled, month.span)
+    if not runs:
+        return False
+    then = now.as_of(runs[-1].header.origin.seen)
+    return all(
+        len(then.recorded(kind, month.span)) == len(now.recorded(kind, month.span))
+        for kind in (*LEDGER, MarketOpened, RuleSetAdopted)
+    )
 
 
 def _unbilled(month: BillingMonth, participant: str) -> Decimal:

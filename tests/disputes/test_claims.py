@@ -4,7 +4,8 @@ import pytest
 
 import ntem_settlement.service as settlement
 from ntem_common.events.settlement import StatementIssued
-from tests.support import MONDAY, assert_replays, client
+from ntem_settlement import prudentials
+from tests.support import MONDAY, assert_replays, client, darwin
 
 ERROR = {
     "error": "SE-1",
@@ -151,3 +152,16 @@ def test_generators_top_up_the_fund_within_the_yearly_limit(market, operator):
     assert levied.pop(("MO", "compensation_fund")) == 1_000_000
     assert {participant for participant, _ in levied} == {"GENA", "GENB", "SUNCO"}
     assert min(levied, key=levied.get) == ("GENA", "compensation_fund_levy")
+
+
+def test_a_charge_on_a_billed_month_counts_in_exposure_until_it_is_revised(market, operator):
+    def accrued():
+        found = prudentials.positions(market.history(settlement.SERVICE), market.now())
+        return {each.participant: each.accrued for each in found if each.accrued}
+
+    market.advance_to(darwin("2025-05-15"))
+    market.drain()
+    assert accrued() == {}
+    operator.post("fund/top-ups", {"amount": 1000})
+    assert accrued().keys() == {"GENA", "GENB", "SUNCO"}
+    assert sum(accrued().values()) == 1000
