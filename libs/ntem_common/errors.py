@@ -59,7 +59,14 @@ def refuse_any(faults: Iterable[Fault]) -> None:
 
 
 def faults_of(error: ValidationError) -> list[Fault]:
-    return [Fault(".".join(map(str, each["loc"])), _cause(each)) for each in error.errors()]
+    """Without the echo of a bad item, which also makes its list look too short."""
+    details = error.errors()
+    holders = {each["loc"][:depth] for each in details for depth in range(len(each["loc"]))}
+    return [
+        Fault(".".join(map(str, each["loc"])), _cause(each))
+        for each in details
+        if each["type"] != "too_short" or each["loc"] not in holders
+    ]
 
 
 def _cause(detail: ErrorDetails) -> str:

@@ -1,0 +1,1 @@
+"""Logs that releases wrote. Every later release must open them whole, and replay them."""
