@@ -22,10 +22,11 @@ import ntem_standing_data.service as standing
 from ntem_cli.demo import CAST, Setting, generators
 from ntem_cli.demo.fleet import trading_desk
 from ntem_cli.market import Market
-from ntem_cli.script import Cue, play
+from ntem_cli.script import Cue, Send, play
 from ntem_cli.storage import Embedded
 from ntem_common.actors import OPERATOR, Actor
 from ntem_common.errors import Refused
+from ntem_common.events.publication import IncidentReported, MarketNoticePosted
 from ntem_common.events.settlement import InvoiceIssued
 from ntem_common.market_time import day_start
 from ntem_common.rule_sets import RuleSetName
@@ -121,15 +122,9 @@ def other_cues():
         "limit_without_batteries_mw": 40,
     }
     yield send("07-02", settlement, settlement.log_operations, line_flows=[flow])
-    yield send(
-        "07-02",
-        publication,
-        publication.report_incident,
-        day="2025-06-30",
-        reference="I-1",
-        title="Line",
-        text="It tripped.",
-    )
+    for kind in (IncidentReported, MarketNoticePosted):
+        news = kind(day="2025-06-30", reference="N-1", title="Line", text="It tripped.")
+        yield Cue(day_start(max(RULES)), Send(publication.SERVICE, publication.announce, news))
     for name, text in {"reads.csv": NEM13, "empty.csv": "100,NEM12\n900\n"}.items():
         yield Cue(day_start(date(2025, 7, 3)), partial(_upload, name, text))
     yield from _dispute(period)
