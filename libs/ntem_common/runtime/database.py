@@ -8,7 +8,7 @@ from sqlmodel import Field, SQLModel, create_engine
 
 from ntem_common.log.sqlite import is_damage, use_write_ahead_log
 
-CHECKED_BYTES = 64 << 20
+CHECKED_BYTES = 1 << 20
 POSTGRES_DAMAGE = ("XX001", "XX002", "42P01", "42703")
 """Corrupt data, a corrupt index, a missing table and a missing column."""
 
