@@ -42,7 +42,7 @@ class Fuzzer:
         self.retailer = next(each.participant for each in survey.points if each.unit is None)
         self.values = survey.values_about(self.generator)
         self.statuses = Counter()
-        self.failures = {}
+        self.failures = set()
 
     def run(self, route):
         operation = self.schema[route.path][route.method]
@@ -106,12 +106,12 @@ class Fuzzer:
             self.report()
 
     def note(self, place, error, sent):
-        lines = traceback.format_exception(error, limit=-4, chain=False)
-        self.failures.setdefault(f"{place}: {type(error).__name__}", f"{sent}\n{''.join(lines)}")
+        if (title := f"{place}: {type(error).__name__}") not in self.failures:
+            self.failures.add(title)
+            account = "".join(traceback.format_exception(error, limit=-4, chain=False))
+            print(title, sent, account, sep="\n", flush=True)
 
     def report(self):
-        for title, account in self.failures.items():
-            print(f"{title}\n{account}")
         counts = ", ".join(f"{n} x {status}" for status, n in sorted(self.statuses.items()))
         print(f"{self.statuses.total()} requests ({counts}); {len(self.failures)} failures")
         sys.exit(1 if self.failures or not self.statuses else 0)
