@@ -208,6 +208,7 @@ def main() -> None:
             ("Replay of the same day", replay, early),
             ("Replay of a late day", replay, late),
             ("`ntem replay` of the same day", replay_command, early),
+            ("`ntem replay` of a late day", replay_command, late),
         ):
             seconds = least({name: partial(work, data, day[name]) for name, data in logs.items()})
             show(title, seconds, "(target 1.2x)")
