@@ -103,7 +103,7 @@ class Search:
     @staticmethod
     def suits(fleet: Fleet) -> bool:
         """Its table of every band at every price must be small enough to hold."""
-        return fleet.band_mw.size * len(np.unique(fleet.band_cost)) <= MAX_TABLE_SIZE
+        return int(fleet.band_mw.size) * len(np.unique(fleet.band_cost)) <= MAX_TABLE_SIZE
 
     def rounded(self) -> Flags:
         return self._lawful(self.share > 0.5)
