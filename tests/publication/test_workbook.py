@@ -6,6 +6,8 @@ import pytest
 from openpyxl import load_workbook
 
 import ntem_offer_intake.service as offers
+import ntem_pricing.service as pricing
+from ntem_common.events.pricing import PriceDetermined
 from ntem_common.events.publication import ConstraintsPublished, PriceExclusion
 from ntem_common.market_time import day_start
 from ntem_common.offer_book import OfferBook
@@ -54,26 +56,25 @@ def test_a_reader_finds_each_interval_from_row_5(settled):
 
 
 def test_shadow_reads_it_back_to_the_published_prices(intem, tmp_path):
-    """Shadow takes every unit as fast start, so it cannot know a self-committed band 1 is $0."""
-    day = WEDNESDAY
-    book = OfferBook.of(Register(intem.history(offers.SERVICE), day))
-    lines = ["unit,band1_mw,long_run_price,short_run_price"]
-    in_force = book.by_unit(day_start(day))
-    for unit, offer in in_force.items():
-        terms = offer.units[unit]
-        lines.append(f"{unit},{terms.band1_mw},{terms.price(2)},{terms.price(2, short_run=True)}")
-    (tmp_path / "offers.csv").write_text("\n".join(lines))
-    (tmp_path / "day.xlsx").write_bytes(fetch(intem, day))
+    """Shadow takes only fast-start offers, so it is compared where such a unit set the price."""
+    book = OfferBook.of(Register(intem.history(offers.SERVICE), WEDNESDAY))
+    offered = {unit: e.units[unit] for unit, e in book.by_unit(day_start(WEDNESDAY)).items()}
+    fast_start = {unit: terms for unit, terms in offered.items() if terms.mode == "fast_start"}
+    lines = (
+        f"{u},{t.band1_mw},{t.long_run_price},{t.short_run_price}" for u, t in fast_start.items()
+    )
+    header = "unit,band1_mw,long_run_price,short_run_price"
+    (tmp_path / "offers.csv").write_text("\n".join([header, *lines]))
+    (tmp_path / "day.xlsx").write_bytes(fetch(intem, WEDNESDAY))
     result = ntem("shadow", "day.xlsx", "--offers", "offers.csv", cwd=tmp_path)
     rows = [line.split(",") for line in result.stdout.splitlines()[1:]]
-    published = client(intem).get(f"/v1/public/days/{day}").json()["prices"]
-    assert [row[1] for row in rows] == published
-    output = client(intem).get(f"/v1/public/days/{day}/generation").json()["units"]
-    differing = [row for row in rows if row[2] != row[1]]
-    assert len(differing) < 24
-    for interval, _, _, unit in differing:
-        terms = in_force[unit].units[unit]
-        assert terms.price(terms.band_holding(Decimal(output[unit]["mw"][int(interval) - 1]))) == 0
+    prices = intem.history(pricing.SERVICE).latest(PriceDetermined, WEDNESDAY).prices
+    assert [row[1] for row in rows] == [str(each.price) for each in prices]
+    compared = [each for each in prices if each.set_by in fast_start]
+    assert len(compared) >= 24
+    assert [rows[e.interval - 1][2:] for e in compared] == [
+        [str(e.price), e.set_by] for e in compared
+    ]
 
 
 def test_constraints_keep_their_intervals_and_text_stays_text(settled):

@@ -9,10 +9,11 @@ from itertools import cycle
 from typing import Self
 
 import ntem_dispatch_engine.service as dispatch
+import ntem_offer_intake.service as offers
 import ntem_publication.service as publication
 import ntem_standing_data.service as standing
 from ntem_cli.demo import Setting, script
-from ntem_cli.demo.fleet import CONTROLLER, METER_DATA_PROVIDER, trading_desk
+from ntem_cli.demo.fleet import CONTROLLER, FLEET, METER_DATA_PROVIDER, exact, trading_desk
 from ntem_cli.folder.settlement import request_statements
 from ntem_cli.market import Market
 from ntem_cli.script import Cue, Send, in_order
@@ -20,7 +21,10 @@ from ntem_common.actors import Role
 from ntem_common.events.dispatch import ConstraintEquation, ConstraintSetDefined, Term
 from ntem_common.events.publication import MarketNoticePosted
 from ntem_common.market_time import DAY, at, day_start
+from ntem_common.money import ZERO
+from ntem_common.rule_sets import RULE_SETS
 from ntem_common.runtime.runner import wall_clock
+from ntem_offer_intake.offer_form import SelfCommitmentEntry, UnitRow
 from ntem_standing_data import outages
 from ntem_standing_data.tokens import TokenRequest, grant
 
@@ -56,7 +60,10 @@ class Showcase:
             whole = replace(whole, demand_mw={day: next(repeated) for day in whole.days})
         present = at(played.span.last + 2 * DAY, OPENS_AT)
         drafts = Cue(present, partial(request_statements, played.days))
-        cues = in_order([*script(whole), *_waiting_work(present), drafts])
+        cues = [*script(whole), *_waiting_work(present), drafts]
+        if not RULE_SETS[played.rules].central_commitment:
+            cues.append(_new_default_offer(present))
+        cues = in_order(cues)
         return cls(
             past=[cue for cue in cues if not cue.at or cue.at <= present],
             future=[cue for cue in cues if cue.at and cue.at > present],
@@ -88,6 +95,21 @@ def _waiting_work(present: datetime) -> Iterator[Cue]:
     desk = trading_desk("ARAFURA")
     yield Cue(present, Send(standing.SERVICE, outages.request_outage, request, desk))
     yield Cue(present, Send(publication.SERVICE, publication.announce, _welcome(today)))
+
+
+def _new_default_offer(present: datetime) -> Cue:
+    """The solar farms now want a few dollars for their energy."""
+    rows = (
+        UnitRow(
+            unit=plant.unit,
+            self_commitment=SelfCommitmentEntry(
+                band1_mw=ZERO, band1_price=ZERO, band2_mw=exact(plant.base_mw), band2_price=exact(n)
+            ),
+        )
+        for n, plant in enumerate((each for each in FLEET if each.owner == "CORELLA"), 1)
+    )
+    default = offers.OfferSubmission(version=2, units=tuple(rows), default=True)
+    return Cue(present, Send(offers.SERVICE, offers.submit_offer, default, trading_desk("CORELLA")))
 
 
 def _welcome(today: date) -> MarketNoticePosted:

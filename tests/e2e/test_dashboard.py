@@ -1,0 +1,272 @@
+"""Each role's main task, in Chromium, against `ntem demo --serve`. One day has been settled."""
+
+import csv
+import io
+import re
+from contextlib import closing
+
+import pytest
+from openpyxl import load_workbook
+from playwright.sync_api import expect
+
+from ntem_cli.demo.offer_desks import _rows
+from ntem_offer_intake.offer_form import OfferForm
+from ntem_offer_intake.template import write_workbook
+from tests.e2e.browsing import Site, Visitor, chromium
+from tests.support import TWO_DAYS
+
+MARKUP = '=1+1 <img src=x onerror="document.title=1"><b>bold</b>'
+PHONE = {"width": 375, "height": 740}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture(scope="module")
+def sites(browser, tmp_path_factory):
+    """They start together. It is 09:00 on Thursday 6 March 2025, and only the NTEM's clock runs."""
+    folder, demo = tmp_path_factory.mktemp("sites"), ("demo", "--serve", "--days", 1)
+    with (
+        closing(Site(folder / "ntem.log", *demo, "--speed", 10)) as ntem,
+        closing(Site(folder / "intem.log", *demo, "--speed", 0, "--rules", "intem-2016")) as intem,
+        closing(Site(folder / "empty.log", "serve", "--data", folder / "empty")) as empty,
+    ):
+        yield ntem, intem, empty
+
+
+@pytest.fixture
+def ntem(sites):
+    return sites[0]
+
+
+@pytest.fixture
+def intem(sites):
+    return sites[1]
+
+
+@pytest.fixture
+def visitor(browser):
+    visiting = Visitor(browser)
+    yield visiting
+    visiting.context.close()
+    assert visiting.errors == []
+    assert visiting.hosts <= {"127.0.0.1", ""}
+
+
+def table_in(data):
+    return list(csv.reader(io.StringIO(data.decode())))
+
+
+def test_the_public_reads_a_day_and_takes_its_figures(visitor, intem):
+    page = visitor.page
+    figures = intem.api("regulator").get("/v1/public/days/2025-03-04").json()
+    visitor.open(intem.address)
+    expect(page.locator("#market")).to_contain_text("Thu 6 Mar 2025, 09:00 Darwin time")
+    expect(page.locator(".stat").first).to_contain_text(figures["average_price"])
+    expect(page.locator("plot-area .ytitle")).to_have_text(["$/MWh", "MW", "MW", "Unit"])
+    price = visitor.card("Market Price")
+    rows = table_in(visitor.saved(price.get_by_text("CSV")))
+    assert [row[3] for row in rows[1:]] == figures["prices"]
+    price.get_by_text("Table").press("Enter")
+    expect(price.locator("tbody tr").first).to_have_text(f"04:30{figures['prices'][0]}")
+    workbook = load_workbook(io.BytesIO(visitor.saved(page.get_by_text("Daily workbook"))))
+    assert len(workbook.sheetnames) == 4
+    page.get_by_label("Next day").press("Enter")
+    expect(page.locator("h1")).to_have_text("Wed 5 Mar 2025")
+    expect(page.locator(".heading")).to_contain_text("Provisional")
+    expect(page.get_by_label("Next day")).to_be_focused()
+    visitor.go("Outlook")
+    expect(visitor.card("Tie-break timetable").locator("tbody tr")).to_have_count(15)
+
+
+def test_a_generator_uploads_an_offer_sees_its_faults_and_mends_them(visitor, intem, tmp_path):
+    page, path = visitor.page, tmp_path / "offer.xlsx"
+
+    def upload(rows):
+        path.write_bytes(write_workbook(OfferForm(trading_day="2025-03-07", version=1, units=rows)))
+        page.get_by_label("Offer workbook").set_input_files(path)
+        visitor.press("Upload")
+
+    visitor.sign_in(intem, "generator")
+    expect(page.locator(".stat").first).to_contain_text("3 h 30 min")
+    upload(_rows("ARAFURA", priced_as={"W1": "W2"}))
+    faults = page.get_by_role("alert")
+    expect(faults).to_contain_text("Generator Offer Procedure")
+    marked = visitor.saved(faults.get_by_role("button"))
+    assert load_workbook(io.BytesIO(marked)).sheetnames[0] == "Offer"
+    visitor.was_refused()
+    visitor.was_refused()
+    upload(_rows("ARAFURA"))
+    expect(page.locator(".success")).to_have_text("The offer is received.")
+    expect(visitor.card("Received for this day")).to_contain_text("Accepted")
+
+
+def test_a_generator_submits_costs_and_acknowledges_its_instructions(visitor, ntem):
+    visitor.sign_in(ntem, "generator")
+    visitor.press("Submit costs of C7")
+    visitor.answer("Submit", {"mw1": "-1"}, refused=True)
+    expect(visitor.page.get_by_role("alert")).to_contain_text("greater than or equal to 0")
+    visitor.was_refused()
+    visitor.answer("Submit", {"mw1": "20", "cost1": "123.45"})
+    expect(visitor.card("What stands")).to_contain_text("20.0 at 123.45")
+    visitor.go("Instructions")
+    orders = visitor.card("Dispatch instructions")
+    expect(orders).to_contain_text("C8")
+    expect(orders).not_to_contain_text("LMS")
+    orders.get_by_role("button").click()
+    expect(orders.locator("tbody tr").last).to_contain_text("Yes")
+
+
+def test_system_control_runs_the_day(visitor, ntem):
+    visitor.sign_in(ntem, "system controller")
+    expect(visitor.card("Yet to offer")).to_contain_text("BROLGA")
+    expect(visitor.card("Services").locator(".bad")).to_have_count(0)
+    stack = table_in(visitor.saved(visitor.card("Merit order").get_by_text("CSV")))[1:]
+    assert [float(row[2]) for row in stack] == sorted(float(row[2]) for row in stack)
+    visitor.press("Approve")
+    visitor.answer("Approve")
+    expect(visitor.card("Waiting for a decision")).to_contain_text("Nothing is waiting")
+    visitor.press("Log a trip")
+    visitor.answer("Log the trip", {"unit": "C9"})
+    visitor.press("Invoke a constraint set")
+    visitor.answer("Invoke")
+    expect(visitor.card("Trips and invoked sets")).to_contain_text("Weddell line out")
+    logged = ntem.api("regulator").get("/v1/dispatch/days/2025-03-06/trips").json()
+    assert [(each["unit"], each["start"][:12]) for each in logged] == [("C9", "2025-03-06T0")]
+    clock = visitor.page.locator("#market time")
+    expect(clock).not_to_have_text(clock.inner_text())
+
+
+def test_markup_in_an_incident_stays_text(visitor, ntem):
+    visitor.sign_in(ntem, "system controller")
+    visitor.press("Post an incident")
+    visitor.answer("Publish", {"reference": "I1", "title": MARKUP, "text": MARKUP})
+    visitor.press("Sign out")
+    visitor.go("Notices and incidents")
+    incidents = visitor.card("Incident reports")
+    expect(incidents.locator("h3")).to_have_text(MARKUP)
+    expect(incidents.locator("img, b")).to_have_count(0)
+    assert table_in(visitor.saved(incidents.get_by_text("CSV")))[1][2] == f"'{MARKUP}"
+    made = "async (row) => (await import('/static/lib/files.js')).csv([row])"
+    assert visitor.page.evaluate(made, ["=1+1", "-2.5", 'a "b"']) == '\'=1+1,-2.5,"a ""b"""\n'
+
+
+def test_a_retailer_follows_a_statement_to_an_interval_and_queries_it(visitor, ntem):
+    page = visitor.page
+    visitor.sign_in(ntem, "retailer")
+    expect(page.locator(".stats")).to_contain_text("$12,000,000")
+    expect(visitor.card("Statements").get_by_role("link")).to_have_text(["MONSOON, March 2025"])
+    visitor.card("Statements").get_by_role("link").click()
+    visitor.press("Energy out of balance")
+    visitor.press("Tue 4 Mar", visitor.card("Energy out of balance"))
+    expect(visitor.card("Intervals of").locator("tbody").first.locator("tr")).to_have_count(48)
+    assert table_in(visitor.saved(page.get_by_text("Intervals CSV")))[48][:2] == [
+        "2025-03-04",
+        "48",
+    ]
+    visitor.press("Raise a query")
+    visitor.answer("Raise the query", {"day": "2025-03-04", "interval": "7", "question": MARKUP})
+    expect(visitor.card("Queries")).to_contain_text(MARKUP)
+
+    visitor.sign_in(ntem, "market operator")
+    visitor.go("Settlement")
+    visitor.press("Answer")
+    visitor.answer("Send the answer", {"answer": "The meter was read correctly."})
+    expect(visitor.card("Queries")).to_contain_text("Not upheld")
+
+
+def test_the_regulator_has_a_price_explained_and_tries_a_what_if(visitor, intem):
+    page = visitor.page
+    prices = intem.api("regulator").get("/v1/pricing/days/2025-03-04").json()["prices"]
+    visitor.sign_in(intem, "regulator")
+    page.locator("plot-area .point").nth(9).click(force=True)
+    why = visitor.card("Why this price").locator(".facts")
+    expect(page.get_by_label("Interval", exact=True)).to_have_value("10")
+    expect(why).to_contain_text(f"${prices[9]['price']}/MWh Set by{prices[9]['set_by']}")
+    visitor.press("Next")
+    expect(visitor.card("The day's events").locator("h3")).to_contain_text(re.compile(r"^2 of \d+"))
+    visitor.press("Replay the day")
+    expect(page.locator(".success")).to_contain_text("with no difference")
+    visitor.press("What if a unit tripped")
+    visitor.answer("Compare", {"unit": "C8"})
+    expect(visitor.card("Amounts compared")).to_contain_text("Energy out of balance")
+    expect(visitor.card("Prices compared").locator(".legend")).to_contain_text("With C8 tripped")
+
+
+def test_the_operator_approves_a_default_and_system_control_takes_a_notice(visitor, intem):
+    visitor.sign_in(intem, "market operator")
+    visitor.press("Approve")
+    visitor.answer("Approve")
+    visitor.press("Issue statements")
+    visitor.answer("Issue")
+    operator = intem.api("market operator")
+    assert operator.get("/v1/offers/default-offers").json()[-1]["decision"]["approved"]
+    operator.post("/v1/standing/clock", json={"to": "2025-03-06T19:00"}).raise_for_status()
+    visitor.sign_in(intem, "system controller")
+    visitor.press("Log an out-of-hours notice")
+    visitor.answer("Log the notice", {"participant": "BROLGA", "details": "P1 has a fuel fault"})
+    notices = operator.get("/v1/offers/days/2025-03-06/generator-offers").json()["notices"]
+    assert [each["notice"]["details"] for each in notices] == ["P1 has a fuel fault"]
+
+
+def test_the_reliability_manager_sees_obligations_and_the_public_the_price(visitor, ntem):
+    visitor.sign_in(ntem, "reliability manager")
+    expect(visitor.card("Obligations").locator("tbody tr")).to_have_count(2)
+    expect(visitor.card("Reserve ahead").locator(".ytitle")).to_have_text("MW")
+    expect(visitor.card("Outages and tests")).to_contain_text("C8 inspection")
+    manager = ntem.api("reliability manager")
+    years, public = manager.get("/v1/capacity/requirements"), manager.get("/v1/public/capacity")
+    assert len(public.json()) == 4
+    for own, shown in zip(years.json(), public.json(), strict=True):
+        assert shown.items() <= own.items()
+
+
+def test_a_meter_data_provider_uploads_a_file(visitor, ntem):
+    visitor.sign_in(ntem, "meter data provider")
+    file = min((TWO_DAYS / "meter_data").iterdir())
+    visitor.page.get_by_label("NEM12 or NEM13 file").set_input_files(file)
+    visitor.press("Upload")
+    expect(visitor.card("Recent files").locator("tbody tr").first).to_contain_text(file.name)
+
+
+def test_a_token_is_typed_in_and_never_becomes_a_cookie(visitor, ntem):
+    """With no cookie, a form on another site has no credential to borrow."""
+    page, token = visitor.page, ntem.link("network provider").partition("token=")[2]
+    visitor.open(f"{ntem.address}/#/settlement")
+    page.get_by_label("Access token").fill(token)
+    page.keyboard.press("Enter")
+    expect(page.locator("h1")).to_have_text("Settlement")
+    assert visitor.context.cookies() == []
+    unsigned = "async () => (await fetch('/v1/public/notices', {method: 'POST'})).status"
+    assert page.evaluate(unsigned) == 401
+    expect(page.locator("nav")).not_to_contain_text("Control room")
+    assert ["401" in each for each in visitor.errors] == [True]
+    visitor.errors.clear()
+
+
+def test_every_page_fits_a_phone(visitor, ntem):
+    visitor.page.set_viewport_size(PHONE)
+    visitor.page.goto(ntem.link("market operator"))
+    expect(visitor.page.locator("h1")).to_have_text("Control room")
+    titles = visitor.page.locator("nav a").all_text_contents()
+    assert len(titles) == 13
+    for title in titles:
+        visitor.press("Menu")
+        visitor.go(title)
+        visitor.page.locator("#menu").evaluate("menu => menu.ariaExpanded = false")
+        assert visitor.page.evaluate("document.documentElement.scrollWidth") == PHONE["width"], (
+            title
+        )
+        expect(visitor.page.get_by_role("alert")).to_have_count(0)
+
+
+def test_with_no_market_the_pages_say_so(visitor, sites):
+    visitor.open(sites[2].address)
+    for title in ("Trading day", "History", "Outlook", "Notices and incidents"):
+        visitor.go(title)
+        expect(visitor.page.locator("main")).to_contain_text("No market is open yet")
+    visitor.open(f"{sites[2].address}/#/sign-in?token=theirs")
+    expect(visitor.page.get_by_role("alert")).to_contain_text("takes no token from a link")
