@@ -45,7 +45,7 @@ DRAWN = """async (hash) => {
 
 
 def stand_ins(day: date) -> Iterator[tuple[Service, Event]]:
-    """What pricing and metering would publish for a day: a provisional price, then a metered one."""
+    """What pricing and metering would publish: a provisional price, then a metered one."""
     season = 1 + 0.2 * math.cos(day.toordinal() * math.tau / 365) - 0.08 * (day.weekday() > 4)
     shape = [season * (1.3 - 0.4 * math.cos(i * math.tau / 48)) for i in INTERVALS]
     prices = [

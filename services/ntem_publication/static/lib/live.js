@@ -12,7 +12,7 @@ class LivePart extends HTMLElement {
   #trouble;
 
   connectedCallback() {
-    this.ariaBusy = "true";
+    if (!this.#drawn) this.ariaBusy = "true";
     this.refresh();
   }
 
@@ -27,18 +27,18 @@ class LivePart extends HTMLElement {
     const [answer] = await Promise.allSettled([this.load()]);
     if (turn !== this.#turn || !this.isConnected) return;
     this.ariaBusy = null;
-    if (this.seconds) this.#wait();
+    this.#wait();
     this.#trouble?.remove();
     if (answer.status === "rejected") this.prepend((this.#trouble = problem(answer.reason)));
-    else this.#show(answer.value);
+    else this.show(answer.value);
   }
 
   #wait() {
     const next = () => (document.hidden ? this.#wait() : this.refresh());
-    this.#timer = setTimeout(next, this.seconds * 1000);
+    if (this.seconds) this.#timer = setTimeout(next, this.seconds * 1000);
   }
 
-  #show(data) {
+  show(data) {
     const text = JSON.stringify(data);
     if (text !== this.#drawn) keepingPlace(this, () => fill(this, this.draw(data)));
     this.#drawn = text;
@@ -49,6 +49,13 @@ customElements.define("live-part", LivePart);
 
 /** `draw` is called with what `load` gives, and again whenever that changes. */
 export const live = (seconds, load, draw) => Object.assign(h("live-part"), { seconds, load, draw });
+
+/** The same, with its first data already drawn: for a part that holds the page's heading. */
+export async function loaded(seconds, load, draw) {
+  const part = live(seconds, load, draw);
+  part.show(await load());
+  return part;
+}
 
 /** After the viewer has changed something. */
 export function refreshAll() {

@@ -3,7 +3,7 @@
 import { chosenDay, currentDay, dayPicker } from "../lib/address.js";
 import { dayReport, get } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { EVERY, live } from "../lib/live.js";
+import { EVERY, live, loaded } from "../lib/live.js";
 import { CONTROLLERS, hasRole } from "../lib/session.js";
 import { longDay } from "../lib/time.js";
 import { button, heading, stats } from "../lib/widgets.js";
@@ -23,7 +23,7 @@ export default function () {
     const { day, rules } = await dayReport(chosenDay(currentDay(await readMarket())));
     return { day, rules };
   };
-  return live(EVERY.live, load, room);
+  return loaded(EVERY.live, load, room);
 }
 
 function room({ day, rules }) {

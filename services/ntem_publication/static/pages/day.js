@@ -4,7 +4,7 @@ import { chosenDay, currentDay, dayPicker } from "../lib/address.js";
 import { dayReport } from "../lib/api.js";
 import { intervalChart, unitMap } from "../lib/charts.js";
 import { mw, price, priceName, sum, whole, words } from "../lib/format.js";
-import { EVERY, live } from "../lib/live.js";
+import { EVERY, loaded } from "../lib/live.js";
 import { COLOURS } from "../lib/plot.js";
 import { INTERVALS, between, endTime, longDay, period } from "../lib/time.js";
 import {
@@ -44,7 +44,7 @@ export default function (overview) {
     ),
     report.figures ? published(report) : awaited(report),
   ];
-  return live(EVERY.minute, () => dayReport(day), draw);
+  return loaded(EVERY.minute, () => dayReport(day), draw);
 }
 
 function standing(figures) {
