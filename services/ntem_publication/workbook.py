@@ -27,6 +27,8 @@ from ntem_publication.views import DayReport
 Content = str | Decimal | date | time | None
 
 HEADER_ROW = 5
+LEGEND_COLUMN = 32
+"""AF. Electricity Maps asks for columns A to AE, and fails on a sheet that does not reach them."""
 STANDING_ROW, CONDITIONS_HEADER_ROW = 3, 9
 STACK_TIME_ROW, STACK_TOP_ROW, STACK_COLUMN, STACK_WIDTH = 3, 5, 3, 6
 BINDING = "binding constraint"
@@ -76,6 +78,8 @@ def _output(
     _widen(sheet, 18, range(1, 3))
     sheet.freeze_panes = f"C{HEADER_ROW + 1}"
     _write(sheet, 3, 3, ["Average MW sent out. A unit in yellow could not set the price."])
+    (legend,) = _write(sheet, 3, LEGEND_COLUMN, ["Could not set the price"])
+    legend.fill = YELLOW
     _write(sheet, HEADER_ROW, 1, ["Period Start", "Period End", *units], bold=True)
     for interval in INTERVALS:
         start, row = interval_start(day, interval), HEADER_ROW + interval

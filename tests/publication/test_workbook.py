@@ -47,12 +47,17 @@ def test_a_reader_finds_each_interval_from_row_5(settled):
     prices, output = (list(sheet.values)[4:] for sheet in book.worksheets[:2])
     assert (len(prices), len(output)) == (49, 49)
     assert prices[48] == (time(4), float(report["figures"]["demand_mw"][47]), 457.77)
-    assert output[0] == ("Period Start", "Period End", *report["generation"]["units"])
+    assert len(output[0]) >= 31, "it asks for columns A to AE"
+    assert [*filter(None, output[0])] == [
+        "Period Start",
+        "Period End",
+        *report["generation"]["units"],
+    ]
     assert output[48][:2] == (
         datetime.fromisoformat("2025-03-04 03:30"),
         datetime.fromisoformat("2025-03-04 04:00"),
     )
-    assert sum(output[48][2:]) == pytest.approx(prices[48][1], abs=0.005)
+    assert sum(filter(None, output[48][2:])) == pytest.approx(prices[48][1], abs=0.005)
 
 
 def test_shadow_reads_it_back_to_the_published_prices(intem, tmp_path):

@@ -21,7 +21,7 @@ function trace(x, shape, { name, values, colour, dash, bar, area }) {
   return {
     ...shared,
     mode: values.length <= FEW_POINTS ? "lines+markers" : "lines",
-    line: { color: colour, width: dash ? 1.6 : 2.2, dash, shape },
+    line: { color: colour, width: dash ? 1.6 : 2.2, dash: dash ?? "solid", shape },
     ...(area && { fill: "tozeroy", fillcolor: `${colour}18` }),
   };
 }

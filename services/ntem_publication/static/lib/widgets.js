@@ -4,7 +4,7 @@ import { fill, h } from "./dom.js";
 import { count } from "./format.js";
 
 const TOAST_MS = 6000;
-const ROWS_IN_SIGHT = 8;
+const ROWS_IN_SIGHT = 9;
 let toastTimer;
 
 export const heading = (title, subtitle, ...controls) =>

@@ -138,7 +138,7 @@ function reserve(days) {
     xaxis: {
       title: "Interval ending, Darwin time",
       type: "date",
-      tickformat: "%a %-d %b",
+      tickformat: days.length > 3 ? "%a %-d %b" : "%a %H:%M",
       hoverformat: "%a %-d %b, %H:%M",
     },
     unit: "MW",

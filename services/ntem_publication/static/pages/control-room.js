@@ -39,7 +39,7 @@ function room({ day, rules }) {
     live(EVERY.live, () => system.loadSystem(day), drawSystem),
     live(EVERY.live, () => system.loadInterruptions(day), system.interruptions),
     live(EVERY.live, loadOutstanding, outstanding),
-    live(EVERY.live, () => loadDecisions(day), decisions),
+    live(EVERY.live, loadDecisions, decisions),
     live(EVERY.live, loadMeterDays, meterDays),
     live(EVERY.live, loadServices, services),
   ];
@@ -54,6 +54,7 @@ const actions = (day, rules) =>
     button("Invoke a constraint set", control.invokeConstraintSet),
     rules?.out_of_hours_notices &&
       button("Log an out-of-hours notice", () => control.giveNotice(day)),
+    rules?.revised_offers && button("Republish pre-dispatch", () => control.republish(day)),
     button("Post an incident", () => announce("incidents", { day })),
     button("Post a notice", () => announce("notices", { day })),
     hasRole("market_operator") && button("Issue statements", issueStatements),

@@ -126,7 +126,7 @@ function generation({ day, generation: { units } }) {
   return [
     intervalChart({
       title: "Generation by fuel",
-      note: "Below zero, a battery is charging",
+      note: "Average MW sent out. Charging is below zero",
       unit: "MW",
       series,
       height: Math.max(260, 90 + 17 * byUnit.length),
@@ -168,7 +168,7 @@ function constraints({ day, constraints: { exclusions, equations, cannot_regulat
         note: "Limits that dispatch ran up against",
         controls: fileLink("CSV", file(day, "equations.csv")),
       },
-      table(equationColumns, equations, "No constraint equation bound."),
+      table(equationColumns, equations, "None was recorded."),
     ),
   ];
 }

@@ -41,7 +41,12 @@ function demand({ day, forecast, pre_dispatch: plan }) {
     unit: "MW",
     series: [
       { name: "Latest pre-dispatch", values: plan?.demand_mw, colour: COLOURS.blue, area: true },
-      { name: "Day-ahead forecast", values: forecast?.demand_mw, colour: COLOURS.ink, dash: "dot" },
+      {
+        name: "Day-ahead forecast",
+        values: forecast?.demand_mw,
+        colour: COLOURS.ink,
+        dash: plan && "dot",
+      },
     ],
     csvUrl: plan ? null : `/v1/public/days/${day}/forecast.csv`,
   });

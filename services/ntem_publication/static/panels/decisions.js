@@ -1,30 +1,43 @@
 // What waits for the operator or for System Control to say yes or no.
 
-import { all, dayReport, list, post } from "../lib/api.js";
+import { all, dayReport, get, list, post } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { count, words } from "../lib/format.js";
 import { ask } from "../lib/forms.js";
 import { bandList, bandsOf, loadOffers } from "../lib/offers.js";
 import { CONTROLLERS, hasRole } from "../lib/session.js";
-import { shortDay, when } from "../lib/time.js";
+import { addDays, shortDay, when } from "../lib/time.js";
 import { button, card, table, tools } from "../lib/widgets.js";
 import { loadOutages, outageSteps, reserveLeft } from "../tasks/outages.js";
 
-export async function loadDecisions(day) {
-  const { rules } = await dayReport(day);
-  return all({
+const LONGEST_BREAK_DAYS = 14;
+
+export const loadDecisions = () =>
+  all({
     defaults: list("/v1/offers/default-offers"),
     outages: loadOutages({ status: "requested" }),
-    book: rules?.controller_decides ? loadOffers(day, rules) : null,
+    revised: loadRevisedOffers(),
   });
+
+/** They may come for today, and for any later day whose gate has closed. */
+async function loadRevisedOffers() {
+  const { today, market, next_gate: gate } = await get("/v1/public/market");
+  const waiting = [];
+  const firstOpen = gate?.day ?? addDays(today, LONGEST_BREAK_DAYS);
+  const from = [today, market.first_day].sort()[1];
+  for (let day = from; day < firstOpen; day = addDays(day, 1)) {
+    const { rules } = await dayReport(day);
+    if (!rules) break;
+    const offers = rules?.controller_decides ? (await loadOffers(day, rules)).offers : [];
+    waiting.push(...offers.filter((each) => each.status === "pending").map((each) => each.offer));
+  }
+  return waiting;
 }
 
-export function decisions({ defaults, outages, book }) {
+export function decisions({ defaults, outages, revised }) {
   const rows = [
     ...defaults.filter((each) => !each.decision).map((each) => defaultOffer(each.offer)),
-    ...(book?.offers ?? [])
-      .filter((each) => each.status === "pending")
-      .map((each) => revision(each.offer)),
+    ...revised.map(revision),
     ...outages.map(outage),
   ];
   const columns = [
@@ -37,10 +50,12 @@ export function decisions({ defaults, outages, book }) {
   );
 }
 
+const leftTo = (who) => tools(h("span.note", {}, `For ${who}`));
+
 const outage = (request) => ({
   name: [`${words(request.kind)} of ${request.unit} `, reserveLeft(request)],
   detail: `${when(request.start)} to ${when(request.end)}`,
-  controls: outageSteps(request),
+  controls: hasRole("system_controller") ? outageSteps(request) : leftTo("System Control"),
 });
 
 function defaultOffer(offer) {
@@ -50,7 +65,9 @@ function defaultOffer(offer) {
   return {
     name: `Default Offer ${version} of ${participant}`,
     detail: `${count(Object.keys(offer.units).length, "unit")}, received ${when(offer.received_at)}`,
-    controls: hasRole("market_operator") && yesOrNo("Approve", "Default Offer", offer, decide),
+    controls: hasRole("market_operator")
+      ? yesOrNo("Approve", "Default Offer", offer, decide)
+      : leftTo("the operator"),
   };
 }
 
@@ -61,7 +78,9 @@ function revision(offer) {
   return {
     name: `Revised Offer ${version} of ${participant}`,
     detail: `For ${shortDay(day)}: ${offer.revision.cause}`,
-    controls: hasRole(CONTROLLERS) && yesOrNo("Accept", "Revised Offer", offer, decide),
+    controls: hasRole(CONTROLLERS)
+      ? yesOrNo("Accept", "Revised Offer", offer, decide)
+      : leftTo("System Control"),
   };
 }
 

@@ -67,7 +67,10 @@ export function meritOrder(state, interval, { units, system }, height) {
       used ? "yes" : "no",
     ]),
     height,
-    traces: [bars("Dispatched", true, COLOURS.blue), bars("Not dispatched", false, "#c9d1da")],
+    traces: [
+      bars("Dispatched", true, COLOURS.blue),
+      bars(units.size ? "Not dispatched" : "Offered", false, "#c9d1da"),
+    ],
     layout: {
       xaxis: { title: "Running total, MW" },
       yaxis: { title: "$/MWh" },

@@ -137,7 +137,10 @@ export function bindingConstraints(state) {
     ["Marginal value, $/h", (each) => price(each.marginal_value), "number"],
   ];
   const note = system && `In the interval ending ${endTime(interval)}`;
-  return card({ title: "Binding constraints", note }, table(columns, active, "No equation binds."));
+  return card(
+    { title: "Binding constraints", note },
+    table(columns, active, system ? "No equation binds." : "Nothing is scheduled for this day."),
+  );
 }
 
 export async function loadInterruptions(day) {

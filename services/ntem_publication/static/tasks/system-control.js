@@ -95,3 +95,14 @@ export async function giveNotice(day) {
     submit: (notice) => post("/v1/offers/notices", notice),
   });
 }
+
+export function republish(day) {
+  ask({
+    title: "Republish pre-dispatch",
+    note: "It will take in the Revised Offers accepted so far (Generator Offer Procedure 5.6).",
+    fields: [{ name: "day", label: "Trading day", type: "date", value: day }],
+    verb: "Republish",
+    done: "Pre-dispatch is being published again.",
+    submit: (request) => post("/v1/dispatch/republishing", request),
+  });
+}
