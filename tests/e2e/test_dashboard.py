@@ -108,7 +108,9 @@ def test_a_generator_submits_costs_and_acknowledges_its_instructions(visitor, nt
     visitor.sign_in(ntem, "generator")
     visitor.press("Submit costs of C7")
     visitor.answer("Submit", {"mw1": "-1"}, refused=True)
-    expect(visitor.page.get_by_role("alert")).to_contain_text("greater than or equal to 0")
+    expect(visitor.page.get_by_role("alert")).to_have_text(
+        re.compile("bands . 2 . mw.*greater than or equal to 0$")
+    )
     visitor.was_refused()
     visitor.answer("Submit", {"mw1": "20", "cost1": "123.45"})
     expect(visitor.card("What stands")).to_contain_text("20.0 at 123.45")

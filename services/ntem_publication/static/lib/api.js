@@ -38,7 +38,10 @@ export async function request(url, options) {
   const response = await send(url, options);
   if (response.ok) return response;
   const problem = await response.json().catch(() => ({}));
-  throw new Problem(problem.detail ?? `The service answered ${response.status}.`, problem.faults);
+  throw new Problem(
+    problem.detail ?? `The service behind this is not answering (HTTP ${response.status}).`,
+    problem.faults,
+  );
 }
 
 export const get = async (url, query) => (await request(url, { query })).json();

@@ -27,7 +27,7 @@ function field({ label, type = "text", options, value, hint, optional, half, ...
 }
 
 /** `submit` gets the fields that are not blank, and may give back something to show. */
-export function form({ fields, verb, submit, onProblem = problem }, ...controls) {
+export function form({ fields, verb, submit, onProblem = (error) => problem(error) }, ...controls) {
   const outcome = h("div.wide", { "aria-live": "polite" });
   const send = h("button.primary", { type: "submit" }, verb);
   const actions = h("div.wide", {}, tools(send, controls));

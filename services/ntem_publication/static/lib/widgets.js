@@ -95,9 +95,16 @@ export function button(label, act, attributes = {}) {
 
 export const fileLink = (label, href) => h("a.button", { href, download: true }, label);
 
+/** A field's path in words, counted from 1: `body.bands.0.mw` as "bands › 1 › mw". */
+function placeOf({ place }) {
+  if (!place.startsWith("body.")) return place;
+  const step = (name) => (/^\d+$/.test(name) ? Number(name) + 1 : name.replaceAll("_", " "));
+  return place.split(".").slice(1).map(step).join(" › ");
+}
+
 export function faultTable(faults) {
   const columns = [
-    faults.some((fault) => fault.place) && ["Where", (fault) => fault.place],
+    faults.some((fault) => fault.place) && ["Where", (fault) => placeOf(fault)],
     ["Fault", (fault) => fault.cause, "prose"],
     faults.some((fault) => fault.clause) && ["Clause", (fault) => fault.clause, "prose"],
   ];

@@ -124,7 +124,11 @@ function charges({ line, amount, parts }, opener) {
     ],
   ];
   return card(
-    { title: `${words(line)}: ${money(amount)}`, note: "Choose a day for its intervals" },
+    {
+      title: words(line),
+      controls: h("b", {}, money(amount)),
+      note: "Choose a day for its intervals",
+    },
     table(columns, parts),
   );
 }

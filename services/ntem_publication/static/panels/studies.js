@@ -109,8 +109,7 @@ function verdict({ records, differences }) {
 function comparison(name, { prices, amounts }) {
   const moved = prices.filter((each) => each.published !== each.other).length;
   const columns = [
-    ["Participant", (each) => each.participant],
-    ["Line", (each) => words(each.line)],
+    ["Line", (each) => [each.participant, h("p.note", {}, words(each.line))], "prose"],
     ["Published", (each) => money(each.published), "number"],
     ["Compared", (each) => money(each.other), "number"],
     ["Change", (each) => money(each.change), "number"],

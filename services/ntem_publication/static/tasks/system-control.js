@@ -14,7 +14,12 @@ export async function unitField(day) {
     (each) => !own || each.participant === own,
   );
   if (!units.length) throw new Problem("There is no unit to choose from.");
-  return { name: "unit", label: "Unit", options: units.map((each) => each.unit), half: true };
+  return {
+    name: "unit",
+    label: "Unit",
+    options: [["", "Choose…"], ...units.map((each) => each.unit)],
+    half: true,
+  };
 }
 
 export async function logTrip(day) {
