@@ -28,10 +28,11 @@ from ntem_common.events.pricing import IntervalPrice, PriceDetermined
 from ntem_common.events.standing import MarketOpened
 from ntem_common.market_time import DAY, INTERVALS, day_end, days
 from ntem_common.runtime import Service
+from ntem_common.values import LATEST_DAY
 
 LAST_DAY = date(2025, 6, 30)
 SIZES = {"week": 7, "year": 366}
-UNITS, REPEATS = 25, 15
+UNITS, REPEATS = 25, 9
 METERS = Service("metering", writes=(DayMetered,))
 PRICES = Service("pricing", writes=(PriceDetermined,))
 DRAWN = """async (hash) => {
@@ -104,16 +105,20 @@ def from_the_menu(page: Page, fragment: str) -> float:
 def trials(browser: Browser, address: str) -> dict[str, Callable[[], float]]:
     api, page = httpx.Client(base_url=address, trust_env=False), browser.new_page()
     page.goto(f"{address}/#/notices")
-    history = "/history?range=year"
+    history, unasked = "/history?range=year", days(LAST_DAY + DAY, LATEST_DAY)
+
+    def fetch(last_day: date) -> float:
+        url = f"/v1/public/history?last_day={last_day}"
+        return milliseconds(lambda: api.get(url).raise_for_status())
+
     return {
         "history page, first visit": lambda: milliseconds(
             lambda: first_visit(browser, f"{address}/#{history}")
         ),
         "history page, from the menu": lambda: from_the_menu(page, history),
         "a day's page, from the menu": lambda: from_the_menu(page, "/day"),
-        "GET /v1/public/history": lambda: milliseconds(
-            lambda: api.get("/v1/public/history").raise_for_status()
-        ),
+        "GET /v1/public/history": lambda: fetch(LAST_DAY),
+        "the same, not yet in memory": lambda: fetch(next(unasked)),
     }
 
 

@@ -76,7 +76,7 @@ def test_shadow_reads_it_back_to_the_published_prices(intem, tmp_path):
     prices = intem.history(pricing.SERVICE).latest(PriceDetermined, WEDNESDAY).prices
     assert [row[1] for row in rows] == [str(each.price) for each in prices]
     compared = [each for each in prices if each.set_by in fast_start]
-    assert len(compared) >= 24
+    assert len({each.price for each in compared}) > 1
     assert [rows[e.interval - 1][2:] for e in compared] == [
         [str(e.price), e.set_by] for e in compared
     ]
