@@ -62,13 +62,16 @@ class Overview(Value):
         calendar = Register(history, today).calendar
         ahead = days(max(today, market.first_day), market.last_day or LATEST_DAY)
         gates = (Gate(day=day, closes_at=calendar.gate_closure(day)) for day in ahead)
+        still_open = (gate for gate in islice(gates, GATE_SEARCH_DAYS) if gate.closes_at > now)
         return cls(
             now=now,
             today=today,
             market=market,
             latest_day=max((each.day for each in published), default=None),
             latest_metered_day=max((e.day for e in published if e.demand_mw), default=None),
-            next_gate=next((g for g in islice(gates, GATE_SEARCH_DAYS) if g.closes_at > now), None),
+            next_gate=next(
+                (gate for gate in still_open if Register(history, gate.day).rules), None
+            ),
         )
 
 
