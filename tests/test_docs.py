@@ -22,7 +22,7 @@ def name(page):
     return page.relative_to(ROOT).as_posix()
 
 
-@pytest.mark.parametrize("page", filter(commands, PAGES), ids=name)
+@pytest.mark.parametrize("page", list(filter(commands, PAGES)), ids=name)
 def test_commands(page, tmp_path):
     """A page's `sh` blocks run in order, in a folder that holds only `examples/`."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
