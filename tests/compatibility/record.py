@@ -35,6 +35,7 @@ from ntem_dispatch_engine.merit_order.service import republish
 from ntem_disputes import claims
 from ntem_offer_intake import mail
 from ntem_offer_intake.receipt import receive_workbook
+from ntem_standing_data import outages
 
 RULES = {
     date(2025, 6, 28): RuleSetName("intem-2016-draft"),
@@ -98,6 +99,9 @@ def other_cues():
         None, standing, standing.record, parameters=[{"name": "approved_outage_days", "value": 0}]
     )
     yield send("07-03", metering, metering.close_off, first_day=min(RULES), last_day=max(RULES))
+    outage = {"unit": "K1", "start": "2025-07-01 20:00", "end": "2025-07-01 22:00"}
+    yield send("06-27", standing, outages.request_outage, reference="K1 check", **outage)
+    yield send("06-27", standing, outages.approve_outage, reference="K1 check")
     yield send("06-29", dispatch, republish, day="2025-06-29")
     yield send(
         "06-30", dispatch, control_room.define_constraint_set, name="WORK", equations=[limit]

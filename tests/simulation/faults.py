@@ -16,7 +16,8 @@ from ntem_common.log.kafka.frames import Cursor, Scan, cut
 from ntem_common.runtime.database import sqlite_database
 
 WORST_RATES = {
-    "crash": 0.02,
+    "crash": 0.05,
+    "kill while idle": 0.1,
     "delay": 0.8,
     "repeat": 0.3,
     "lost write": 0.1,
@@ -131,6 +132,7 @@ def faulty_database(dice):
 
 
 def _crash_before_commit(dice, connection):
-    if dice.strikes("crash"):
+    """Only writes count: how often it is read depends on caches that outlive a run."""
+    if connection.connection.in_transaction and dice.strikes("crash"):
         connection.connection.rollback()
         raise Crash

@@ -45,6 +45,13 @@ def no_effect_is_seen_before_its_cause(world, _):
             require(not early, f"{topic} {seq} saw {source} before its causes in {early}")
 
 
+def nothing_is_left_undone(world, _):
+    before = {topic: len(records) for topic, records in world.wire.records.items()}
+    world.rebuild()
+    late = [r for t, records in world.wire.records.items() for r in records[before.get(t, 0) :]]
+    require(not late, f"left undone: {[record.origin.derivation for record in late]}")
+
+
 def money_sums_to_zero(world, _):
     totals, billed = Counter(), Counter()
     for statement in _last_statements(world):
@@ -104,6 +111,7 @@ def _totals(statements):
 INVARIANTS = (
     nothing_acknowledged_is_lost_or_doubled,
     no_effect_is_seen_before_its_cause,
+    nothing_is_left_undone,
     money_sums_to_zero,
     every_figure_replays,
     the_statements_are_those_of_a_run_without_faults,

@@ -53,17 +53,15 @@ def replay_with_hindsight(patch):
 
 
 def lose_some_of_the_residue(patch):
-    allocate = ntem_settlement.residue.allocate
-    patch.setattr(
-        ntem_settlement.residue, "allocate", lambda dollars, by: allocate(dollars * 999 / 1000, by)
-    )
+    cents = ntem_settlement.residue.cents
+    patch.setattr(ntem_settlement.residue, "cents", lambda dollars: cents(dollars * 999 / 1000))
 
 
 @pytest.mark.parametrize(
     ("plant", "symptom"),
     [
         (acknowledge_a_doubtful_write, "an acknowledged event is lost"),
-        (forget_the_agenda_in_a_crash, "differ from a calm run|no statement"),
+        (forget_the_agenda_in_a_crash, "left undone"),
         (read_topics_in_any_order, "before its causes"),
         (replay_with_hindsight, "replay differs"),
         (lose_some_of_the_residue, "months sum to"),

@@ -34,7 +34,7 @@ class Process:
 
     def run(self, work):
         try:
-            if self._runner is None:
+            if self._runner is None or self._dice.strikes("kill while idle"):
                 log = FaultyLog(self._wire, self._dice)
                 self._runner = Runner(self.service, log, self._database, lambda: WALL_TIME)
             return work(self._runner)
@@ -56,10 +56,10 @@ class World:
         services += random.sample(services, random.randrange(3))
         self._processes = [Process(service, self.wire, self.dice) for service in services]
         self._liveliness = random.choice([0.1, 0.4, 0.7])
-        self.dice.calm = False
 
     def execute(self, service, command, request, actor=OPERATOR, insist=True):
         """A refusal may be only lag, so an insistent client asks again once all have caught up."""
+        self.dice.calm = False
         try:
             return self._until_answered(service, command, request, actor)
         except Refused:
@@ -79,10 +79,9 @@ class World:
         self.dice.calm = False
 
     def history(self, service):
+        """The faults stay off while it is read, until the next command."""
         self.settle_down()
-        history = self._copy_of(service).run(lambda runner: runner.history)
-        self.dice.calm = False
-        return history
+        return self._copy_of(service).run(lambda runner: runner.history)
 
     def let_services_run(self):
         while self._random.random() < self._liveliness:
@@ -106,6 +105,11 @@ class World:
             if not sum(process.run(Runner.step) for process in self._processes):
                 return
         raise AssertionError("the services never come to rest")
+
+    def rebuild(self):
+        """Every service starts again with an empty database, and looks at every day."""
+        self._processes = [Process(each, self.wire, self.dice) for each in system.services()]
+        self.settle_down()
 
     def _copy_of(self, service):
         return self._random.choice([p for p in self._processes if p.service.name == service.name])
