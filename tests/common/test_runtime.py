@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from ntem_cli.storage import Embedded, Scratch
 from ntem_common.actors import OPERATOR
-from ntem_common.errors import Unavailable
+from ntem_common.errors import Fault, Refused, Unavailable
 from ntem_common.events import Topic
 from ntem_common.market_time import DAY, day_end
 from ntem_common.runtime import recent, worker
@@ -79,6 +79,18 @@ def test_a_durable_command_is_acknowledged_though_the_database_fails(world, monk
         with pytest.raises(Unavailable):
             runner.history.all(Deposited)
     assert [each.amount for each in runner.history.all(Deposited)] == [5]
+
+
+def test_a_copy_that_has_not_read_its_own_topic_gives_no_verdict(world, monkeypatch):
+    def refuse(*_):
+        raise Refused(Fault("", "the gate has closed"))
+
+    stale = world.start(database="stale")
+    deposit(world.start(), 5)
+    monkeypatch.setattr(world.log, "read", lambda *_: iter(()))
+    for command in (refuse, lambda *_: []):
+        with pytest.raises(Unavailable):
+            stale.execute(command, Deposited(day=MONDAY, amount=5), OPERATOR)
 
 
 def test_progress_shows_what_is_unread_and_overdue(world):

@@ -14,16 +14,7 @@ from ntem_common.events import ALWAYS
 from ntem_common.events.dispatch import DispatchLogged
 from ntem_common.events.settlement import StatementIssued
 from ntem_common.log.sqlite import SqliteLog
-from tests.simulation.world import DRAINED
-
-
-class Broken(AssertionError):
-    pass
-
-
-def require(holds, what):
-    if not holds:
-        raise Broken(what)
+from tests.simulation.world import DRAINED, require
 
 
 def nothing_acknowledged_is_lost_or_doubled(world, _):

@@ -8,8 +8,8 @@ import ntem_settlement.residue
 from ntem_common import log
 from ntem_common.errors import Unavailable
 from ntem_common.runtime import follower, history, runner
-from tests.simulation.invariants import Broken
 from tests.simulation.run import simulate
+from tests.simulation.world import Broken
 
 
 @pytest.mark.parametrize("seed", range(4))

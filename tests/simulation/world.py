@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from ntem_cli import system
@@ -14,6 +15,15 @@ from tests.support import darwin
 WALL_TIME = darwin("2030-01-01 00:00")
 MAX_TRIES = 500
 DRAINED = "the script waited for the services"
+
+
+class Broken(AssertionError):
+    """An invariant does not hold."""
+
+
+def require(holds, what):
+    if not holds:
+        raise Broken(what)
 
 
 @dataclass(frozen=True)
@@ -59,16 +69,19 @@ class World:
 
     def execute(self, service, command, request, actor=OPERATOR, insist=True):
         """A refusal may be only lag, so an insistent client asks again once all have caught up."""
-        self.dice.calm = False
+        self._requests += 1
+        key, self.dice.calm = f"request {self._requests}", False
+        ask = partial(self._until_answered, service, command, request, actor, key)
         try:
-            return self._until_answered(service, command, request, actor)
+            return ask()
         except Refused:
-            if not insist:
-                return ()
-        self.settle_down()
-        events = self._until_answered(service, command, request, actor)
-        self.dice.calm = False
-        return events
+            require(not self._applied(key), f"{key} was applied, and then refused")
+        if insist:
+            self.settle_down()
+            return ask()
+        # A write that timed out may still land. Asking again under its key finds that out.
+        self.wire.land_late_writes()
+        return ask() if self._applied(key) else ()
 
     def drain(self):
         """Wait, with the faults still coming, for the services to finish; then make sure of it."""
@@ -111,12 +124,14 @@ class World:
         self._processes = [Process(each, self.wire, self.dice) for each in system.services()]
         self.settle_down()
 
+    def _applied(self, key):
+        origins = (record.origin for records in self.wire.records.values() for record in records)
+        return any(origin.request and origin.request.key == key for origin in origins)
+
     def _copy_of(self, service):
         return self._random.choice([p for p in self._processes if p.service.name == service.name])
 
-    def _until_answered(self, service, command, request, actor):
-        self._requests += 1
-        key = f"request {self._requests}"
+    def _until_answered(self, service, command, request, actor, key):
         for _ in range(MAX_TRIES):
             self.let_services_run()
             with suppress(Unavailable):

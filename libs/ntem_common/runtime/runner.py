@@ -135,13 +135,15 @@ class Runner:
                     self._write_group(waiting)
                 except (Conflict, Replaced):
                     if (attempts := attempts + 1) == MAX_ATTEMPTS:
-                        cause = f"another copy of {self.service.name} keeps writing first"
+                        cause = f"{self.service.name} cannot catch up with its own topic"
                         raise Unavailable(f"{cause}; try again") from None
 
     def _write_group(self, tickets: list[Ticket]) -> None:
         self._follower.catch_up()
         group = Group(self._follower, self.now, tickets)
         written = self._append(group.records)
+        if not written:
+            self._confirm_level()
         for ticket, outcome in group.outcomes.items():
             ticket.outcome = outcome
         try:
@@ -153,6 +155,15 @@ class Runner:
         except Unavailable as error:
             # The log has the events, so their callers are answered. The database will catch up.
             logger.warning("%s: %s", self.service.name, error)
+
+    def _confirm_level(self) -> None:
+        """A refusal, or "already so", is true only if the service had read all that it wrote.
+
+        An append proves that by extending the chain. Without one, the log must be asked.
+        """
+        positions = self._follower.checkpoint.positions
+        if unread := self._log.ahead({each: positions[each] for each in self.service.own_topics}):
+            raise Conflict(unread[0])
 
     def _append(self, records: Sequence[Record]) -> list[Record]:
         if not records:
