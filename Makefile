@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 JARS := .cache/kafka
 
-.PHONY: demo test lint e2e test-e2e simulate broker
+.PHONY: demo test lint e2e simulate fuzz broker
 
 demo: .venv/.ntem  ## Play two trading days, and replay them
 	$(BIN)/ntem demo
@@ -18,11 +18,14 @@ lint: .venv/.dev  ## Style, types, the boundaries between services, and the publ
 	$(BIN)/lint-imports
 	$(BIN)/ntem contracts check
 
-e2e test-e2e: .venv/.e2e broker  ## Separate processes on Kafka and PostgreSQL, and a browser
+e2e: .venv/.e2e broker  ## Separate processes on Kafka and PostgreSQL, and a browser
 	$(BIN)/pytest -q --durations 5 tests/e2e
 
 simulate: .venv/.dev  ## A thousand seeded runs of the market under faults
 	$(BIN)/python -m tests.simulation --seeds 1000
+
+fuzz: .venv/.dev  ## Schemathesis on every route
+	$(BIN)/python -m tests.api.fuzz
 
 broker:  # With no Docker engine, the tests run Kafka from its jars. That needs Java 17 and Maven.
 	@docker info >/dev/null 2>&1 || $(MAKE) --silent $(JARS)/.fetched
