@@ -64,7 +64,7 @@ def read_sheets(
                 raise Refused(Fault("", f"has more than {MAX_SHEETS} sheets"))
             sheets = []
             for sheet in filter(lambda each: wanted(each.title), book.worksheets):
-                sheet.reset_dimensions()  # type: ignore[attr-defined]
+                sheet.reset_dimensions()
                 rows = islice(sheet.iter_rows(max_col=MAX_COLUMNS, values_only=True), MAX_ROWS)
                 found = {
                     (row, column): tidied
