@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ntem_cli.commands.options import AsJson
+from ntem_cli.user_files import read_file
 
 if TYPE_CHECKING:
     from ntem_capacity.adequacy.accreditation import Study
@@ -50,8 +51,8 @@ def adequacy(
         raise typer.BadParameter("must be above 0, and 1,000 at most", param_hint="--standard")
     if plot and plot.suffix.lower() not in (".html", ".htm"):
         raise typer.BadParameter("the plot is a web page; name it FILE.html", param_hint="--plot")
-    facilities = read_units(units.name, units.read_bytes())
-    demand = read_load(load.name, load.read_bytes())
+    facilities = read_units(units.name, read_file(units))
+    demand = read_load(load.name, read_file(load))
     system = demand.served_by(facilities)
     if accredit and system.stores and trials > (most := MAX_ACCREDITED_PERIODS // len(demand.rows)):
         raise typer.BadParameter(f"to accredit storage here, {most} at most", param_hint="--trials")

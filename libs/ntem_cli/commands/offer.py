@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 from pydantic import TypeAdapter
 
+from ntem_cli.user_files import read_file
 from ntem_common.errors import Fault, Refused, located
 from ntem_common.market_time import DARWIN
 from ntem_common.tables import cells
@@ -42,7 +43,7 @@ def _is_blank(path: Path) -> bool:
     from ntem_offer_intake.workbook import read_offer
 
     try:
-        sheet = read_offer(path.read_bytes())
+        sheet = read_offer(read_file(path))
     except Refused:
         return False
     return sheet.form == OfferForm() and not sheet.unreadable
@@ -72,7 +73,7 @@ def check(
     from ntem_offer_intake import workbook
     from ntem_offer_intake.receipt import WorkbookSubmission
 
-    data, folder = file.read_bytes(), Folder.open(market)
+    data, folder = read_file(file), Folder.open(market)
     try:
         sheet = workbook.read_offer(data, default)
     except Refused as refusal:

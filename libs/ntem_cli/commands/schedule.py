@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from ntem_cli.user_files import read_file
+
 app = typer.Typer()
 logger = logging.getLogger(__name__)
 
@@ -31,8 +33,7 @@ def schedule(
     from ntem_dispatch_engine import pglib
     from ntem_dispatch_engine.optimiser.problem import Limits
 
-    with case.open("rb") as file:
-        data = file.read(pglib.MAX_CASE_BYTES + 1)
+    data = read_file(case, pglib.MAX_CASE_BYTES)
     answer = pglib.answer(pglib.read_case(case.name, data), Limits(gap, seconds=seconds, seed=seed))
     if answer["shortfalls"]:
         logger.warning("the case cannot be met in full; `shortfalls` lists what is priced in")

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from ntem_cli.user_files import read_file
 from ntem_common.errors import located
 from ntem_common.tables import write_csv
 
@@ -25,8 +26,8 @@ def shadow(
     from ntem_pricing.shadow import read_offers, shadow_prices
 
     with located(workbook.name):
-        day = read_daily_workbook(workbook.read_bytes())
-    prices = shadow_prices(day, read_offers(offers.name, offers.read_bytes()))
+        day = read_daily_workbook(read_file(workbook))
+    prices = shadow_prices(day, read_offers(offers.name, read_file(offers)))
     rows = [(each.interval, day.prices[each.interval], each.price, each.set_by) for each in prices]
     print(write_csv(["interval", "published", "price", "set_by"], rows), end="")
     agreeing = sum(each.price == day.prices[each.interval] for each in prices)

@@ -7,6 +7,7 @@ from decimal import Decimal
 from pathlib import Path
 from random import Random
 
+from ntem_cli.user_files import read_file
 from ntem_common.errors import Fault, Refused
 from ntem_common.events import Span
 from ntem_common.market_time import (
@@ -107,7 +108,7 @@ def _typical_day(seed: int, day: date) -> list[float]:
 
 def _read_demand(path: Path) -> dict[datetime, float]:
     demand: dict[datetime, float] = {}
-    for row in read_table(path.name, path.read_bytes(), DEMAND_COLUMNS):
+    for row in read_table(path.name, read_file(path), DEMAND_COLUMNS):
         mw = float(row.values["demand_mw"])
         if not 0 <= mw <= 10_000:
             raise Refused(Fault(f"{row.place}, demand_mw", "must be from 0 to 10,000"))

@@ -8,6 +8,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from ntem_cli.user_files import read_file
 from ntem_common.errors import Fault, Refused, located
 from ntem_common.events import Span
 from ntem_common.events.standing import MarketOpened
@@ -63,7 +64,7 @@ class Folder:
 
     def table(self, name: str, columns: Sequence[Column], required: bool = False) -> list[Row]:
         if path := self.find(name):
-            return read_table(name, path.read_bytes(), columns, self.span)
+            return read_table(name, read_file(path), columns, self.span)
         if required:
             raise Refused(Fault(name, "is missing"))
         return []
@@ -81,10 +82,9 @@ class Folder:
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
-    if path.stat().st_size > MAX_SETTINGS_BYTES:
-        raise Refused(Fault(SETTINGS, f"is larger than {MAX_SETTINGS_BYTES >> 20} MiB"))
+    text = decode_text(SETTINGS, read_file(path, MAX_SETTINGS_BYTES))
     try:
-        return tomllib.loads(decode_text(SETTINGS, path.read_bytes()), parse_float=Decimal)
+        return tomllib.loads(text, parse_float=Decimal)
     except ValueError as error:
         raise Refused(Fault(SETTINGS, str(error))) from None
     except RecursionError:

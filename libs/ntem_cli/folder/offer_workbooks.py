@@ -15,6 +15,7 @@ from ntem_cli.folder.files import Folder
 from ntem_cli.market import Market
 from ntem_cli.script import Cue, Send, play
 from ntem_cli.storage import Scratch
+from ntem_cli.user_files import read_file
 from ntem_common.calendar import Calendar, public_holidays
 from ntem_common.errors import Fault, Refused, located, refuse_any
 from ntem_common.events import Event
@@ -58,7 +59,7 @@ class Step(Value):
 def cues(folder: Folder) -> list[Cue]:
     files = {name.partition("/")[2]: path for name, path in folder.files(FOLDER).items()}
     table = next((files.pop(name) for name in list(files) if name.lower() == RECEIPTS), None)
-    receipts = _receipts(table.read_bytes(), set(files)) if table else {}
+    receipts = _receipts(read_file(table), set(files)) if table else {}
     sheets = _sheets(folder, files)
     in_time = _in_time(folder, sheets, receipts)
     found: list[Cue] = []
@@ -84,7 +85,7 @@ def _sheets(folder: Folder, files: Mapping[str, Path]) -> dict[str, OfferSheet]:
     for name, path in files.items():
         try:
             with located(place := f"{FOLDER}/{name}"):
-                sheet = read_offer(path.read_bytes(), _is_default(name))
+                sheet = read_offer(read_file(path), _is_default(name))
         except Refused as refusal:
             faults += refusal.faults
             continue

@@ -17,6 +17,7 @@ from ntem_cli.commands.dispute.options import (
     number_option,
 )
 from ntem_cli.commands.options import DEFAULT_DATA, AsJson, Data
+from ntem_cli.user_files import read_file
 from ntem_common.actors import OPERATOR
 from ntem_common.errors import NotFound, located
 from ntem_common.market_time import trading_day
@@ -194,7 +195,7 @@ def loss(
     as_json: AsJson = False,
 ) -> None:
     """Work out a loss from a table of five-minute or half-hourly output. It needs no market."""
-    from ntem_cli.commands.dispute import files, showing
+    from ntem_cli.commands.dispute import showing
     from ntem_disputes.loss import Plant
     from ntem_disputes.loss_table import Ramp, table_loss
     from ntem_disputes.report import report
@@ -209,7 +210,7 @@ def loss(
             auxiliary_share=auxiliary_share,
             fuel_cost=fuel_cost,
         )
-    lost = table_loss(str(file), files.read_bytes(file), plant, start, end, ramping)
+    lost = table_loss(str(file), read_file(file), plant, start, end, ramping)
     if out:
         out.write_text(report([lost]), encoding="utf-8")
     print(lost.model_dump_json(indent=2) if as_json else showing.losses([lost]))

@@ -9,6 +9,7 @@ import typer
 from ntem_cli.commands.dispute.claims import existing_market
 from ntem_cli.commands.dispute.options import LastDay, parse_month, span_of
 from ntem_cli.commands.options import DEFAULT_DATA, Data, Out, parse_day
+from ntem_cli.user_files import read_file
 from ntem_common.errors import Fault, NotFound, located, refuse_any
 
 app = typer.Typer()
@@ -52,7 +53,7 @@ def check(
     from ntem_disputes.bundle import unpack
 
     services = system.services()
-    evidence = unpack(str(file), files.read_bytes(file), kinds_of(services))
+    evidence = unpack(str(file), read_file(file, files.MAX_FILE_BYTES), kinds_of(services))
     span, signed = evidence.manifest.span, evidence.manifest.heads
     lines = [
         f"{len(evidence.events):,} events behind {span.first} to {span.last} belong to the log of"

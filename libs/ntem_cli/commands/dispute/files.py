@@ -9,6 +9,7 @@ from pydantic import TypeAdapter
 from pydantic_core import to_jsonable_python
 
 import ntem_metering.service as metering
+from ntem_cli.user_files import read_file
 from ntem_common.actors import OPERATOR
 from ntem_common.errors import Fault, Refused, located
 from ntem_common.events.disputes import HeadsSigned
@@ -25,15 +26,9 @@ MAX_DOCUMENT_BYTES = 16 << 20
 MAX_FILE_BYTES = 1 << 30
 
 
-def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
-    if path.stat().st_size > limit:
-        raise Refused(Fault(str(path), f"is larger than {limit >> 20:,} MiB"))
-    return path.read_bytes()
-
-
 def read_document(path: Path) -> Any:
     """Numbers keep their digits, and dates and times become text, as in JSON."""
-    text = decode_text(str(path), read_bytes(path, MAX_DOCUMENT_BYTES))
+    text = decode_text(str(path), read_file(path, MAX_DOCUMENT_BYTES))
     try:
         if path.suffix.lower() == ".toml":
             return to_jsonable_python(tomllib.loads(text))
@@ -64,7 +59,7 @@ def read_claim(path: Path) -> Claim:
     for unit in units if isinstance(units, list) else ():
         if isinstance(unit, dict) and isinstance(unit.get("actual"), str):
             table = path.parent / unit["actual"]
-            unit["actual"] = read_output(str(table), read_bytes(table))
+            unit["actual"] = read_output(str(table), read_file(table))
     with located(str(path)):
         return Claim.model_validate(document)
 
@@ -92,5 +87,5 @@ def _uploads(desk: Desk, paths: list[Path]) -> list[dict[str, Any]]:
             scratch.add(event, scratch.now)
 
     for path in paths:
-        metering.upload(execute, path.name, read_bytes(path))
+        metering.upload(execute, path.name, read_file(path, MAX_FILE_BYTES))
     return changes
