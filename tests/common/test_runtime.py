@@ -13,6 +13,7 @@ from ntem_cli.storage import Embedded, Scratch
 from ntem_common.actors import OPERATOR
 from ntem_common.errors import Fault, Refused, Unavailable
 from ntem_common.events import Topic
+from ntem_common.events.standing import MarketOpened
 from ntem_common.market_time import DAY, day_end
 from ntem_common.runtime import recent, worker
 from ntem_common.runtime.progress import progress
@@ -88,7 +89,8 @@ def test_a_copy_that_has_not_read_its_own_topic_gives_no_verdict(world, monkeypa
     stale = world.start(database="stale")
     deposit(world.start(), 5)
     monkeypatch.setattr(world.log, "read", lambda *_: iter(()))
-    for command in (refuse, lambda *_: []):
+    on_its_other_topic = [stale.history.latest(MarketOpened)]
+    for command in (refuse, lambda *_: [], lambda *_: on_its_other_topic):
         with pytest.raises(Unavailable):
             stale.execute(command, Deposited(day=MONDAY, amount=5), OPERATOR)
 

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from datetime import date, datetime
 from threading import RLock
@@ -141,9 +141,8 @@ class Runner:
     def _write_group(self, tickets: list[Ticket]) -> None:
         self._follower.catch_up()
         group = Group(self._follower, self.now, tickets)
+        self._confirm_level(self.service.own_topics - {each.topic for each in group.records})
         written = self._append(group.records)
-        if not written:
-            self._confirm_level()
         for ticket, outcome in group.outcomes.items():
             ticket.outcome = outcome
         try:
@@ -156,13 +155,13 @@ class Runner:
             # The log has the events, so their callers are answered. The database will catch up.
             logger.warning("%s: %s", self.service.name, error)
 
-    def _confirm_level(self) -> None:
-        """A refusal, or "already so", is true only if the service had read all that it wrote.
+    def _confirm_level(self, topics: Collection[Topic]) -> None:
+        """Any answer, a refusal too, is sound only if the service has read all that it wrote.
 
-        An append proves that by extending the chain. Without one, the log must be asked.
+        An append proves that for its topic, by extending the chain. For the rest, ask the log.
         """
         positions = self._follower.checkpoint.positions
-        if unread := self._log.ahead({each: positions[each] for each in self.service.own_topics}):
+        if topics and (unread := self._log.ahead({each: positions[each] for each in topics})):
             raise Conflict(unread[0])
 
     def _append(self, records: Sequence[Record]) -> list[Record]:
