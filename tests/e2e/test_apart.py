@@ -86,7 +86,12 @@ def test_one_trace_follows_an_offer_through_kafka_to_dispatch(cluster, collector
     trace_id = bytes.fromhex(offer.header.origin.trace.split("-")[1])
 
     def steps():
-        return {(name, span.name) for name, span in collector.spans if span.trace_id == trace_id}
+        """If another input arrives before a calculation starts, it links to the offer instead."""
+        return {
+            (name, span.name)
+            for name, span in collector.spans
+            if trace_id in (span.trace_id, *(link.trace_id for link in span.links))
+        }
 
     expected = {
         ("offer-intake", "POST /v1/offers/submissions"),
