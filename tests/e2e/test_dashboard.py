@@ -13,6 +13,7 @@ from ntem_cli.demo.offer_desks import _rows
 from ntem_offer_intake.offer_form import OfferForm
 from ntem_offer_intake.template import write_workbook
 from tests.e2e.browsing import Site, Visitor, chromium
+from tests.e2e.servers import eventually
 from tests.support import TWO_DAYS
 
 MARKUP = '=1+1 <img src=x onerror="document.title=1"><b>bold</b>'
@@ -154,6 +155,28 @@ def test_markup_in_an_incident_stays_text(visitor, ntem):
     assert table_in(visitor.saved(incidents.get_by_text("CSV")))[1][2] == f"'{MARKUP}"
     made = "async (row) => (await import('/static/lib/files.js')).csv([row])"
     assert visitor.page.evaluate(made, ["=1+1", "-2.5", 'a "b"']) == '\'=1+1,-2.5,"a ""b"""\n'
+
+
+@pytest.mark.parametrize("successor", [None, "meter data provider"])
+def test_a_page_leaves_with_its_viewer_and_asks_for_nothing_more(visitor, ntem, successor):
+    """The control room asks for the day's report, and with its answer for confidential data."""
+    page, held, asked = visitor.page, [], []
+    visitor.sign_in(ntem, "system controller")
+    page.route("**/report", lambda route: held.append(route))
+    page.evaluate("async () => (await import('/static/lib/live.js')).refreshAll()")
+    eventually(lambda: page.title() and len(held) >= 3, "its three parts to ask")
+    if successor:
+        page.goto(ntem.link(successor))
+    else:
+        visitor.press("Sign out")
+    expect(page.locator("main")).not_to_contain_text("Control room")
+    page.on("request", lambda sent: asked.append(sent.url))
+    page.route("**/report", lambda route: route.continue_())
+    for route in held:
+        route.continue_()
+        route.request.response()
+    visitor.go("History")
+    assert [url for url in asked if re.search("/v1/(offers|dispatch)/", url)] == []
 
 
 def test_a_retailer_follows_a_statement_to_an_interval_and_queries_it(visitor, ntem):

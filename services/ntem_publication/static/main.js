@@ -49,7 +49,7 @@ async function readMarket() {
   return overview;
 }
 
-async function content(entry) {
+async function content(entry, overtaken) {
   const unknownToken = session.token && !session.actor;
   if (unknownToken) session.actor = await get("/v1/identity/me").catch(() => null);
   if (!entry) return blank("There is no such page", "Choose one from the menu.");
@@ -61,6 +61,7 @@ async function content(entry) {
   }
   const page = entry.roles && !session.actor ? "sign-in" : entry.page;
   const [overview, module] = await Promise.all([readMarket(), import(`./pages/${page}.js`)]);
+  if (overtaken()) return null;
   if (overview.market || entryFor(page).withoutMarket) return module.default(overview);
   const advice =
     "Figures will appear here once the operator has opened one. To see a market at work now, run “ntem demo --serve”.";
@@ -70,9 +71,10 @@ async function content(entry) {
 async function show() {
   const entry = entryFor(here().page);
   const mine = ++turn;
+  const overtaken = () => mine !== turn;
   main.ariaBusy = "true";
-  const nodes = await content(entry).catch(problem);
-  if (mine !== turn) return;
+  const nodes = await content(entry, overtaken).catch(problem);
+  if (overtaken()) return;
   document.title = `${entry?.title ?? "Not found"} · NTEM`;
   document.querySelector("dialog")?.close();
   menuButton.ariaExpanded = "false";
@@ -86,6 +88,13 @@ async function show() {
   main.ariaBusy = null;
 }
 
+/** One viewer's page goes at once, however long the next one's takes to come. */
+function showAfresh() {
+  document.querySelector("dialog")?.close();
+  fill(main);
+  show();
+}
+
 function markClockStale() {
   const bar = document.getElementById("market");
   if (!bar.querySelector(".bad")) bar.append(badge("Not updating", "bad"));
@@ -96,6 +105,6 @@ menuButton.addEventListener("click", () => {
   menuButton.ariaExpanded = menuButton.ariaExpanded !== "true";
 });
 addEventListener("hashchange", show);
-addEventListener("signedout", show);
+addEventListener("viewerchanged", showAfresh);
 setInterval(() => document.hidden || readMarket().catch(markClockStale), EVERY.live * 1000);
 show();

@@ -44,18 +44,27 @@ export async function request(url, options) {
   );
 }
 
-export const get = async (url, query) => (await request(url, { query })).json();
+/** If the viewer changes meanwhile it never settles, so whatever waits on it goes no further. */
+async function exchange(url, options) {
+  const { token } = session;
+  const read = async (response) => ({ headers: response.headers, data: await response.json() });
+  const answer = request(url, options).then(read);
+  await Promise.allSettled([answer]);
+  return token === session.token ? answer : new Promise(() => {});
+}
 
-export const post = async (url, body) => (await request(url, { method: "POST", body })).json();
+export const get = async (url, query) => (await exchange(url, { query })).data;
+
+export const post = async (url, body) => (await exchange(url, { method: "POST", body })).data;
 
 /** Every page of a list. */
 export async function list(url, query = {}) {
   const items = [];
   for (;;) {
     const page = { ...query, limit: MOST_ITEMS, offset: items.length };
-    const response = await request(url, { query: page });
-    items.push(...(await response.json()));
-    if (!response.headers.has("Link")) return items;
+    const { headers, data } = await exchange(url, { query: page });
+    items.push(...data);
+    if (!headers.has("Link")) return items;
   }
 }
 

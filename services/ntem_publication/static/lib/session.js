@@ -17,12 +17,13 @@ export const session = {
   begin(token, actor) {
     sessionStorage.setItem(KEY, token);
     this.actor = actor;
+    dispatchEvent(new Event("viewerchanged"));
   },
 
   end() {
     sessionStorage.removeItem(KEY);
     this.actor = null;
-    dispatchEvent(new Event("signedout"));
+    dispatchEvent(new Event("viewerchanged"));
   },
 };
 

@@ -11,9 +11,8 @@ import { HOME } from "../menu.js";
 async function signIn(token) {
   if (!/^[!-~]+$/.test(token)) throw new Problem("A token is one word of plain characters.");
   const actor = await (await request("/v1/identity/me", { token })).json();
-  session.begin(token, actor);
   if (here().page === "sign-in") history.replaceState(null, "", href(HOME[actor.role]));
-  dispatchEvent(new Event("hashchange"));
+  session.begin(token, actor);
 }
 
 /** A link may sign in only to a simulated market: anyone can send a link with a token of theirs. */
