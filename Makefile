@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 JARS := .cache/kafka
 
-.PHONY: demo test lint e2e simulate fuzz broker
+.PHONY: demo test lint test-e2e simulate fuzz broker
 
 demo: .venv/.ntem  ## Play two trading days, and replay them
 	$(BIN)/ntem demo
@@ -18,7 +18,7 @@ lint: .venv/.dev  ## Style, types, the boundaries between services, and the publ
 	$(BIN)/lint-imports
 	$(BIN)/ntem contracts check
 
-e2e: .venv/.e2e broker  ## Separate processes on Kafka and PostgreSQL, and a browser
+test-e2e: .venv/.e2e broker  ## Separate processes on Kafka and PostgreSQL, and a browser
 	$(BIN)/pytest -q --durations 5 tests/e2e
 
 simulate: .venv/.dev  ## A thousand seeded runs of the market under faults

@@ -3,7 +3,7 @@
     python -m benchmarks.offers_api [embedded] [kafka]
 
 A bare append seals one such offer and makes it durable, one after another, with no checks, no
-database and no HTTP. "Writer" is the service without HTTP. `kafka` needs what `make e2e` needs.
+database and no HTTP. "Writer" is the service without HTTP. `kafka` needs `make broker`.
 """
 
 import asyncio

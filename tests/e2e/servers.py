@@ -261,7 +261,7 @@ def started(kind):
 
 
 def _jars():
-    assert any(JARS.glob("kafka_*.jar")), "no Docker engine and no Kafka jars: run `make e2e`"
+    assert any(JARS.glob("kafka_*.jar")), "no Docker engine and no Kafka jars: run `make test-e2e`"
     return JARS
 
 

@@ -99,7 +99,7 @@ def test_one_trace_follows_an_offer_through_kafka_to_dispatch(cluster, collector
         ("dispatch-engine", "read offer-intake"),
         ("dispatch-engine", "calculate pre-dispatch"),
     }
-    eventually(lambda: expected <= steps(), "the offer's spans", seconds=20)
+    eventually(lambda: expected <= steps(), "the offer's spans")
 
 
 def test_metrics_show_lag_rejections_calculation_time_and_overdue_work(cluster, collector):
@@ -110,11 +110,18 @@ def test_metrics_show_lag_rejections_calculation_time_and_overdue_work(cluster, 
         counts = collector.metrics["offer-intake", "ntem.commands"].sum.data_points
         return [each.as_int for each in counts if labels(each)["ntem.outcome"] == "refused"]
 
-    assert eventually(refusals, "the refusal to be counted", seconds=20) == [1]
-    pricing = {name: each for (by, name), each in collector.metrics.items() if by == "pricing"}
-    assert 0 < pricing["ntem.lag"].gauge.data_points[0].as_double < 10
-    assert pricing["ntem.work.overdue"].gauge.data_points[0].as_int == 0
-    assert pricing["ntem.calculation.duration"].histogram.data_points[0].sum > 0
+    def pricing_is_level():
+        """The last export may be from while it still had work."""
+        lag, overdue = (
+            collector.metrics["pricing", name].gauge.data_points[0]
+            for name in ("ntem.lag", "ntem.work.overdue")
+        )
+        return 0 < lag.as_double < 10 and overdue.as_int == 0
+
+    assert eventually(refusals, "the refusal to be counted") == [1]
+    eventually(pricing_is_level, "pricing's gauges to show it level")
+    durations = collector.metrics["pricing", "ntem.calculation.duration"]
+    assert durations.histogram.data_points[0].sum > 0
 
 
 def test_a_kafka_user_reaches_only_its_own_topics(cluster):
