@@ -3,6 +3,7 @@
 import codecs
 import logging
 import re
+from io import IncrementalNewlineDecoder
 
 from ntem_common.errors import Fault, Refused
 
@@ -34,9 +35,20 @@ def decode_text(name: str, data: bytes) -> str:
         raise Refused(Fault(name, cause)) from None
     if "\x00" in text:
         raise Refused(Fault(name, "is not a text file: it holds zero bytes"))
-    return (
-        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip(END_OF_FILE)
-    )
+    return _with_line_feeds(text).rstrip(END_OF_FILE)
+
+
+def _with_line_feeds(text: str) -> str:
+    r"""A file that was converted for Windows twice has two carriage returns to each line.
+
+    >>> _with_line_feeds("a\r\nb\r\n"), _with_line_feeds("a\r\r\nb\rc\r\r")
+    ('a\nb\n', 'a\nb\nc\n\n')
+    """
+    endings = IncrementalNewlineDecoder(None, translate=True)
+    translated = endings.decode(text, final=True)
+    if endings.newlines in (None, "\n", "\r\n"):
+        return translated
+    return endings.decode(text.replace("\r\r\n", "\n"), final=True)
 
 
 def _encoding(name: str, data: bytes) -> str:

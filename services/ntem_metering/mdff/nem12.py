@@ -9,6 +9,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from ntem_metering.mdff import fields as field
+from ntem_metering.mdff.records import MAX_RECORD_CHARACTERS
 from ntem_metering.readings import (
     MAX_DIGITS,
     MINUTES_PER_DAY,
@@ -23,6 +24,7 @@ from ntem_metering.readings import (
 INTERVAL_LENGTHS = ("5", "10", "15", "30")
 MAX_TRANSACTIONS = 50
 POWERS_OF_TEN = 10 ** np.arange(MAX_DIGITS)
+DIGITS_AS_NINES = bytes.maketrans(b"012345678", b"9" * 9)
 
 PLAIN_CHANNEL = re.compile(
     r"200,([0-9A-Z]{1,11}),([0-9A-Z]{0,240}),(\w{0,40}),([0-9A-Z]{2}),(\w{0,40}),(\w{0,40}),"
@@ -73,10 +75,11 @@ def channel(fields: Sequence[str]) -> Channel:
 
 def plain_row(channel: Channel, line: int, created: int, text: str) -> Row | None:
     """Likewise a 300 record."""
-    if match := _plain_pattern(channel.uom, channel.minutes).fullmatch(text):
-        day, readings, rest = match.groups()
-        if ending := _plain_ending(rest, created):
-            return Row(channel, field.day(day), readings, Entry(line, *ending))
+    if len(text) > MAX_RECORD_CHARACTERS or not text.startswith("300,"):
+        return None
+    end = _end_of_readings(channel.uom, channel.minutes, text.encode().translate(DIGITS_AS_NINES))
+    if end and (ending := _plain_ending(text[end:], created)):
+        return Row(channel, field.day(text[4:12]), text[13:end], Entry(line, *ending))
     return None
 
 
@@ -151,23 +154,35 @@ def _integers(decimals: str, places: Integers) -> Integers:
 
     >>> _integers("1.5,20,.007,0,", np.array([3, 4])).tolist()
     [[1500, 20000], [70, 0]]
+    >>> _integers("1.5,20.25,", np.array([3])).tolist()
+    [[1500, 20250]]
     """
     text = decimals.encode()
+    digits = np.fromstring(text.translate(None, b"."), np.int64, sep=",").reshape(len(places), -1)
     characters = np.frombuffer(text, np.uint8)
     marks = np.flatnonzero(characters < ord("0"))
-    is_comma = characters[marks] == ord(",")
-    ends = np.flatnonzero(is_comma)
-    given = np.where(is_comma[ends - 1], 0, marks[ends] - marks[ends - 1] - 1)
-    digits = np.fromstring(text.translate(None, b"."), np.int64, sep=",").reshape(len(places), -1)
-    scaled: Integers = digits * POWERS_OF_TEN[places[:, None] - given.reshape(digits.shape)]
-    return scaled
+    if len(marks) == 2 * digits.size:  # Each has a point, so points and commas alternate.
+        given = marks[1::2] - marks[::2] - 1
+    else:
+        is_comma = characters[marks] == ord(",")
+        ends = np.flatnonzero(is_comma)
+        given = np.where(is_comma[ends - 1], 0, marks[ends] - marks[ends - 1] - 1)
+    digits *= POWERS_OF_TEN.take(places[:, None] - given.reshape(digits.shape))
+    return digits
+
+
+@lru_cache(maxsize=1024)
+def _end_of_readings(uom: str, minutes: int, shape: bytes) -> int | None:
+    """Whether a row is plain depends only on where its digits are, and most rows are alike."""
+    match = _plain_pattern(uom, minutes).fullmatch(shape)
+    return match.end(1) if match else None
 
 
 @cache
-def _plain_pattern(uom: str, minutes: int) -> re.Pattern[str]:
+def _plain_pattern(uom: str, minutes: int) -> re.Pattern[bytes]:
     readings = f"{_plain_reading(uom).pattern}," * (MINUTES_PER_DAY // minutes)
     # Written out, the readings match twice as fast as they do with a repeat count.
-    return re.compile(rf"300,([0-9]{{8}}),({readings})([AEFNSV][^\"'=]{{0,400}})")
+    return re.compile(rf"999,9{{8}},({readings})[AEFNSV][^\"'=]{{0,400}}".encode())
 
 
 @lru_cache(maxsize=4096)

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple, Self
@@ -48,11 +48,12 @@ class Dialect:
 
     @classmethod
     def of(cls, lines: Sequence[str]) -> Self:
-        starts = (INDICATOR.match(line) for line in lines[:SAMPLE_LINES] if CERTAIN.match(line))
+        """As a file's first `SAMPLE_LINES` show it."""
+        starts = (INDICATOR.match(line) for line in lines if CERTAIN.match(line))
         delimiter = next((start[2] for start in starts if start and start[2]), ",")
         numbers = (
             cell
-            for line in lines[:SAMPLE_LINES]
+            for line in lines
             if (delimiter != "," or '"' in line) and len(line) <= MAX_RECORD_CHARACTERS
             for cell in cls(delimiter).fields(line)[2:]
             if "," in cell or "." in cell
@@ -88,7 +89,7 @@ class Dialect:
             yield self.fields(self.delimiter.join([*trimmed, pieces[-1].lstrip(self.delimiter)]))
 
 
-def records(lines: Sequence[str]) -> Iterator[Record]:
+def records(lines: Iterable[str]) -> Iterator[Record]:
     held: Record | None = None
     for number, line in enumerate(lines, 1):
         if PLAINLY_CERTAIN.match(line):

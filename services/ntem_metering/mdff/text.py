@@ -1,11 +1,11 @@
 """One text file. A fault refuses its channel in that file, and the other channels count."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date
 from functools import partial
-from itertools import chain, groupby
+from itertools import chain, groupby, islice
 
 from ntem_common.errors import Fault, Refused
 from ntem_common.events.metering import AccumulationRead
@@ -15,6 +15,7 @@ from ntem_metering.mdff.nem12 import Row
 from ntem_metering.mdff.records import (
     LIKE_A_RECORD,
     MAX_RECORD_CHARACTERS,
+    SAMPLE_LINES,
     Dialect,
     Record,
     records,
@@ -48,14 +49,15 @@ class Text:
         self._times_read: Counter[Key] = Counter()
         self._warned: dict[str, int] = {}
         self._times_warned: Counter[str] = Counter()
-        self._dialect = Dialect.of(lines)
+        sample = list(islice(lines, SAMPLE_LINES))
+        self._dialect = Dialect.of(sample)
         self._created = 0
         self._channel: Channel | None = None
         self._skipping = False
         """A fault has been named, so the records that hang from it are passed over."""
         self._row: Row | None = None
         self._previous = ""
-        self._read_all(lines)
+        self._read_all(chain(sample, lines))
         self._drop_refused()
         self._note_repeats()
 
@@ -71,7 +73,7 @@ class Text:
             more = self._times_warned[cause] - 1
             yield Fault(self._place(line), f"{cause} (and {more:,} more)" if more else cause)
 
-    def _read_all(self, lines: Sequence[str]) -> None:
+    def _read_all(self, lines: Iterable[str]) -> None:
         for record in records(lines):
             if self._row and record.kind not in ("400", "500"):
                 self._finish(self._row)
@@ -227,8 +229,12 @@ class Text:
         return f"{self.name}, line {line}"
 
 
-def _lines(name: str, data: bytes) -> list[str]:
-    text = decode_text(name, data)
+def _lines(name: str, data: bytes) -> Iterator[str]:
+    """One at a time, so that a large file is not held once more as a list."""
+    text, start = decode_text(name, data), 0
     if text.count("\n") > MAX_LINES:
         raise Refused(Fault(name, f"has more than {MAX_LINES:,} lines; split it"))
-    return text.split("\n")
+    while (end := text.find("\n", start)) >= 0:
+        yield text[start:end]
+        start = end + 1
+    yield text[start:]
