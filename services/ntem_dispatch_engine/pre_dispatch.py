@@ -13,8 +13,6 @@ from ntem_common.events.dispatch import (
     CommitmentRun,
     PreDispatchPublished,
     Reason,
-    Status,
-    SystemState,
     UnitPlan,
 )
 from ntem_common.market_time import (
@@ -133,7 +131,7 @@ def _published(
             for name in horizon.days[day].register.units
         }
         states = [
-            _without_slack(reports.system_state(horizon.conditions[t], audit, t)) for t in periods
+            reports.system_state(horizon.conditions[t], audit, t).without_slack() for t in periods
         ]
         system = _after(earlier.system if earlier else None, states, states[0])
         yield PreDispatchPublished(
@@ -170,11 +168,6 @@ def _unit_plan(
         reasons=_after(earlier.reasons, why, Reason.ENERGY),
         stored_mwh=_after(earlier.stored_mwh, stored, ZERO) if stored else None,
     )
-
-
-def _without_slack(state: SystemState) -> SystemState:
-    equations = tuple(each for each in state.equations if each.status is not Status.SLACK)
-    return state.model_copy(update={"equations": equations})
 
 
 def _planned(

@@ -7,10 +7,17 @@ import pytest
 import ntem_dispatch_engine.service as dispatch
 import ntem_standing_data.service as standing
 from ntem_common.errors import Refused
-from ntem_common.events.dispatch import ForecastIssued, LineOutageLogged, PreDispatchPublished
+from ntem_common.events.dispatch import (
+    ConstraintSetDefined,
+    ConstraintSetInvoked,
+    ForecastIssued,
+    LineOutageLogged,
+    PreDispatchPublished,
+)
 from ntem_standing_data import outages
 from ntem_standing_data.changes import Changes
-from tests.intem import IN_TIME, WEDNESDAY, forecast, offer, open_intem, row
+from tests.intem import IN_TIME, WEDNESDAY, forecast, instructed, offer, open_intem, row
+from tests.support import darwin
 
 
 def with_solar(rules, band2_mw=20):
@@ -59,3 +66,22 @@ def test_pre_dispatch_follows_an_outage_once_it_is_approved_and_a_line_outage():
         plan = planned(market)
         assert (plan.version, plan.units["S1"].mw[:4]) == (3, (0, 10, 0, 0))
         assert plan.units["A2"].on[:4] == (False, False, True, False)
+
+
+def test_an_invoked_set_holds_a_unit_down_and_the_next_sets_the_price():
+    with open_intem("intem-2016") as market:
+        forecast(market, 38)
+        offer(market, IN_TIME, {"A1": 70, "A2": 80})
+        limit = {"name": "LIMIT", "terms": [{"unit": "A1"}], "limit": 25}
+        feeder = ConstraintSetDefined(name="FEEDER", equations=[limit])
+        market.execute(dispatch.SERVICE, dispatch.define_constraint_set, feeder)
+        hour = ConstraintSetInvoked(name="FEEDER", start="2025-03-05 04:30", end="2025-03-05 05:30")
+        market.execute(dispatch.SERVICE, dispatch.invoke_constraint_set, hour)
+        plan = planned(market)
+        assert plan.units["A1"].mw[:4] == (38, 25, 25, 38)
+        assert plan.units["A1"].reasons[:4] == ("energy", "security", "security", "energy")
+        assert plan.prices[:4] == (70, 180, 180, 70)  # A2 has a short run.
+        assert [each.name for each in plan.system[1].equations] == ["FEEDER/LIMIT"]
+        market.advance_to(darwin("2025-03-05 05:00"))
+        market.drain()
+        assert instructed(market, 2) == {"A1": 25, "A2": 13}

@@ -272,6 +272,10 @@ class SystemState(Value):
     line: LineState
     equations: tuple[EquationResult, ...] = ()
 
+    def without_slack(self) -> Self:
+        active = tuple(each for each in self.equations if each.status is not Status.SLACK)
+        return self.model_copy(update={"equations": active})
+
 
 class UnitPlan(Value):
     on: PerInterval[bool]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from decimal import Decimal
 
-from ntem_common.events.dispatch import Reason
+from ntem_common.events.dispatch import ConstraintEquation, Reason
 from ntem_common.money import ZERO
 from ntem_common.parameters.offers import OfferParameters
 from ntem_common.rule_sets import RuleSet
@@ -48,6 +48,8 @@ class Conditions:
     min_frame_units: int = 0
     turbines: Mapping[str, int] = field(default_factory=dict)
     """How many gas turbines each combined-cycle block has."""
+    equations: Mapping[str, ConstraintEquation] = field(default_factory=dict)
+    """Those of the invoked sets, by `SET/EQUATION`."""
     notice: timedelta = timedelta.max
     """From the last surprise to the interval's end: the time that a unit has to start in."""
 

@@ -28,7 +28,7 @@ def share(lineup: Lineup, policy: Policy, line_limit_mw: Decimal) -> dict[str, D
     room_mw = {False: system.darwin_mw + line_limit_mw, True: system.south_mw + line_limit_mw}
     for plant in lineup.plants:
         room_mw[plant.south] -= output[plant.name]
-    steps = (s for plant in lineup.plants for s in _steps(plant, lineup.ranges[plant.name], policy))
+    steps = (s for each in lineup.plants for s in steps_of(each, lineup.ranges[each.name], policy))
     for step in sorted(steps):
         south = system.plants[step.unit].south
         taken_mw = max(min(step.mw, wanted_mw, room_mw[south]), ZERO)
@@ -38,7 +38,7 @@ def share(lineup: Lineup, policy: Policy, line_limit_mw: Decimal) -> dict[str, D
     return output
 
 
-def _steps(plant: Plant, limits: Range, policy: Policy) -> Iterator[Step]:
+def steps_of(plant: Plant, limits: Range, policy: Policy) -> Iterator[Step]:
     """Whole bands until 2020. From then 5 MW steps, so that a tie goes round its units."""
     terms, rank = plant.terms, policy.day_rank(plant)
     band2_top_mw = terms.band1_mw + terms.band2_mw

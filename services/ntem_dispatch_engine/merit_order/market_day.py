@@ -131,6 +131,11 @@ class MarketDay:
             reserve_mw=self.security.spinning_reserve_mw,
             min_frame_units=self.security.min_frame_units,
             turbines=self._turbines,
+            equations={
+                f"{invoked.name}/{each.name}": each
+                for invoked in self.circumstances.constraint_sets(interval)
+                for each in invoked.equations
+            },
             notice=ends - known_at,
         )
 

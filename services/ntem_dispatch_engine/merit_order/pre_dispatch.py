@@ -39,7 +39,7 @@ def publish(history: History, day: date, now: Now) -> Iterator[Event]:
         demand_mw=tuple(each.lineup.conditions.demand_mw for each in plan),
         prices=tuple(each.price for each in market.prices(book, plan, past.running).prices),
         cost=cents(sum(map(_offered_cost, plan), ZERO)),
-        system=tuple(system_state(market, each) for each in plan),
+        system=tuple(system_state(market, each).without_slack() for each in plan),
     )
     yield from published.succeeding(current)
 
@@ -72,6 +72,7 @@ def system_state(market: MarketDay, done: Dispatch) -> SystemState:
             limit_mw=limit_mw,
             limit_without_batteries_mw=limit_mw,
         ),
+        equations=done.equations,
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from ntem_common.events.dispatch import Reason
+from ntem_common.events.dispatch import EquationResult, Reason
 from ntem_common.market_time import INTERVALS_PER_DAY
 from ntem_common.money import ZERO
 from ntem_common.unit_offers import FastStart, SelfCommitment
@@ -13,6 +13,7 @@ from ntem_dispatch_engine.merit_order.energy import share
 from ntem_dispatch_engine.merit_order.fast_start import FastStarts, carried_into
 from ntem_dispatch_engine.merit_order.lineup import Lineup
 from ntem_dispatch_engine.merit_order.off_loading import relieved
+from ntem_dispatch_engine.merit_order.recommitting import within_equations
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Dispatch:
     """The running units that are held on, up or down for something other than price."""
     next_in_line: str | None
     """The fast-start unit that would be started next."""
+    equations: tuple[EquationResult, ...]
 
 
 def schedule(day: Sequence[Conditions], policy: Policy, past: Past) -> Iterator[Dispatch]:
@@ -43,9 +45,9 @@ def dispatch(conditions: Conditions, fast_starts: FastStarts) -> Dispatch:
     lineup = carried_into(replace(conditions, plants=plants), past.running)
     lineup = fast_starts.in_merit(fast_starts.secured(lineup))
     lineup = relieved(fast_starts.trimmed(lineup), fast_starts)
-    output = share(lineup, policy, conditions.line_limit_mw)
-    running = {name: mw for name, mw in output.items() if mw}
-    reasons = _held_by_the_line(lineup, output, policy) | _held_on(lineup, output)
+    lineup, shared = within_equations(lineup, fast_starts)
+    running = {name: mw for name, mw in shared.mw.items() if mw}
+    reasons = _held_by_the_line(lineup, policy) | _held_on(lineup, shared.mw) | shared.held
     reasons |= {plant.name: plant.held_for for plant in lineup.plants if plant.held_for}
     waiting = (block.plant.name for block in fast_starts.merit_order(lineup) if not block.band3)
     return Dispatch(
@@ -53,6 +55,7 @@ def dispatch(conditions: Conditions, fast_starts: FastStarts) -> Dispatch:
         running,
         {name: reasons[name] for name in running if name in reasons},
         next(waiting, None),
+        shared.results,
     )
 
 
@@ -70,11 +73,10 @@ def _ramping(plant: Plant, interval: int, past: Past) -> Plant:
     return plant
 
 
-def _held_by_the_line(
-    lineup: Lineup, output: dict[str, Decimal], policy: Policy
-) -> dict[str, Reason]:
+def _held_by_the_line(lineup: Lineup, policy: Policy) -> dict[str, Reason]:
     """The southern units that would run differently if the line had no limit."""
     system = lineup.conditions
+    output = share(lineup, policy, system.line_limit_mw)
     south = [plant.name for plant in lineup.plants if plant.south]
     if abs(sum((output[name] for name in south), ZERO) - system.south_mw) < system.line_limit_mw:
         return {}
