@@ -25,7 +25,7 @@ simulate: .venv/.dev  ## A thousand seeded runs of the market under faults
 	$(BIN)/python -m tests.simulation --seeds 1000
 
 fuzz: .venv/.dev  ## Schemathesis on every route
-	$(BIN)/python -m tests.api.fuzz
+	$(BIN)/python -m tests.api.fuzz $(FUZZ)
 
 broker:  # With no Docker engine, the tests run Kafka from its jars. That needs Java 17 and Maven.
 	@docker info >/dev/null 2>&1 || $(MAKE) --silent $(JARS)/.fetched

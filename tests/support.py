@@ -85,7 +85,7 @@ def client(market, role=None, participant=None):
     """An HTTP client with a role's token. After a write, call `market.drain()` for its effects."""
     headers = {}
     if role:
-        token = f"token for {role} {participant}"
+        token = f"token-for-{role}-{participant}"
         issued = TokenIssued(
             token_sha256=sha256(token.encode()).hexdigest(),
             holder=Actor(name=f"{participant or role}", role=Role(role), participant=participant),

@@ -8,7 +8,9 @@ from typing import Self
 
 import httpx
 
+from ntem_client.disputes import Disputes
 from ntem_client.operations import Dispatch, Offers, Outages
+from ntem_client.procurement import Ancillary, Capacity
 from ntem_client.results import Metering, Public, Settlement
 from ntem_client.session import Session
 from ntem_client.standing import Standing
@@ -70,6 +72,18 @@ class Client:
     @property
     def settlement(self) -> Settlement:
         return Settlement(self.session)
+
+    @property
+    def ancillary(self) -> Ancillary:
+        return Ancillary(self.session)
+
+    @property
+    def capacity(self) -> Capacity:
+        return Capacity(self.session)
+
+    @property
+    def disputes(self) -> Disputes:
+        return Disputes(self.session)
 
     @property
     def public(self) -> Public:

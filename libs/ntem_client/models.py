@@ -7,7 +7,16 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from ntem_common.errors import Fault
+from ntem_common.events.ancillary import TenderAwarded, TenderOpened
+from ntem_common.events.capacity import Design
 from ntem_common.events.dispatch import Instruction
+from ntem_common.events.disputes import (
+    ClaimAssessed,
+    ClaimDetermined,
+    ClaimedUnit,
+    ClaimLodged,
+    SchedulingErrorDeclared,
+)
 from ntem_common.events.offers import (
     DefaultGeneratorOfferReceived,
     DefaultOfferReceived,
@@ -17,6 +26,7 @@ from ntem_common.events.offers import (
 )
 from ntem_common.events.outages import OutageKind
 from ntem_common.events.settlement import (
+    Charge,
     InvoiceIssued,
     MarginCalled,
     PaymentRecorded,
@@ -143,3 +153,77 @@ class Account(Value):
 class PrudentialStatus(Value):
     position: PrudentialPosition
     open_call: MarginCalled | None
+
+
+class Requirement(Value):
+    year: str
+    design: Design
+    requirement_mw: Decimal
+    accredited_mw: Decimal
+    price_per_mw_year: Decimal
+    price_per_mw_hour: Decimal
+
+
+class ReserveAhead(Value):
+    day: date
+    fixed: bool
+    """The Scaling Factors are final."""
+    reserve_mw: tuple[Decimal, ...]
+    factors: tuple[Decimal, ...]
+
+
+class TenderStatus(Value):
+    tender: TenderOpened
+    award: TenderAwarded | None
+
+
+class Reference(Value):
+    """An event's place in the log."""
+
+    topic: str
+    seq: int
+    type: str
+    hash: str
+
+
+class UnitExplained(Value):
+    unit: str
+    sent_out_mwh: Decimal | None
+    price: Decimal | None
+    standing: str
+    """Why it did or did not set the price."""
+
+
+class PriceExplained(Value):
+    price: Decimal
+    version: int
+    provisional: bool
+    clause: str
+    units: tuple[UnitExplained, ...]
+    events: tuple[Reference, ...]
+
+
+class ChargeExplained(Value):
+    day: date | None
+    charge: Charge
+    figure: Reference
+
+
+class LineExplained(Value):
+    amount: Decimal
+    clause: str
+    parts: tuple[ChargeExplained, ...]
+
+
+class Claim(Value):
+    claim: str
+    error: str
+    participant: str
+    units: tuple[ClaimedUnit, ...]
+
+
+class Case(Value):
+    error: SchedulingErrorDeclared
+    claim: ClaimLodged
+    assessment: ClaimAssessed | None
+    determinations: tuple[ClaimDetermined, ...]

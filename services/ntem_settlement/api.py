@@ -1,5 +1,187 @@
-"""Routes of the settlement service."""
+"""Routes of the settlement service: here, settled days, statements and queries."""
 
-from ntem_settlement.routes import ancillary, payments, statements
+from typing import Annotated
 
-ROUTERS = (statements.api, payments.api, ancillary.api)
+from fastapi import Depends, Response
+from fastapi import Query as Parameter
+from fastapi.responses import HTMLResponse
+
+from ntem_common.actors import MARKET_BODIES, Role
+from ntem_common.events import ALWAYS
+from ntem_common.events.settlement import (
+    DaySettled,
+    Query,
+    QueryAnswered,
+    QueryRaised,
+    Stage,
+    StatementIssued,
+    StatementsRequested,
+    month_span,
+)
+from ntem_common.values import Code, Day, Month, Value
+from ntem_common.web import Api, Call, Page, Receipt, csv_response, download, found
+from ntem_common.workbooks import XLSX
+from ntem_settlement import ancillary_api, payments_api, service
+from ntem_settlement.access import READERS, SETTLED, own
+from ntem_settlement.billing import BillingMonth, months_until
+from ntem_settlement.documents.tables import Document, Part
+from ntem_settlement.timetable import Timetable
+
+api = Api(service.SERVICE, "settlement")
+ROUTERS = (api, payments_api.api, ancillary_api.api)
+
+Operator = Annotated[Call, api.allow(Role.MARKET_OPERATOR)]
+Participant = Annotated[Call, api.allow(*SETTLED)]
+Reader = Annotated[Call, api.allow(*READERS)]
+Version = Annotated[int | None, Parameter(ge=1, le=10**6, description="Without it, the latest.")]
+
+
+class MonthStatus(Value):
+    month: str
+    stage: Stage | None
+    """None until the first drafts."""
+    timetable: Timetable
+    final_held: bool
+    holds: tuple[str, ...]
+    """What the final waits for. Only market bodies see them, as they name units."""
+    changed_since_billed: bool
+    """A revision would say something new. After the last one, the operator must ask for it."""
+
+
+class QueryStatus(Value):
+    query: QueryRaised
+    answer: QueryAnswered | None
+
+
+@api.get("/days/{day}")
+def settled_day(day: Day, call: Reader) -> DaySettled:
+    """The caller's energy by interval, and its charges for the day."""
+    settled = found(call.history.latest(DaySettled, day), f"settlement of {day}")
+    variability = settled.variability_mwh.items()
+    return settled.model_copy(
+        update={
+            "energy": tuple(own(call, settled.energy)),
+            "charges": tuple(own(call, settled.charges)),
+            "support": tuple(own(call, settled.support)),
+            "variability_mwh": {
+                name: mwh for name, mwh in variability if call.actor.acts_for(name)
+            },
+        }
+    )
+
+
+@api.get("/months")
+def months(call: Reader, page: Page) -> list[MonthStatus]:
+    """How far each of the market's months has got, up to this one."""
+    return [_status(each, call) for each in page.of(months_until(call.history, call.now))]
+
+
+@api.get("/months/{month}")
+def month_status(month: Month, call: Reader) -> MonthStatus:
+    """How far a month has got, when its statements are due, and what its final waits for."""
+    billing = BillingMonth(call.history, month)
+    found(billing.trading_days or None, f"trading day in {month}")
+    return _status(billing, call)
+
+
+def _status(month: BillingMonth, call: Call) -> MonthStatus:
+    holds = [] if month.billed else month.holds()
+    return MonthStatus(
+        month=month.month,
+        stage=month.issued[-1].stage if month.issued else None,
+        timetable=month.timetable,
+        final_held=bool(holds) and call.now >= month.timetable.final_at,
+        holds=tuple(holds) if call.actor.role in MARKET_BODIES else (),
+        changed_since_billed=month.changed_since_billed(),
+    )
+
+
+@api.post("/months/{month}/statements")
+def request_statements(month: Month, call: Operator) -> Receipt:
+    """Issue drafts ahead of the timetable or, after the final, revise what has changed now."""
+    return call.execute(service.request_statements, StatementsRequested(month=month))
+
+
+@api.get("/months/{month}/statements")
+def statements(month: Month, call: Reader, page: Page) -> list[StatementIssued]:
+    """Every version of the caller's statements for a month, oldest first."""
+    return page.of(own(call, call.history.all(StatementIssued, month_span(month))))
+
+
+@api.get("/statements")
+def latest_statements(
+    call: Reader, page: Page, participant: Code | None = None
+) -> list[StatementIssued]:
+    """The latest version of each of the caller's statements, by month."""
+    issued = own(call, call.history.all(StatementIssued), participant)
+    latest = {(each.month, each.participant): each for each in issued}
+    return page.of([latest[key] for key in sorted(latest)])
+
+
+def _document(month: Month, participant: Code, call: Reader, version: Version = None) -> Document:
+    call.actor.must_act_for(participant)
+    return Document.of(call.history, month, participant, version)
+
+
+Statement = Annotated[Document, Depends(_document)]
+STATEMENT = "/months/{month}/statements/{participant}"
+
+
+@api.get(STATEMENT)
+def statement(document: Statement) -> StatementIssued:
+    """One version of a statement."""
+    return document.statement
+
+
+@api.get(
+    STATEMENT + "/{part}.csv",
+    response_class=Response,
+    responses={200: {"content": {"text/csv": {}}}},
+)
+def statement_csv(part: Part, document: Statement) -> Response:
+    """One table of a statement."""
+    return csv_response(*document.table(part), name=f"{document.name}-{part}.csv")
+
+
+@api.get(
+    STATEMENT + "/statement.xlsx", response_class=Response, responses={200: {"content": {XLSX: {}}}}
+)
+def statement_workbook(document: Statement) -> Response:
+    """Every table of a statement, in a workbook."""
+    from ntem_settlement.documents.workbook import workbook
+
+    return download(f"{document.name}.xlsx", workbook(document), XLSX)
+
+
+@api.get(STATEMENT + "/statement.html", response_class=HTMLResponse)
+def printable_statement(document: Statement, intervals: bool = True) -> str:
+    """A statement and its invoice, to print."""
+    from ntem_settlement.documents.printable import printable
+
+    return printable(document, intervals)
+
+
+@api.post("/queries")
+def raise_query(query: Query, call: Participant) -> Receipt:
+    """Question a draft statement."""
+    return call.execute(service.raise_query, query)
+
+
+@api.post("/query-answers")
+def answer_query(answer: QueryAnswered, call: Operator) -> Receipt:
+    """Answer a query. A later answer replaces it."""
+    return call.execute(service.answer_query, answer)
+
+
+@api.get("/queries")
+def queries(
+    call: Reader, page: Page, month: Month | None = None, unanswered: bool = False
+) -> list[QueryStatus]:
+    """The caller's queries with their answers, oldest first."""
+    span = month_span(month) if month else ALWAYS
+    answers = {(each.month, each.key): each for each in call.history.all(QueryAnswered, span)}
+    statuses = (
+        QueryStatus(query=each, answer=answers.get((each.month, each.key)))
+        for each in own(call, call.history.all(QueryRaised, span))
+    )
+    return page.of(each for each in statuses if not (unanswered and each.answer))

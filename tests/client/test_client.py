@@ -6,7 +6,7 @@ import os
 import socket
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from datetime import timedelta
 from decimal import Decimal
 from threading import Thread
@@ -14,7 +14,7 @@ from threading import Thread
 import pytest
 import uvicorn
 
-from ntem_cli import system
+from ntem_cli import replaying, system
 from ntem_cli.contracts.schemas import Comparison
 from ntem_cli.demo import Setting, script
 from ntem_cli.market import Market
@@ -22,12 +22,17 @@ from ntem_cli.script import in_order, play
 from ntem_cli.storage import Scratch
 from ntem_client import ApiError, Client, models
 from ntem_common.costs import Costs
+from ntem_common.events.ancillary import TenderBidReceived
+from ntem_common.events.capacity import CapacityContractRegistered, RetailerForecastLodged
+from ntem_common.events.disputes import ClaimedUnit
 from ntem_common.events.settlement import Query
 from ntem_common.events.standing import ContractRegistered
 from ntem_common.register import Register
 from ntem_common.web.app import create_app
 from tests.intem import IN_TIME, WEDNESDAY, offer_json, open_intem
 from tests.support import MONDAY, ROOT, TUESDAY, TWO_DAYS, client, darwin
+
+GENB = "generator", "GENB"
 
 
 def connect(market, *who):
@@ -113,6 +118,67 @@ def test_the_results_are_those_of_the_worked_case(settled):
         "GENA"
     ]
     assert [each.position.participant for each in generator.settlement.prudentials()] == ["GENA"]
+
+
+def test_capacity(market):
+    seller, buyer = connect(market, "generator", "GENA"), connect(market, "retailer", "RETA")
+    peak = {"year": "2024-25", "peak_mw": 100}
+    client(market, "reliability_manager").post("/v1/capacity/peak-forecasts", json=peak)
+    for name, mw in (("RETA", 75), ("RETB", 25)):
+        forecast = RetailerForecastLodged(year="2024-25", participant=name, peak_day_mw=[mw] * 48)
+        connect(market, "retailer", name).capacity.lodge_forecast(forecast)
+    market.drain()
+    sale = CapacityContractRegistered(
+        contract="S1", seller="GENA", buyer="RETA", unit="C8", mw=30, first_day=MONDAY
+    )
+    seller.capacity.state_contract(sale)
+    (proposal,) = buyer.capacity.contract_proposals()
+    buyer.capacity.state_contract(proposal.terms)
+    market.advance_to(darwin("2025-03-04 09:00"))
+    market.drain()
+    assert list(seller.capacity.contracts()) == [sale]
+    (required,), (year,) = buyer.capacity.requirements(), buyer.capacity.year("2024-25")
+    assert year.obligations_mw == {"RETA": required.requirement_mw * 3 / 4}
+    assert buyer.capacity.positions(MONDAY)["RETA"].held_mw == 30
+    assert buyer.capacity.balance(MONDAY).positions == buyer.capacity.positions(MONDAY)
+    assert [each.day for each in buyer.capacity.reserve(MONDAY, 2)] == [MONDAY, TUESDAY]
+
+
+def test_a_bid_becomes_an_ancillary_contract(market):
+    control, ancillary = client(market, "system_controller"), connect(market, *GENB).ancillary
+    days = {"first_day": str(MONDAY), "last_day": str(TUESDAY), "closes_at": "2025-02-20T12:00"}
+    tender = {"tender": "T 1", "service": "contingency_raise", "mw": 5} | days
+    control.post("/v1/settlement/tenders", json=tender).raise_for_status()
+    bid = TenderBidReceived(tender="T 1", provider="GENB", unit="P1", mw=3, availability_price=2)
+    ancillary.bid(bid)
+    assert list(ancillary.bids("T 1")) == [bid]
+    market.advance_to(darwin("2025-02-20 12:00"))
+    control.post("/v1/settlement/tenders/T 1/award").raise_for_status()
+    assert [each.award.shortfall_mw for each in ancillary.tenders()] == [2]
+    assert [(each.unit, each.mw) for each in ancillary.contracts()] == [("P1", 3)]
+
+
+def test_explanations_and_a_claim(settled):
+    generator = connect(settled, *GENB)
+    disputes, (statement,) = generator.disputes, generator.settlement.statements()
+    assert disputes.explain_price(MONDAY, 48).price == Decimal(expected("prices.csv")[47]["price"])
+    line = disputes.explain_line(statement, statement.lines[0].line)
+    assert sum(part.charge.amount for part in line.parts) == statement.lines[0].amount
+
+    period = {"start": "2025-03-03T10:00", "end": "2025-03-03T11:00"}
+    declared = {"error": "SE-1", "description": "A limit was left on"} | period
+    client(settled, "system_controller").post("/v1/disputes/errors", json=declared)
+    (error,) = disputes.errors()
+    unit = ClaimedUnit(unit="H1", fuel_cost=60, ramp_mw_per_minute=1)
+    disputes.lodge_claim(
+        models.Claim(claim="C-1", error=error.error, participant="GENB", units=[unit])
+    )
+    settled.drain()
+    case = disputes.case("C-1")
+    assert (case.error, case.assessment.basis, case.determinations) == (error, "ramp_rates", ())
+    with closing(replaying.desk_of(settled)) as desk:
+        signed = desk.notary.publish(settled.runners["disputes"])
+    assert next(disputes.heads()) == signed
 
 
 def test_a_provider_uploads_meter_data(market):

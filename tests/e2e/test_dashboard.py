@@ -4,17 +4,23 @@ import csv
 import io
 import re
 from contextlib import closing
+from decimal import Decimal
+from functools import partial
 
 import pytest
 from openpyxl import load_workbook
 from playwright.sync_api import expect
 
 from ntem_cli.demo.offer_desks import _rows
+from ntem_cli.folder import read_folder
+from ntem_cli.market import Market
+from ntem_cli.script import play
+from ntem_cli.storage import Embedded
 from ntem_offer_intake.offer_form import OfferForm
 from ntem_offer_intake.template import write_workbook
 from tests.e2e.browsing import Site, Visitor, chromium
 from tests.e2e.servers import eventually
-from tests.support import TWO_DAYS
+from tests.support import TWO_DAYS, client, darwin
 
 MARKUP = '=1+1 <img src=x onerror="document.title=1"><b>bold</b>'
 PHONE = {"width": 375, "height": 740}
@@ -201,6 +207,44 @@ def test_a_retailer_follows_a_statement_to_an_interval_and_queries_it(visitor, n
     visitor.press("Answer")
     visitor.answer("Send the answer", {"answer": "The meter was read correctly."})
     expect(visitor.card("Queries")).to_contain_text("Not upheld")
+
+
+def test_an_error_is_declared_claimed_for_and_paid(visitor, ntem):
+    operator = ntem.api("market operator")
+    operator.post("/v1/disputes/fund/opening", json={"balance": 10**6}).raise_for_status()
+    visitor.sign_in(ntem, "system controller")
+    visitor.go("Disputes")
+    visitor.press("Declare an error")
+    period = {"start": "2025-03-04T14:00", "end": "2025-03-04T15:00"}
+    visitor.answer("Declare", {"error": "SE-1", "description": MARKUP} | period)
+    visitor.sign_in(ntem, "generator")
+    visitor.go("Disputes")
+    expect(visitor.card("Scheduling errors")).to_contain_text(MARKUP)
+    visitor.press("Claim")
+    terms = {"unit": "C7", "fuel_cost": "1", "ramp_mw_per_minute": "5"}
+    visitor.answer("Lodge the claim", {"claim": "C-1"} | terms)
+    case = partial(operator.get, "/v1/disputes/claims/C-1")
+    loss = Decimal(eventually(lambda: case().json()["assessment"], "the assessment")["loss"])
+    visitor.sign_in(ntem, "regulator")
+    visitor.press("Determine")
+    visitor.answer("Make the award", {"reasons": "Not opposed"})
+    expect(visitor.card("Claims")).to_contain_text(f"Determined${loss:,}${loss:,}")
+    assert b"Not opposed" in visitor.saved(visitor.card("Claims").get_by_text("Report"))
+
+
+def test_the_operator_records_a_payment(visitor, tmp_path):
+    with Market(Embedded(tmp_path)) as market:
+        play(market, read_folder(TWO_DAYS)[1])
+        market.advance_to(darwin("2025-05-01 09:00"))
+        token = client(market, "market_operator").headers["Authorization"].removeprefix("Bearer ")
+    with closing(Site(tmp_path / "serve.log", "serve", "--data", tmp_path)) as site:
+        visitor.open(f"{site.address}/#/sign-in?token={token}")
+        visitor.go("Settlement")
+        invoice = visitor.card("Invoices").get_by_role("row", name="RETA")
+        visitor.press("Record a payment", invoice)
+        visitor.answer("Record", {"reference": "EFT 1"})
+        expect(invoice).to_contain_text(re.compile(r"Paid.*\$0\.00$"))
+        visitor.page.close()
 
 
 def test_the_regulator_has_a_price_explained_and_tries_a_what_if(visitor, intem):

@@ -91,6 +91,7 @@ async function show() {
 /** One viewer's page goes at once, however long the next one's takes to come. */
 function showAfresh() {
   document.querySelector("dialog")?.close();
+  fill(document.getElementById("toast"));
   fill(main);
   show();
 }

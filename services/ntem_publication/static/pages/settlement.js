@@ -8,7 +8,7 @@ import { BODIES, hasRole } from "../lib/session.js";
 import { dateOf, longDay, monthName } from "../lib/time.js";
 import { badge, button, card, heading, stat, stats, table } from "../lib/widgets.js";
 import { queries } from "../panels/queries.js";
-import { issueStatements } from "../tasks/statements.js";
+import { issueStatements, recordPayment } from "../tasks/statements.js";
 
 export default function () {
   const part = (name, draw, seconds = EVERY.minute) =>
@@ -101,6 +101,8 @@ function invoices(accounts) {
     if (overdue) return badge("Overdue", "bad");
     return Number(outstanding) ? badge("Open", "warn") : badge("Paid", "good");
   };
+  const payment = (account) =>
+    Number(account.outstanding) !== 0 && button("Record a payment", () => recordPayment(account));
   const columns = [
     ["Number", ({ invoice }) => invoice.number],
     ["Participant", ({ invoice }) => invoice.participant],
@@ -109,6 +111,7 @@ function invoices(accounts) {
     ["State", state],
     ["Total with GST", ({ invoice }) => money(invoice.total), "number"],
     ["Outstanding", (each) => money(each.outstanding), "number"],
+    hasRole("market_operator") && ["", payment],
   ];
   return card(
     { title: "Invoices", wide: true },

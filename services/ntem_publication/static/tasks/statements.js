@@ -1,9 +1,9 @@
-// Issuing statements, and questioning them.
+// Issuing statements, questioning them, and paying them.
 
-import { Problem, list, path, post } from "../lib/api.js";
+import { Problem, get, list, path, post } from "../lib/api.js";
 import { words } from "../lib/format.js";
 import { ask, figure } from "../lib/forms.js";
-import { monthName } from "../lib/time.js";
+import { inDarwin, monthName } from "../lib/time.js";
 
 export async function issueStatements() {
   const months = (await list("/v1/settlement/months")).map((each) => each.month).reverse();
@@ -52,5 +52,21 @@ export function answerQuery({ month, participant, number, question }) {
         answer,
         upheld: !!upheld,
       }),
+  });
+}
+
+export async function recordPayment({ invoice, outstanding }) {
+  const today = inDarwin((await get("/v1/public/market")).now).slice(0, 10);
+  ask({
+    title: `Record a payment on ${invoice.number}`,
+    note: "The same reference again corrects it.",
+    fields: [
+      { name: "reference", label: "Reference", maxlength: 40 },
+      figure("amount", "Amount, $", { value: outstanding, min: 0 }),
+      { name: "paid_on", label: "Paid on", type: "date", value: today, half: true },
+    ],
+    verb: "Record",
+    done: "The payment is recorded.",
+    submit: (payment) => post("/v1/settlement/payments", { ...payment, invoice: invoice.number }),
   });
 }

@@ -12,8 +12,8 @@ from ntem_common.events.ancillary import (
 from ntem_common.values import Code, Value
 from ntem_common.web import Api, Call, Page, Receipt, found
 from ntem_settlement import service
+from ntem_settlement.access import READERS, SETTLED
 from ntem_settlement.procurement import Award, EmsData, OperatingLog, standing_bids
-from ntem_settlement.routes import READERS, SETTLED
 
 api = Api(service.SERVICE, "settlement")
 

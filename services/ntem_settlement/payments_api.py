@@ -13,9 +13,9 @@ from ntem_common.market_time import in_darwin
 from ntem_common.values import Code, Value
 from ntem_common.web import Api, Call, Page, Receipt
 from ntem_settlement import prudentials, service
+from ntem_settlement.access import READERS, own
 from ntem_settlement.billing import accounts_of
 from ntem_settlement.invoices import Account
-from ntem_settlement.routes import READERS, own
 
 api = Api(service.SERVICE, "settlement")
 

@@ -1,0 +1,67 @@
+"""What is bought ahead of energy: capacity, and ancillary services."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from ntem_client.models import Requirement, ReserveAhead, TenderStatus
+from ntem_client.session import Routes, segment
+from ntem_common.answers import Receipt
+from ntem_common.events.ancillary import AncillaryContractAwarded, TenderBidReceived
+from ntem_common.events.capacity import (
+    CapacityBalanced,
+    CapacityContractProposed,
+    CapacityContractRegistered,
+    CapacityDetermined,
+    Position,
+    RetailerForecastLodged,
+)
+
+
+class Capacity(Routes):
+    """A year is written as 2024-25. Each answer covers only the caller's own position."""
+
+    def requirements(self) -> Iterator[Requirement]:
+        return self._session.pages(Requirement, "capacity/requirements")
+
+    def year(self, year: str) -> list[CapacityDetermined]:
+        """Accreditations and obligations, for each design that the year is under."""
+        return self._session.get(list[CapacityDetermined], f"capacity/years/{segment(year)}")
+
+    def lodge_forecast(self, forecast: RetailerForecastLodged) -> Receipt:
+        return self._session.post("capacity/retailer-forecasts", forecast)
+
+    def state_contract(self, terms: CapacityContractRegistered) -> Receipt:
+        """Propose a contract, or confirm one by stating the other side's terms."""
+        return self._session.post("capacity/contracts", terms)
+
+    def contracts(self) -> Iterator[CapacityContractRegistered]:
+        return self._session.pages(CapacityContractRegistered, "capacity/contracts")
+
+    def contract_proposals(self) -> Iterator[CapacityContractProposed]:
+        return self._session.pages(CapacityContractProposed, "capacity/contract-proposals")
+
+    def positions(self, day: date) -> dict[str, Position]:
+        """By retailer, on any day, past or to come."""
+        return self._session.get(dict[str, Position], f"capacity/days/{day}/positions")
+
+    def balance(self, day: date) -> CapacityBalanced:
+        return self._session.get(CapacityBalanced, f"capacity/days/{day}")
+
+    def reserve(self, first_day: date | None = None, days: int = 14) -> list[ReserveAhead]:
+        path = "capacity/reserve"
+        return self._session.get(list[ReserveAhead], path, first_day=first_day, days=days)
+
+
+class Ancillary(Routes):
+    def tenders(self) -> Iterator[TenderStatus]:
+        return self._session.pages(TenderStatus, "settlement/tenders")
+
+    def bid(self, bid: TenderBidReceived) -> Receipt:
+        """Make, replace or withdraw a bid, before its tender closes."""
+        return self._session.post("settlement/bids", bid)
+
+    def bids(self, tender: str) -> Iterator[TenderBidReceived]:
+        return self._session.pages(TenderBidReceived, f"settlement/tenders/{segment(tender)}/bids")
+
+    def contracts(self) -> Iterator[AncillaryContractAwarded]:
+        return self._session.pages(AncillaryContractAwarded, "settlement/ancillary-contracts")
