@@ -1,11 +1,14 @@
 """The ways in which the platform says no."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
+
+from ntem_common.values import IN_WORDS
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,13 @@ def refuse_any(faults: Iterable[Fault]) -> None:
         raise Refused(*found)
 
 
-def faults_of(error: ValidationError) -> list[Fault]:
+class Invalid(Protocol):
+    """Pydantic's error, or FastAPI's."""
+
+    def errors(self) -> Sequence[ErrorDetails]: ...
+
+
+def faults_of(error: Invalid) -> list[Fault]:
     """Without the echo of a bad item, which also makes its list look too short."""
     details = error.errors()
     holders = {each["loc"][:depth] for each in details for depth in range(len(each["loc"]))}
@@ -72,7 +81,9 @@ def faults_of(error: ValidationError) -> list[Fault]:
 def _cause(detail: ErrorDetails) -> str:
     match detail["type"]:
         case "string_pattern_mismatch":
-            return f"{detail['input'][:60]!r} does not have the form {detail['ctx']['pattern']}"
+            pattern = detail["ctx"]["pattern"]
+            wanted = IN_WORDS.get(pattern, f"of the form {pattern}")
+            return f"{detail['input'][:60]!r} is not {wanted}"
         case "extra_forbidden":
             return "is not a known field"
         case "missing":

@@ -11,6 +11,18 @@ from ntem_common.market_time import INTERVALS_PER_DAY, in_darwin
 EARLIEST_DAY = date(1900, 1, 1)
 LATEST_DAY = date(2199, 12, 31)
 
+CODE = r"^[A-Za-z0-9][A-Za-z0-9_. -]{0,39}$"
+NMI = r"^[A-Za-z0-9]{1,11}$"
+MONTH = r"^(19|20|21)[0-9]{2}-(0[1-9]|1[0-2])$"
+TEXT = r"^[^\x00]*$"
+IN_WORDS = {
+    CODE: "a name: up to 40 plain letters, digits, spaces, '_', '.' or '-', from a letter or digit",
+    NMI: "an NMI: up to 11 letters and digits",
+    MONTH: "a month, such as 2025-03",
+    TEXT: "text: it holds a null character",
+}
+"""What a value that does not match one of these patterns is not."""
+
 T = TypeVar("T")
 
 
@@ -40,18 +52,17 @@ def _darwin_moment(moment: datetime) -> datetime:
 
 Day = Annotated[date, AfterValidator(_plausible_day)]
 Moment = Annotated[datetime, AfterValidator(_darwin_moment)]
-Month = Annotated[str, StringConstraints(pattern=r"^(19|20|21)[0-9]{2}-(0[1-9]|1[0-2])$")]
+Month = Annotated[str, StringConstraints(pattern=MONTH)]
 Interval = Annotated[int, Field(ge=1, le=INTERVALS_PER_DAY)]
 PerInterval = Annotated[
     tuple[T, ...], Field(min_length=INTERVALS_PER_DAY, max_length=INTERVALS_PER_DAY)
 ]
 
-Code = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_. -]{0,39}$")]
+Code = Annotated[str, StringConstraints(pattern=CODE)]
 """The name of a participant, unit, contract or the like."""
-Nmi = Annotated[str, StringConstraints(to_upper=True, pattern=r"^[A-Za-z0-9]{1,11}$")]
+Nmi = Annotated[str, StringConstraints(to_upper=True, pattern=NMI)]
 Text = Annotated[
-    str,
-    StringConstraints(strip_whitespace=True, min_length=1, max_length=4000, pattern=r"^[^\x00]*$"),
+    str, StringConstraints(strip_whitespace=True, min_length=1, max_length=4000, pattern=TEXT)
 ]
 
 Mw = Annotated[Decimal, Field(ge=0, le=100_000, decimal_places=6)]

@@ -64,7 +64,7 @@ def test_a_route_that_names_no_roles_cannot_be_defined():
 def test_every_kind_of_error_is_a_problem(operator, on_trial):
     assert refusal(operator.get("/v1/nothing"))[0] == 404
     assert refusal(operator.delete(CHANGES))[0] == 405
-    assert refusal(operator.post(HOLIDAYS, json={"name": "x"})) == (422, "body.day: Field required")
+    assert refusal(operator.post(HOLIDAYS, json={"name": "x"})) == (422, "body.day: is missing")
     assert refusal(operator.get("/v1/standing/units?x=%00"))[0] == 422
     status, detail = refusal(on_trial.get("/v1/trial/failure"))
     assert (status, "GENA" in detail) == (500, False)

@@ -180,3 +180,16 @@ def test_calendar_over_easter():
 @pytest.mark.parametrize("arguments", [["calendar", "someday"], ["serve", "nothing"], ["run"]])
 def test_wrong_usage_exits_with_2(arguments):
     assert ntem(*arguments).returncode == 2
+
+
+def test_no_break_spaces_in_the_settings_are_spaces(tmp_path):
+    folder = copy_two_days(tmp_path)
+    edit(folder / "market.toml", 'name = "Worked case"', 'name\u00a0=\u00a0"Worked\u00a0case"')
+    assert read_folder(folder)[1][0].act.request.name == "Worked case"
+
+
+def test_a_name_that_cannot_be_one_is_refused_in_words(tmp_path):
+    folder = copy_two_days(tmp_path)
+    edit(folder / "contracts.csv", "VEST", "VEST/1")
+    with pytest.raises(Refused, match="line 2, contract: 'VEST/1' is not a name: up to 40"):
+        read_folder(folder)

@@ -97,5 +97,12 @@ def test_limits(monkeypatch, limit, message):
         read(HEADER + "1\n2\n3\n")
 
 
+@pytest.mark.parametrize(("other", "warned"), [("7", True), ("7.25", False)])
+def test_a_point_that_may_mark_thousands_is_warned_of(caplog, other, warned):
+    rows = read(f"nmi;start_cost\n1;{other}\n2;500.000\n")
+    assert rows[1]["start_cost"] == 500
+    assert ("line 3: the point in '500.000' is read as a decimal" in caplog.text) == warned
+
+
 def test_midnight_may_be_written_as_the_end_of_the_day():
     assert cells.moment("3/03/2025 24:00") == darwin("2025-03-04 00:00")

@@ -1,19 +1,17 @@
 """The files of a market folder, and its `market.toml`."""
 
-import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from ntem_cli.user_files import read_file
+from ntem_cli.user_files import read_file, read_toml
 from ntem_common.errors import Fault, Refused, located
 from ntem_common.events import Span
 from ntem_common.events.standing import MarketOpened
 from ntem_common.market_time import day_end, day_start
-from ntem_common.tables import Column, Row, decode_text, read_table
+from ntem_common.tables import Column, Row, read_table
 
 SETTINGS = "market.toml"
 SET_UP = timedelta(days=14)
@@ -33,7 +31,7 @@ class Folder:
     def open(cls, path: Path) -> "Folder":
         if not (path / SETTINGS).is_file():
             raise Refused(Fault(str(path), f"is not a market folder: it has no {SETTINGS}"))
-        settings = _read_toml(path / SETTINGS)
+        settings = read_toml(SETTINGS, read_file(path / SETTINGS, MAX_SETTINGS_BYTES))
         own = {
             key: settings.pop(key) for key in ("name", "first_day", "last_day") if key in settings
         }
@@ -79,13 +77,3 @@ class Folder:
             and not path.name.startswith((".", "~$"))
             and path.name.lower() not in ("thumbs.db", "desktop.ini")
         }
-
-
-def _read_toml(path: Path) -> dict[str, Any]:
-    text = decode_text(SETTINGS, read_file(path, MAX_SETTINGS_BYTES))
-    try:
-        return tomllib.loads(text, parse_float=Decimal)
-    except ValueError as error:
-        raise Refused(Fault(SETTINGS, str(error))) from None
-    except RecursionError:
-        raise Refused(Fault(SETTINGS, "is nested too deeply")) from None

@@ -86,10 +86,8 @@ def read_table(
     if len(lines) > MAX_ROWS:
         raise Refused(Fault(name, f"has more than {MAX_ROWS:,} rows"))
     numeric = [index for index, column in layout.items() if column.kind in (Decimal, int)]
-    mark = cells.decimal_mark(
-        {row[index] for _, row in lines for index in numeric if index < len(row)},
-        default=None if delimiter == ";" else ".",
-    )
+    numbers = _first_lines(lines, numeric)
+    mark = cells.decimal_mark(numbers, default=None if delimiter == ";" else ".")
     rows: list[Row] = []
     faults: list[Fault] = []
     for line, row in lines:
@@ -101,9 +99,23 @@ def read_table(
             raise Refused(*faults, Fault(name, f"was not read beyond line {line}"))
     refuse_any(faults)
     dated = [index for index, column in layout.items() if column.kind in (date, datetime)]
-    dates = {row[i]: line for line, row in reversed(lines) for i in dated if i < len(row)}
-    _confirm_day_first(name, dates, about)
+    _confirm_day_first(name, _first_lines(lines, dated), about)
+    if mark is None:
+        _warn_of_points(name, numbers)
     return rows
+
+
+def _first_lines(lines: Sequence[tuple[int, list[str]]], indices: Sequence[int]) -> dict[str, int]:
+    """Each different cell of some columns, and the line that it is first on."""
+    return {row[i]: line for line, row in reversed(lines) for i in indices if i < len(row)}
+
+
+def _warn_of_points(name: str, lines: Mapping[str, int]) -> None:
+    """Between semicolons, where no number shows the decimal mark, a point may mark thousands."""
+    if doubts := [(line, cell) for cell, line in lines.items() if "." in cell]:
+        line, cell = min(doubts)
+        warning = "%s, line %d: the point in %r is read as a decimal mark, not as thousands"
+        logger.warning(warning, name, line, cell)
 
 
 def _confirm_day_first(name: str, lines: Mapping[str, int], about: Span | None) -> None:

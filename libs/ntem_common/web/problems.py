@@ -66,16 +66,9 @@ def answer_errors_as_problems(app: FastAPI) -> None:
         return problem(status, str(error))
 
     @app.exception_handler(RequestValidationError)
-    async def malformed(_: Request, error: RequestValidationError) -> Response:
-        faults = [
-            Fault(".".join(map(str, each["loc"])), each["msg"].removeprefix("Value error, "))
-            for each in error.errors()
-        ]
-        return _refusal(STATUS[Refused], faults)
-
     @app.exception_handler(ValidationError)
-    async def out_of_bounds(_: Request, error: ValidationError) -> Response:
-        """Inputs that were each in order made a value that is not, such as a day after 2199."""
+    async def invalid(_: Request, error: RequestValidationError | ValidationError) -> Response:
+        """Inputs that are each in order may make a value that is not, such as a day after 2199."""
         return _refusal(STATUS[Refused], faults_of(error))
 
     @app.exception_handler(HTTPException)

@@ -1,7 +1,6 @@
 """The files that a panel writes: scenarios, claims and kept heads, in TOML or JSON."""
 
 import json
-import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +8,7 @@ from pydantic import TypeAdapter
 from pydantic_core import to_jsonable_python
 
 import ntem_metering.service as metering
-from ntem_cli.user_files import read_file
+from ntem_cli.user_files import read_file, read_toml
 from ntem_common.actors import OPERATOR
 from ntem_common.errors import Fault, Refused, located
 from ntem_common.events.disputes import HeadsSigned
@@ -28,16 +27,15 @@ MAX_FILE_BYTES = 1 << 30
 
 def read_document(path: Path) -> Any:
     """Numbers keep their digits, and dates and times become text, as in JSON."""
-    text = decode_text(str(path), read_file(path, MAX_DOCUMENT_BYTES))
+    name, data = str(path), read_file(path, MAX_DOCUMENT_BYTES)
     try:
         if path.suffix.lower() == ".toml":
-            return to_jsonable_python(tomllib.loads(text))
-        return json.loads(text)
+            return to_jsonable_python(read_toml(name, data))
+        return json.loads(decode_text(name, data))
     except RecursionError:
-        raise Refused(Fault(str(path), "is nested too deeply")) from None
+        raise Refused(Fault(name, "is nested too deeply")) from None
     except ValueError as error:
-        form = "TOML" if path.suffix.lower() == ".toml" else "JSON, nor named .toml"
-        raise Refused(Fault(str(path), f"is not {form}: {error}")) from None
+        raise Refused(Fault(name, f"is not JSON, nor named .toml: {error}")) from None
 
 
 def read_scenario(path: Path, desk: Desk) -> Scenario:
