@@ -32,7 +32,8 @@ from ntem_common.values import LATEST_DAY
 
 LAST_DAY = date(2025, 6, 30)
 SIZES = {"week": 7, "year": 366}
-UNITS, REPEATS = 25, 9
+UNITS, COLD = "first request after a start"
+REPEATS = 25, 9
 METERS = Service("metering", writes=(DayMetered,))
 PRICES = Service("pricing", writes=(PriceDetermined,))
 DRAWN = """async (hash) => {
@@ -112,13 +113,14 @@ def trials(browser: Browser, address: str) -> dict[str, Callable[[], float]]:
         return milliseconds(lambda: api.get(url).raise_for_status())
 
     return {
+        COLD: lambda: fetch(LAST_DAY),
         "history page, first visit": lambda: milliseconds(
             lambda: first_visit(browser, f"{address}/#{history}")
         ),
         "history page, from the menu": lambda: from_the_menu(page, history),
         "a day's page, from the menu": lambda: from_the_menu(page, "/day"),
         "GET /v1/public/history": lambda: fetch(LAST_DAY),
-        "the same, not yet in memory": lambda: fetch(next(unasked)),
+        "the same, for a new span": lambda: fetch(next(unasked)),
     }
 
 
@@ -134,7 +136,8 @@ def main() -> None:
         print(f"Median milliseconds of {REPEATS}, taken in turn, on {os.cpu_count()} cores")
         print(f"{'':30}{'week':>8}{'year':>8}{'ratio':>8}")
         for name in week:
-            pairs = [(week[name](), year[name]()) for _ in range(REPEATS)]
+            repeats = 1 if name == COLD else REPEATS
+            pairs = [(week[name](), year[name]()) for _ in range(repeats)]
             short, long = map(statistics.median, zip(*pairs, strict=True))
             print(f"{name:30}{short:8.1f}{long:8.1f}{long / short:8.1f}", flush=True)
 

@@ -52,17 +52,12 @@ def running(market: Market) -> Iterator[FastAPI]:
 
 def serve(
     market: Market,
-    host: str,
-    port: int,
+    listener: socket.socket,
     beside: Callable[[str], AbstractContextManager[object]] = nullcontext,
 ) -> None:
     """Until SIGTERM or Ctrl-C; then finish the requests in hand. `beside` is given the address."""
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    with (
-        _listening(host, port) as listener,
-        export.exporting(market.runners.values()),
-        running(market) as app,
-    ):
+    with export.exporting(market.runners.values()), running(market) as app:
         config = uvicorn.Config(
             app,
             log_config=None,
@@ -71,13 +66,15 @@ def serve(
             timeout_keep_alive=KEEP_ALIVE_SECONDS,
             timeout_graceful_shutdown=FINISH_SECONDS,
         )
-        address = f"{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+        host, port = listener.getsockname()[:2]
+        address = f"{f'[{host}]' if ':' in host else host}:{port}"
         logger.info("Serving %s at http://%s", ", ".join(market.runners), address)
         with beside(f"http://{address}"):
             uvicorn.Server(config).run([listener])
 
 
-def _listening(host: str, port: int) -> socket.socket:
+def listen(host: str, port: int) -> socket.socket:
+    """Call it before any slow work, so that a port in use is reported at once."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         listener = socket.create_server((host, port), family=family)

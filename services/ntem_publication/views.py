@@ -57,7 +57,7 @@ class Overview(Value):
         if market is None:
             return cls(now=now, today=today)
         last = min(today, market.last_day or today)
-        published = by_day(history, DayPublished, Span(last - RECENT, last))
+        published = history.all(DayPublished, Span(last - RECENT, last))
         published = published or by_day(history, DayPublished, Span(EARLIEST_DAY, last))
         calendar = Register(history, today).calendar
         ahead = days(max(today, market.first_day), market.last_day or LATEST_DAY)
@@ -135,9 +135,12 @@ class CapacityRequirement(Value):
 
 
 def by_day(history: History, kind: type[D], span: Span) -> list[D]:
-    """The latest version for each day, oldest day first."""
-    latest = {each.day: each for each in history.all(kind, span)}
-    return [latest[day] for day in sorted(latest)]
+    """The latest version for each day, oldest day first.
+
+    It asks for every day, so that one answer in memory serves whatever span the public chooses.
+    """
+    latest = {each.day: each for each in history.all(kind)}
+    return [latest[day] for day in sorted(latest) if span.covers(day)]
 
 
 def announcements(history: History, kind: type[A]) -> list[A]:

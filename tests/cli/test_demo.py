@@ -1,5 +1,6 @@
 import csv
 import io
+import socket
 from decimal import Decimal
 
 import pytest
@@ -34,3 +35,10 @@ def test_real_weeks(tmp_path, first_day):
     demand = shared("data/darwin-katherine/demand-and-price.csv")
     tables = play_demo(tmp_path, "--days", 7, "--demand", demand, "--from", first_day)
     assert len(tables["prices.csv"]) == 7 * 48
+
+
+def test_a_port_in_use_is_reported_before_anything_is_played(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        done = ntem("demo", "--serve", "--port", taken.getsockname()[1], "--data", tmp_path / "m")
+    assert (done.returncode, "cannot listen on 127.0.0.1" in done.stderr) == (1, True)
+    assert list(tmp_path.iterdir()) == []

@@ -3,6 +3,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import date
 from pathlib import Path
+from socket import socket
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated
 
@@ -54,6 +55,7 @@ def demo(
 
     setting = Setting.of(days, rules, demand, first_day, seed)
     with ExitStack() as stack:
+        listener = stack.enter_context(_listen(host, port)) if serve else None
         folder = data or Path(stack.enter_context(TemporaryDirectory()))
         market = stack.enter_context(Market(storage_for(folder)))
         showcase = Showcase.of(setting, recorded_demand=demand is not None) if serve else None
@@ -61,8 +63,8 @@ def demo(
         results = Results.published(market, setting.span)
         if out:
             results.write(out)
-        if showcase:
-            _serve(market, showcase, host, port, speed)
+        if showcase and listener:
+            _serve(market, showcase, listener, speed)
             return
         verdict = replaying.replay(
             market.log, setting.span, market.storage.database(replaying.INDEX)
@@ -72,7 +74,13 @@ def demo(
     raise typer.Exit(1 if verdict.differences else 0)
 
 
-def _serve(market: "Market", showcase: "Showcase", host: str, port: int, speed: int) -> None:
+def _listen(host: str, port: int) -> socket:
+    from ntem_cli.serving import listen
+
+    return listen(host, port)
+
+
+def _serve(market: "Market", showcase: "Showcase", listener: socket, speed: int) -> None:
     from ntem_cli import serving
     from ntem_cli.demo.clockwork import Clockwork
     from ntem_cli.demo.showcase import tokens
@@ -93,4 +101,4 @@ def _serve(market: "Market", showcase: "Showcase", host: str, port: int, speed: 
             yield
 
     log_to_stderr(as_json=False)
-    serving.serve(market, host, port, keep_playing)
+    serving.serve(market, listener, keep_playing)

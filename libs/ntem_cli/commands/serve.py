@@ -30,8 +30,11 @@ def serve(
 
     names = _chosen(services)
     log_to_stderr(as_json=from_environment(Settings).logging == "json")
-    with Market(storage_for(data), system.services(names)) as market:
-        serving.serve(market, host, port)
+    with (
+        serving.listen(host, port) as listener,
+        Market(storage_for(data), system.services(names)) as market,
+    ):
+        serving.serve(market, listener)
 
 
 @app.command()
