@@ -2,6 +2,7 @@
 
 import logging
 import sys
+from typing import Annotated
 
 import typer
 
@@ -26,7 +27,6 @@ from ntem_cli.commands import (
 from ntem_common.errors import MarketError
 
 app = typer.Typer(
-    help="Run the Northern Territory Electricity Market, and replay any day of it.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -35,6 +35,23 @@ MARKET = (demo, run, serve, statements, replay, verify, dispute, log, token)
 TOOLS = (calendar, offer, shadow, schedule, meter, adequacy, contracts)
 for module in (*MARKET, *TOOLS):
     app.add_typer(module.app)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"ntem {version('ntem')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the release.")
+    ] = False,
+) -> None:
+    """Run the Northern Territory Electricity Market, and replay any day of it."""
 
 
 def main() -> None:

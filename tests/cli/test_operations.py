@@ -9,6 +9,7 @@ import socket
 import sqlite3
 import subprocess
 import sys
+import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from datetime import timedelta
@@ -29,7 +30,7 @@ from ntem_common.errors import MarketError, Refused
 from ntem_common.events.offers import GateClosed, OfferVersionReceived
 from ntem_common.runtime.worker import Worker
 from tests import support
-from tests.support import MONDAY, TWO_DAYS, darwin, files_in
+from tests.support import MONDAY, ROOT, TWO_DAYS, darwin, files_in
 
 
 def ntem(*arguments, disk_kb=None):
@@ -186,3 +187,8 @@ def test_offers_that_race_a_live_gate_each_fall_on_one_side_of_it():
         in_log = runner.history.recorded(OfferVersionReceived, MONDAY)
     assert len(in_log) == accepted > 0
     assert all(each.seq < closed.seq and each.event.received_at < gate for each in in_log)
+
+
+def test_it_names_its_release():
+    release = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert ntem("--version").stdout == f"ntem {release}\n"

@@ -281,6 +281,26 @@ def test_the_operator_approves_a_default_and_system_control_takes_a_notice(visit
     assert [each["notice"]["details"] for each in notices] == ["P1 has a fuel fault"]
 
 
+def test_system_control_accepts_a_revised_offer_and_invokes_a_set(visitor, tmp_path):
+    draft = ("demo", "--serve", "--days", 1, "--speed", 0, "--rules", "intem-2016-draft")
+    with closing(Site(tmp_path / "draft.log", *draft)) as site:
+        rows = [row.model_dump(mode="json") for row in _rows("BROLGA", gas_index=0.5)]
+        revised = {"trading_day": "2025-03-06", "version": 9, "units": rows, "cause": "Cheap gas"}
+        operator = site.api("market operator")
+        operator.post("/v1/offers/generator-offers", json=revised).raise_for_status()
+        visitor.sign_in(site, "system controller")
+        visitor.press("Accept")
+        visitor.answer("Accept")
+        expect(visitor.card("Waiting for a decision")).not_to_contain_text("Cheap gas")
+        visitor.press("Republish pre-dispatch")
+        visitor.answer("Republish")
+        visitor.press("Invoke a constraint set")
+        visitor.answer("Invoke")
+        operator.post("/v1/standing/clock", json={"to": "2025-03-06T17:30"}).raise_for_status()
+        expect(visitor.card("Binding constraints")).to_contain_text("Weddell line out/export")
+        visitor.page.close()
+
+
 def test_the_reliability_manager_sees_obligations_and_the_public_the_price(visitor, ntem):
     visitor.sign_in(ntem, "reliability manager")
     expect(visitor.card("Obligations").locator("tbody tr")).to_have_count(2)

@@ -56,7 +56,7 @@ export function facts(pairs) {
   );
 }
 
-/** A column is its heading, a function from a row to its cell, and perhaps "number" or "prose". */
+/** A column is its heading, a function from a row to its cell, and perhaps its cells' classes. */
 export function table(columns, rows, whenEmpty = "None.") {
   if (!rows.length) return empty(whenEmpty);
   const shown = columns.filter(Boolean);

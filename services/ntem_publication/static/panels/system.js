@@ -130,11 +130,11 @@ export function bindingConstraints(state) {
   const { system } = intervals[interval - 1];
   const active = (system?.equations ?? []).filter((each) => each.status !== "slack");
   const columns = [
-    ["Equation", (each) => words(each.name)],
+    ["Equation", (each) => words(each.name), "wrapped"],
     ["Status", (each) => badge(words(each.status), each.status === "violated" ? "bad" : "warn")],
     ["Value", (each) => mw(each.value), "number"],
     ["Limit", (each) => mw(each.limit), "number"],
-    ["Marginal value, $/h", (each) => price(each.marginal_value), "number"],
+    ["Marginal value, $/h", (each) => price(each.marginal_value), "number wrapped"],
   ];
   const note = system && `In the interval ending ${endTime(interval)}`;
   return card(
@@ -159,7 +159,7 @@ export async function loadInterruptions(day) {
 
 export function interruptions(rows) {
   const columns = [
-    ["What", (row) => row.name],
+    ["What", (row) => row.name, "wrapped"],
     ["From", (row) => when(row.logged.start)],
     ["Until", ({ logged }) => (logged.end ? when(logged.end) : badge("In force", "warn"))],
     hasRole(CONTROLLERS) && [
