@@ -32,8 +32,7 @@ from ntem_common.values import LATEST_DAY
 
 LAST_DAY = date(2025, 6, 30)
 SIZES = {"week": 7, "year": 366}
-UNITS, COLD = "first request after a start"
-REPEATS = 25, 9
+UNITS, REPEATS = 25, 9
 METERS = Service("metering", writes=(DayMetered,))
 PRICES = Service("pricing", writes=(PriceDetermined,))
 DRAWN = """async (hash) => {
@@ -61,8 +60,7 @@ def stand_ins(day: date) -> Iterator[tuple[Service, Event]]:
     yield PRICES, priced(meter_version=1, version=2)
 
 
-@contextmanager
-def serving(folder: Path, day_count: int) -> Iterator[str]:
+def publish(folder: Path, day_count: int) -> None:
     first = LAST_DAY - (day_count - 1) * DAY
     opened = MarketOpened(
         name="Bench", first_day=first, last_day=LAST_DAY, simulated_from=day_end(LAST_DAY)
@@ -75,6 +73,10 @@ def serving(folder: Path, day_count: int) -> Iterator[str]:
             for service, event in step:
                 market.execute(service, lambda _, fact: [fact], event)
             market.drain()
+
+
+@contextmanager
+def serving(folder: Path) -> Iterator[str]:
     command = [sys.executable, "-m", "ntem_cli", "serve", "publication", "--data", str(folder)]
     with subprocess.Popen([*command, "--port", "0"], stderr=subprocess.PIPE, text=True) as server:
         try:
@@ -88,6 +90,13 @@ def milliseconds(act: Callable[[], object]) -> float:
     began = time.perf_counter()
     act()
     return (time.perf_counter() - began) * 1e3
+
+
+def after_a_start(folder: Path) -> float:
+    """The route's first answer, once another route has opened the connection and the database."""
+    with serving(folder) as address, httpx.Client(base_url=address, trust_env=False) as api:
+        api.get("/v1/public/notices").raise_for_status()
+        return milliseconds(lambda: api.get("/v1/public/history").raise_for_status())
 
 
 def first_visit(browser: Browser, url: str) -> None:
@@ -113,7 +122,6 @@ def trials(browser: Browser, address: str) -> dict[str, Callable[[], float]]:
         return milliseconds(lambda: api.get(url).raise_for_status())
 
     return {
-        COLD: lambda: fetch(LAST_DAY),
         "history page, first visit": lambda: milliseconds(
             lambda: first_visit(browser, f"{address}/#{history}")
         ),
@@ -124,22 +132,30 @@ def trials(browser: Browser, address: str) -> dict[str, Callable[[], float]]:
     }
 
 
+def compare(name: str, week: Callable[[], float], year: Callable[[], float]) -> None:
+    pairs = [(week(), year()) for _ in range(REPEATS)]
+    short, long = map(statistics.median, zip(*pairs, strict=True))
+    print(f"{name:30}{short:8.1f}{long:8.1f}{long / short:8.1f}", flush=True)
+
+
 def main() -> None:
     with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        folders = {name: scratch / name for name in SIZES}
+        for name, folder in folders.items():
+            publish(folder, SIZES[name])
+        print(f"Median milliseconds of {REPEATS}, taken in turn, on {os.cpu_count()} cores")
+        print(f"{'':30}{'week':>8}{'year':>8}{'ratio':>8}")
+        compare(
+            "first request after a start", *(partial(after_a_start, f) for f in folders.values())
+        )
         playwright = stack.enter_context(sync_playwright())
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         week, year = (
-            trials(browser, stack.enter_context(serving(folder / name, day_count)))
-            for name, day_count in SIZES.items()
+            trials(browser, stack.enter_context(serving(folder))) for folder in folders.values()
         )
-        print(f"Median milliseconds of {REPEATS}, taken in turn, on {os.cpu_count()} cores")
-        print(f"{'':30}{'week':>8}{'year':>8}{'ratio':>8}")
         for name in week:
-            repeats = 1 if name == COLD else REPEATS
-            pairs = [(week[name](), year[name]()) for _ in range(repeats)]
-            short, long = map(statistics.median, zip(*pairs, strict=True))
-            print(f"{name:30}{short:8.1f}{long:8.1f}{long / short:8.1f}", flush=True)
+            compare(name, week[name], year[name])
 
 
 if __name__ == "__main__":

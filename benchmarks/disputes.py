@@ -47,7 +47,7 @@ from ntem_common.tables import columns_of, read_table
 CASE = Path(__file__).parent.parent / "examples" / "two-days"
 FIRST_DAY = date(2025, 3, 3)
 LENGTHS = {"month": 31, "year": 365}
-RUNS = 3
+RUNS = 9
 
 
 class PeerLog(Aggregate):

@@ -23,7 +23,8 @@ from typing import NamedTuple
 EXAMPLE = Path(__file__).parent.parent / "examples" / "two-days"
 MARCH = [date(2025, 3, 1) + timedelta(days=n) for n in range(31)]
 CALENDAR_DAYS = [*MARCH, date(2025, 4, 1)]
-PROFILES = 5_000
+PROFILES, RUNS = 5_000, 3
+READINGS = 2_000 * 31 * 2 * 96
 
 TIMED = """
 import sys, time
@@ -53,7 +54,8 @@ OURS = {
         "from functools import partial; from pathlib import Path\n"
         "from ntem_cli.market import Market; from ntem_cli.storage import Embedded\n"
         "from ntem_metering.service import SERVICE, upload\n"
-        "market = Market(Embedded(Path(path).parent / 'market'), [SERVICE])",
+        "from tempfile import mkdtemp\n"
+        "market = Market(Embedded(Path(mkdtemp(dir=Path(path).parent))), [SERVICE])",
         "upload(partial(market.execute, SERVICE), 'f', Path(path).read_bytes()).readings",
     ),
 }
@@ -115,19 +117,28 @@ def write(path: Path, lines: Iterable[str]) -> None:
         file.write("900\n")
 
 
+def timed(python: str, set_up: str, count: str, path: Path) -> Cost:
+    """The cost of the reading alone, without the interpreter's start or the imports."""
+    cost = run(python, "-c", TIMED.format(set_up=set_up, count=count), path)
+    readings, cpu_seconds, seconds = map(float, cost.output.split()[-3:])
+    assert readings == READINGS, f"{count} gave {readings:,.0f} readings"
+    return cost._replace(cpu_seconds=cpu_seconds, seconds=seconds)
+
+
 def parsing(folder: Path, peers: str) -> None:
-    """2,000 NMIs, 31 days, two channels, 15 minutes."""
+    """2,000 NMIs, 31 days, two channels, 15 minutes: the least of some runs, taken in turn."""
     path, customers = folder / "month.csv", Customers(15)
     write(path, (line for n in range(2_000) for line in customers.lines(n, ["E1", "B1"], MARCH)))
+    costs: dict[str, list[Cost]] = {name: [] for name in OURS | PEERS}
+    for _ in range(RUNS):
+        for name, code in (OURS | PEERS).items():
+            costs[name].append(timed(peers if name in PEERS else sys.executable, *code, path))
     print(f"{'':28}{'CPU s':>8}{'wall s':>8}{'M/s':>8}{'peak MB':>9}")
     cpu = {}
-    for name, (set_up, count) in (OURS | PEERS).items():
-        python = peers if name in PEERS else sys.executable
-        cost = run(python, "-c", TIMED.format(set_up=set_up, count=count), path)
-        readings, cpu[name], seconds = map(float, cost.output.split()[-3:])
-        assert readings == 2_000 * 31 * 2 * 96, f"{name} read {readings:,.0f} readings"
-        rate = readings / cpu[name] / 1e6
-        print(f"{name:28}{cpu[name]:8.2f}{seconds:8.2f}{rate:8.2f}{cost.peak_mb:9.0f}", flush=True)
+    for name, runs in costs.items():
+        cpu[name], seconds, peak_mb, _ = min(runs)
+        rate = READINGS / cpu[name] / 1e6
+        print(f"{name:28}{cpu[name]:8.2f}{seconds:8.2f}{rate:8.2f}{peak_mb:9.0f}")
     fastest = min(PEERS, key=cpu.__getitem__)
     for name in OURS:
         print(f"{name}: {cpu[fastest] / cpu[name]:.1f} times as fast as {fastest}")
