@@ -146,9 +146,8 @@ def main() -> None:
             publish(folder, SIZES[name])
         print(f"Median milliseconds of {REPEATS}, taken in turn, on {os.cpu_count()} cores")
         print(f"{'':30}{'week':>8}{'year':>8}{'ratio':>8}")
-        compare(
-            "first request after a start", *(partial(after_a_start, f) for f in folders.values())
-        )
+        starts = (partial(after_a_start, folder) for folder in folders.values())
+        compare("first request after a start", *starts)
         playwright = stack.enter_context(sync_playwright())
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         week, year = (
