@@ -3,10 +3,8 @@
 A stored log is never written again. A release with new events adds another beside it.
 """
 
-import lzma
-import sqlite3
 import sys
-from contextlib import closing, suppress
+from contextlib import suppress
 from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
@@ -36,6 +34,7 @@ from ntem_disputes import claims
 from ntem_offer_intake import mail
 from ntem_offer_intake.receipt import receive_workbook
 from ntem_standing_data import outages
+from tests.compatibility.markets import pack
 
 RULES = {
     date(2025, 6, 28): RuleSetName("intem-2016-draft"),
@@ -212,10 +211,7 @@ def record(name):
     with TemporaryDirectory() as folder:
         with Market(Embedded(Path(folder))) as market:
             play(market, [*demo_cues(), *other_cues()])
-        with closing(sqlite3.connect(f"{folder}/log.sqlite")) as db:
-            db.execute(f"VACUUM INTO '{folder}/whole.sqlite'")
-        with Path(__file__).with_name(f"{name}.sqlite.xz").open("xb") as stored:
-            stored.write(lzma.compress(Path(folder, "whole.sqlite").read_bytes(), preset=9))
+        pack(Path(folder), Path(__file__).with_name(f"{name}.sqlite.xz"))
 
 
 if __name__ == "__main__":

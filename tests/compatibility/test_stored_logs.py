@@ -1,4 +1,3 @@
-import lzma
 from contextlib import closing
 from pathlib import Path
 
@@ -6,19 +5,13 @@ import pytest
 
 from ntem_cli import system
 from ntem_cli.market import Market
-from ntem_cli.storage import Embedded
 from ntem_common.events import Topic
 from ntem_common.log import audit
+from tests.compatibility.markets import unpacked
 from tests.support import assert_replays
 
 STORED = sorted(Path(__file__).parent.glob("*.sqlite.xz"))
 KINDS = {kind.__name__: kind for service in system.services() for kind in service.outputs}
-
-
-def unpacked(stored, folder):
-    folder.mkdir()
-    (folder / "log.sqlite").write_bytes(lzma.decompress(stored.read_bytes()))
-    return Embedded(folder)
 
 
 def test_every_type_of_event_is_stored_and_can_be_read(tmp_path):
