@@ -1,6 +1,7 @@
 """Progress on standard error, and the summary on standard output."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime
 from itertools import groupby
 
@@ -17,12 +18,31 @@ from ntem_common.money import ZERO, cents
 BARS = "▁▂▃▄▅▆▇█"
 
 
+def _bar() -> Progress:
+    columns = (TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn())
+    return Progress(*columns, console=Console(stderr=True), transient=True)
+
+
+@contextmanager
+def counting(preparing: str, working: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar to tell how many of how many steps are done. Off a terminal, a line for each tenth."""
+    with _bar() as progress:
+        task, reported = progress.add_task(preparing, total=None), set()
+
+        def on_step(done: int, total: int) -> None:
+            label = f"{working}: {done / total:.0%}"
+            progress.update(task, completed=done, total=total, description=label)
+            if not progress.console.is_terminal and (tenth := 10 * done // total) not in reported:
+                reported.add(tenth)
+                progress.console.print(label, highlight=False)
+
+        yield on_step
+
+
 def play_with_progress(market: Market, cues: Sequence[Cue]) -> None:
     times = sorted({cue.at for cue in cues if cue.at})
-    console = Console(stderr=True)
-    columns = (TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn())
-    with Progress(*columns, console=console, transient=True) as progress:
-        task = progress.add_task("Setting up", total=len(times))
+    with _bar() as progress:
+        console, task = progress.console, progress.add_task("Setting up", total=len(times))
         reported = set()
 
         def on_time(moment: datetime) -> None:

@@ -16,6 +16,7 @@ from ntem_cli.commands import (
     meter,
     offer,
     replay,
+    rules,
     run,
     schedule,
     serve,
@@ -31,7 +32,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-MARKET = (demo, run, serve, statements, replay, verify, dispute, log, token)
+MARKET = (demo, run, serve, statements, rules, replay, verify, dispute, log, token)
 TOOLS = (calendar, offer, shadow, schedule, meter, adequacy, contracts)
 for module in (*MARKET, *TOOLS):
     app.add_typer(module.app)

@@ -11,6 +11,7 @@ from ntem_common.actors import OPERATOR, Actor
 from ntem_common.events import Event
 from ntem_common.events.standing import ClockAdvanced
 from ntem_common.runtime import Command, History, Recorded, Service
+from ntem_common.runtime.guard import Mismatch
 from ntem_common.runtime.runner import Clock, Runner, wall_clock
 from ntem_common.runtime.service import R
 
@@ -39,6 +40,10 @@ class Market:
     def now(self) -> datetime:
         self.history(standing.SERVICE)
         return self.runners[standing.SERVICE.name].now()
+
+    def mismatches(self) -> list[Mismatch]:
+        """What the guard has found, in every service."""
+        return [each for runner in self.runners.values() for each in runner.mismatches]
 
     def drain(self) -> None:
         """Step every service until none has anything to read or to do."""

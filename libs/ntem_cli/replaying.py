@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from sqlalchemy import Engine
 
+import ntem_standing_data.service as standing
 from ntem_cli import system
 from ntem_cli.market import Market
 from ntem_cli.results import Results
@@ -20,7 +21,7 @@ from ntem_common.log import Log
 from ntem_common.runtime import History
 from ntem_common.runtime.database import sqlite_database
 from ntem_common.runtime.replay import Replayed, Replayer
-from ntem_disputes.desk import Desk
+from ntem_disputes.desk import Desk, RegisterCommands
 from ntem_disputes.notary import DailySigning
 from ntem_disputes.service import SERVICE
 
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 INDEX = "archive"
 """The database that keeps the replay index."""
 RESULTS = (PriceDetermined, DaySettled, StatementIssued)
+COMMANDS = RegisterCommands(standing.adopt_amendments, standing.record)
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,8 @@ class Verdict:
     """As recomputed."""
 
     @classmethod
-    def of(cls, replayed: Iterable[Replayed], span: Span) -> "Verdict":
+    def of(cls, replayed: Iterable[Replayed], span: Span | None) -> "Verdict":
+        """Only the results about these days are kept."""
         records, differences = 0, list[str]()
         results: list[Event] = []
         for each in replayed:
@@ -49,7 +52,8 @@ class Verdict:
             results += (
                 event
                 for event in each.recomputed
-                if isinstance(event, RESULTS)
+                if span
+                and isinstance(event, RESULTS)
                 and event.span.first <= span.last
                 and event.span.last >= span.first
             )
@@ -77,14 +81,16 @@ def open_desk(data: Path, fresh: bool = False) -> Iterator[Desk]:
     with (
         closing(storage.log(create=False)) as log,
         _index(None if fresh else storage.database(INDEX)) as index,
-        closing(Desk.over(system.services(), log, index, storage.keys())) as desk,
+        closing(Desk.over(system.services(), log, index, storage.keys(), COMMANDS)) as desk,
     ):
         yield desk
 
 
 def desk_of(market: Market) -> Desk:
     storage = market.storage
-    return Desk.over(system.services(), market.log, storage.database(INDEX), storage.keys())
+    return Desk.over(
+        system.services(), market.log, storage.database(INDEX), storage.keys(), COMMANDS
+    )
 
 
 def attach_archive(app: "FastAPI", market: Market) -> None:

@@ -6,6 +6,7 @@ from datetime import date
 from ntem_client.models import Case, Claim, LineExplained, PriceExplained
 from ntem_client.session import Routes, segment
 from ntem_common.answers import Receipt
+from ntem_common.changes import Adoption, Changes, Preview
 from ntem_common.events.disputes import HeadsSigned, SchedulingErrorDeclared
 from ntem_common.events.settlement import StatementIssued
 
@@ -18,6 +19,12 @@ class Disputes(Routes):
         path = f"disputes/months/{statement.month}/statements/{segment(statement.participant)}"
         version = statement.version
         return self._session.get(LineExplained, f"{path}/lines/{segment(line)}", version=version)
+
+    def preview(self, request: Adoption | Changes) -> Preview:
+        """For the operator and the regulator: who would gain and lose by a restatement."""
+        if isinstance(request, Adoption):
+            return self._session.ask(Preview, "disputes/previews/amendments", request)
+        return self._session.ask(Preview, "disputes/previews/changes", request)
 
     def errors(self) -> Iterator[SchedulingErrorDeclared]:
         return self._session.pages(SchedulingErrorDeclared, "disputes/errors")

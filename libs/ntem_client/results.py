@@ -8,9 +8,11 @@ from typing import Literal
 from ntem_client.models import Account, MeterReceipt, PrudentialStatus, QueryStatus
 from ntem_client.session import Routes, segment
 from ntem_common.answers import Receipt
+from ntem_common.changes import AmendmentStatus
 from ntem_common.events.metering import DayMetered
 from ntem_common.events.publication import DayPublished, ForecastPublished, IncidentReported
 from ntem_common.events.settlement import DaySettled, Query, StatementIssued
+from ntem_common.events.standing import ChangeAnnounced
 
 StatementFile = Literal[
     "statement.xlsx",
@@ -82,3 +84,10 @@ class Public(Routes):
 
     def incidents(self) -> Iterator[IncidentReported]:
         return self._session.pages(IncidentReported, "public/incidents")
+
+    def amendments(self) -> Iterator[AmendmentStatus]:
+        return self._session.pages(AmendmentStatus, "public/amendments")
+
+    def changes(self) -> Iterator[ChangeAnnounced]:
+        """Adoptions of amendments, and restatements, newest first."""
+        return self._session.pages(ChangeAnnounced, "public/changes")

@@ -69,7 +69,11 @@ class Session:
             params = httpx.URL(response.links["next"]["url"]).params
 
     def post(self, path: str, body: object = None) -> Receipt:
-        return _parse(Receipt, self.request("POST", path, json=to_jsonable_python(body)))
+        return self.ask(Receipt, path, body)
+
+    def ask(self, kind: type[T], path: str, body: object) -> T:
+        """A POST whose answer need not be a receipt."""
+        return _parse(kind, self.request("POST", path, json=to_jsonable_python(body)))
 
     def upload(self, kind: type[T], path: str, file: Path, **form: object) -> T:
         files = {"file": (file.name, file.read_bytes())}

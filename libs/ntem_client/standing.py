@@ -6,6 +6,7 @@ from datetime import date
 from ntem_client.models import MarketState
 from ntem_client.session import Routes
 from ntem_common.answers import Receipt
+from ntem_common.changes import Adoption, Changes
 from ntem_common.events.standing import (
     ConnectionPointRegistered,
     ContractProposed,
@@ -43,3 +44,11 @@ class Standing(Routes):
     def state_contract(self, terms: ContractRegistered) -> Receipt:
         """Propose a contract, or confirm one by stating the other side's terms."""
         return self._session.post("standing/contracts", terms)
+
+    def adopt(self, adoption: Adoption) -> Receipt:
+        """For the operator. `client.disputes.preview` shows a restatement's effect first."""
+        return self._session.post("standing/amendments", adoption)
+
+    def record(self, changes: Changes) -> Receipt:
+        """For the operator: change the register. A day that has begun is restated."""
+        return self._session.post("standing/changes", changes)

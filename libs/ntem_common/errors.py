@@ -8,7 +8,7 @@ from typing import Protocol
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from ntem_common.values import IN_WORDS
+from ntem_common.values import IN_WORDS, Wording
 
 
 @dataclass(frozen=True)
@@ -16,8 +16,8 @@ class Fault:
     """One thing wrong with an input: where it is, why, and the clause that says so."""
 
     place: str
-    cause: str
-    clause: str | None = None
+    cause: Wording[str]
+    clause: Wording[str | None] = None
 
     def __str__(self) -> str:
         text = f"{self.place}: {self.cause}" if self.place else self.cause
@@ -53,6 +53,10 @@ class Unavailable(MarketError):
 
 class Corrupt(MarketError):
     """The log is not what was written. Reading stops until an operator repairs it."""
+
+
+class NewerRelease(MarketError):
+    """The log holds something that only a newer release can act on. Its message is public."""
 
 
 def refuse_any(faults: Iterable[Fault]) -> None:

@@ -4,7 +4,7 @@ Pricing applies it to what units did, and pre-dispatch to what they are expected
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -15,8 +15,9 @@ from ntem_common.events.pricing import IntervalPrice, OfferPrice, WhyNot
 from ntem_common.market_time import INTERVALS, interval_start
 from ntem_common.money import cents
 from ntem_common.offer_book import OfferBook
+from ntem_common.parameters.amendments import UNAMENDED, Amendments
 from ntem_common.parameters.pricing import PricingParameters
-from ntem_common.price_setting import Claim, DayPrices, highest
+from ntem_common.price_setting import Claim, DayPrices, highest, pricing_mw
 from ntem_common.unit_offers import FastStart, UnitOffer
 
 CLAUSE = "Generator Offer Procedure 9.2, 9.6 and 9.12"
@@ -46,6 +47,8 @@ class UnitOutput:
     constrained: Collection[int] = ()
     forced_off: Collection[int] = ()
     can_regulate: bool = True
+    instructed_mw: Mapping[int, Decimal] = field(default_factory=dict)
+    """The most that it was told to produce, in each interval that the engine instructed."""
 
     @cached_property
     def runs(self) -> list[range]:
@@ -68,17 +71,26 @@ def offers_by_unit(book: OfferBook, day: date) -> dict[str, dict[int, Offered]]:
     return by_unit
 
 
-def market_prices(units: Sequence[UnitOutput], parameters: PricingParameters) -> DayPrices:
+def market_prices(
+    units: Sequence[UnitOutput], parameters: PricingParameters, amendments: Amendments = UNAMENDED
+) -> DayPrices:
     """The day's prices. Where no unit may set one, it is $0."""
     held = held_by_decommitment_orders(units)
     return highest(
-        (claim for unit in units for claim in claims(unit, held[unit.unit], parameters)),
+        (
+            claim
+            for unit in units
+            for claim in claims(unit, held[unit.unit], parameters, amendments)
+        ),
         lambda interval, _: IntervalPrice(interval=interval, price=cents(0)),
     )
 
 
 def claims(
-    unit: UnitOutput, held: Collection[int], parameters: PricingParameters
+    unit: UnitOutput,
+    held: Collection[int],
+    parameters: PricingParameters,
+    amendments: Amendments = UNAMENDED,
 ) -> Iterator[Claim]:
     """The price of the band that holds the unit's output, in each interval in which it ran."""
     for run in unit.runs:
@@ -90,22 +102,26 @@ def claims(
                 yield Claim(unit.unit, interval, barred=WhyNot.NO_OFFER)
                 continue
             terms, fast = offered.terms, isinstance(offered.terms, FastStart)
+            counted_mw = pricing_mw(average_mw, unit.instructed_mw.get(interval), amendments)
+            band = terms.band_holding(counted_mw or average_mw)
             parts = OfferPrice(
                 offer_version=offered.version,
                 default_offer=offered.default,
                 average_mw=average_mw,
-                band=(band := terms.band_holding(average_mw)),
+                band=band,
                 offer_price=terms.price(band, short),
                 run_intervals=len(run) if fast else None,
                 short_run=fast and short,
+                instructed_mw=None if band == terms.band_holding(average_mw) else counted_mw,
             )
             bars = {
                 WhyNot.CONSTRAINED: interval in unit.constrained,
                 WhyNot.RAMPING: interval in (run[0], run[-1]) and average_mw < terms.band1_mw,
                 WhyNot.DECOMMITMENT_ORDER: interval in held,
                 WhyNot.CANNOT_REGULATE: not unit.can_regulate,
+                WhyNot.NOT_INSTRUCTED: counted_mw is None,
             }
-            barred = next((why for why, applies in bars.items() if applies), None)
+            barred = next(filter(bars.get, bars), None)
             yield Claim(unit.unit, interval, cents(parts.offer_price), parts, barred)
 
 

@@ -9,6 +9,7 @@ from itertools import groupby
 from ntem_common.events.pricing import IntervalPrice, OfferPrice, PassedOver, UnitCost, WhyNot
 from ntem_common.market_time import INTERVALS
 from ntem_common.money import ZERO
+from ntem_common.parameters.amendments import Amendment, Amendments
 
 Unset = Callable[[int, Mapping[int, IntervalPrice]], IntervalPrice]
 """The price of an interval that no unit may set, given those that units did."""
@@ -29,6 +30,22 @@ class Claim:
 class DayPrices:
     prices: tuple[IntervalPrice, ...]
     passed_over: dict[str, tuple[PassedOver, ...]]
+
+
+def pricing_mw(
+    average_mw: Decimal, instructed_mw: Decimal | None, amendments: Amendments
+) -> Decimal | None:
+    """The output whose band prices a unit that produced; none if it may not set the price.
+
+    `instructed_mw` is none in an interval that the engine did not instruct.
+
+    >>> amended = frozenset({Amendment.INSTRUCTED_OUTPUT})
+    >>> [pricing_mw(Decimal(20), told, amended) for told in (Decimal(16), Decimal(0), None)]
+    [Decimal('16'), None, Decimal('20')]
+    """
+    if instructed_mw is None or Amendment.INSTRUCTED_OUTPUT not in amendments:
+        return average_mw
+    return min(average_mw, instructed_mw) if instructed_mw > 0 else None
 
 
 def highest(claims: Iterable[Claim], unset: Unset) -> DayPrices:

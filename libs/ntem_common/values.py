@@ -2,6 +2,7 @@
 
 from datetime import date, datetime
 from decimal import Decimal
+from enum import Enum, auto
 from typing import Annotated, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints
@@ -24,6 +25,19 @@ IN_WORDS = {
 """What a value that does not match one of these patterns is not."""
 
 T = TypeVar("T")
+
+
+class Mark(Enum):
+    """How comparisons and digests treat a field."""
+
+    WORDING = auto()
+    ADDED = auto()
+
+
+Wording = Annotated[T, Mark.WORDING]
+"""Text for people. A release may reword it, so it is never a difference. It is never a key."""
+Added = Annotated[T, Mark.ADDED]
+"""A field that release 0.1 did not have. Its default must keep that release's meaning."""
 
 
 class Value(BaseModel):

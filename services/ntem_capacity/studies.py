@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 
 from ntem_capacity.plant import Plant
 from ntem_capacity.years import CapacityYear
+from ntem_common.comparison import unequal, within
 from ntem_common.events import Event
 from ntem_common.events.capacity import AdequacyStudied, Design, HourlyForecastIssued
 from ntem_common.runtime import History, Now, Recorded
@@ -130,22 +131,11 @@ def study_years(history: History, _: date, __: Now) -> Iterator[Event]:
 
 
 def check_studies(history: History, day: date, now: Now, events: Sequence[Event]) -> Iterator[str]:
-    published = dict(_figures(events))
-    again = dict(_figures(list(study_years(history, day, now))))
-    for name in {**published, **again}:
-        old, new = published.get(name), again.get(name)
-        close = (
-            isinstance(old, Decimal) and isinstance(new, Decimal) and abs(old - new) <= TOLERANCE
-        )
-        if old != new and not close:
-            yield f"AdequacyStudied {name}: published {old}, recomputed {new}"
-
-
-def _figures(studies: Sequence[Event]) -> Iterator[tuple[str, object]]:
-    for study in studies:
-        for name, value in study:
-            parts = value.items() if isinstance(value, dict) else [("", value)]
-            yield from ((f"{study.key} {name} {part}".strip(), each) for part, each in parts)
+    published = {each.key: each for each in events}
+    again = {each.key: each for each in study_years(history, day, now)}
+    for each in unequal(AdequacyStudied.__name__, published, again):
+        if not within(TOLERANCE, each.stored, each.new):
+            yield str(each)
 
 
 def _to(places: int, value: float) -> Decimal:

@@ -6,6 +6,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
 
+from ntem_common.comparison import same
 from ntem_common.events import Event, Span
 from ntem_common.events.dispatch import ForecastIssued, SystemObserved
 from ntem_common.events.metering import DayMetered
@@ -34,7 +35,7 @@ def forecast_baseline(history: History, day: date, now: Now) -> Iterator[Event]:
     for series, mw in _baselines(register, replaced):
         capped = tuple(min(each, MAX_MW) for each in mw)
         forecast = ForecastIssued(day=day, series=series, mw=capped, baseline=True)
-        if current.get(series) != forecast:
+        if not same(current.get(series), forecast):
             yield forecast
 
 

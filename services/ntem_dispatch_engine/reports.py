@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 
+from ntem_common.comparison import unequal, within
 from ntem_common.events import Event
 from ntem_common.events.dispatch import (
     EquationResult,
@@ -116,17 +117,6 @@ def disagreements(published: Sequence[Event], implied: Sequence[Event]) -> Itera
         yield f"published {len(published)} events that are not the {len(implied)} due"
         return
     for old, new in zip(published, implied, strict=True):
-        yield from _unequal(type(old).__name__, old.model_dump(), new.model_dump())
-
-
-def _unequal(path: str, old: object, new: object) -> Iterator[str]:
-    if isinstance(old, dict) and isinstance(new, dict):
-        for name in sorted({*old, *new} - FROM_THE_SOLVER):
-            yield from _unequal(f"{path}.{name}", old.get(name), new.get(name))
-    elif isinstance(old, tuple) and isinstance(new, tuple) and len(old) == len(new):
-        for index, pair in enumerate(zip(old, new, strict=True)):
-            yield from _unequal(f"{path}[{index}]", *pair)
-    elif old != new and not (
-        isinstance(old, Decimal) and isinstance(new, Decimal) and abs(old - new) <= LEEWAY
-    ):
-        yield f"{path}: published {old}, but the schedule implies {new}"
+        for path, was, due in unequal(type(old).__name__, old, new):
+            if path.rpartition(".")[2] not in FROM_THE_SOLVER and not within(LEEWAY, was, due):
+                yield f"{path}: published {was}, but the schedule implies {due}"

@@ -73,6 +73,7 @@ SERVICE = Service(
             reads=(*REGISTER, GateClosed, DayMetered),
             writes=(ForecastIssued,),
             looks_back=HISTORY_DAYS,
+            urgent=True,
         ),
         Calculation(
             "pre-dispatch",
@@ -82,6 +83,7 @@ SERVICE = Service(
             looks_back=1,
             looks_ahead=1,
             check=check_plan,
+            urgent=True,
         ),
         Calculation(
             "instructions",
@@ -89,6 +91,7 @@ SERVICE = Service(
             reads=(*HORIZON, PreDispatchPublished),
             writes=(DispatchInstructed, DispatchLogged),
             check=check_instructions,
+            urgent=True,
         ),
         *merit_order.CALCULATIONS,
     ),

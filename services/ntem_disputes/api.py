@@ -8,6 +8,7 @@ from fastapi import Depends, Path, Query, Request, Response
 from fastapi.responses import HTMLResponse
 
 from ntem_common.actors import MARKET_BODIES, TRADERS, Role
+from ntem_common.changes import Adoption, Changes, Preview
 from ntem_common.errors import Fault, Refused, Unavailable
 from ntem_common.events import Span
 from ntem_common.events.disputes import (
@@ -154,6 +155,18 @@ def evidence_bundle(_: MarketBody, span: Days, desk: Study) -> Response:
 def run_what_if(scenario: Scenario, _: MarketBody, desk: Study) -> Comparison:
     """Dispatch, price and settle again with some events changed. Nothing is recorded."""
     return what_if.what_if(desk.replayer, scenario)
+
+
+@api.post("/previews/amendments")
+def preview_adoption(adoption: Adoption, call: Assessor, desk: Study) -> Preview:
+    """Who would gain and lose by this `POST /v1/standing/amendments`. Nothing is recorded."""
+    return desk.preview(adoption, call.actor, call.now)
+
+
+@api.post("/previews/changes")
+def preview_changes(changes: Changes, call: Assessor, desk: Study) -> Preview:
+    """Who would gain and lose by this `POST /v1/standing/changes`. Nothing is recorded."""
+    return desk.preview(changes, call.actor, call.now)
 
 
 @api.post("/errors")

@@ -43,6 +43,7 @@ WHY_NOT = {
     WhyNot.RAMPING: "was ramping, below its band 1",
     WhyNot.DECOMMITMENT_ORDER: "stayed on by its owner's decommitment order",
     WhyNot.CANNOT_REGULATE: "is registered as unable to regulate",
+    WhyNot.NOT_INSTRUCTED: "was not instructed to produce",
 }
 
 
@@ -282,7 +283,10 @@ def working(price: IntervalPrice) -> str:
         source = f"that of interval {price.carried_from}" if price.carried_from else "$0"
         return f"no unit could set a price, so it is {source}"
     offer = f"{'default offer' if parts.default_offer else 'offer'} version {parts.offer_version}"
-    held = f"{_plain(parts.average_mw)} MW is in band {parts.band} of {offer}"
+    output = f"{_plain(parts.average_mw)} MW"
+    if parts.instructed_mw is not None:
+        output = f"{output} was metered, but the instructed {_plain(parts.instructed_mw)} MW"
+    held = f"{output} is in band {parts.band} of {offer}"
     if isinstance(parts, OfferPrice):
         run = ", at its short-run price" if parts.short_run else ""
         return f"{held}{run}: ${price.price}/MWh"

@@ -16,6 +16,7 @@ from ntem_common.events.pricing import PriceDetermined
 from ntem_common.events.settlement import DaySettled
 from ntem_common.events.standing import (
     CalendarRecorded,
+    ChangeAnnounced,
     HolidayDeclared,
     MarketOpened,
     ParameterSet,
@@ -29,6 +30,7 @@ from ntem_common.values import Value
 
 KNOWN_TO_ALL = (
     CalendarRecorded,
+    ChangeAnnounced,
     DayMetered,
     DaySettled,
     GateClosed,

@@ -5,26 +5,31 @@ next, and an event in the log becomes known at the time at which it was recorded
 """
 
 import sys
-from bisect import bisect_right, insort
+from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from heapq import merge
+from functools import cached_property
+from heapq import heappop, heappush, merge
+from itertools import groupby
 from typing import Any, NamedTuple
+
+from cachetools import LRUCache
 
 from ntem_common.actors import Actor
 from ntem_common.errors import Fault, Refused, located
 from ntem_common.events import Event, Span, Topic
 from ntem_common.log import START, Origin
 from ntem_common.log.chain import Derivation, seal
-from ntem_common.market_time import DAY, day_start
+from ntem_common.market_time import day_start
 from ntem_common.runtime import Calculation, History, Now, Recorded
 from ntem_common.runtime.history import E
-from ntem_common.values import EARLIEST_DAY, LATEST_DAY
+from ntem_common.values import LATEST_DAY
 
 MAX_ROUNDS = 200
 """Of calculations that keep making each other due, at one moment."""
+CACHED_QUERIES = 2000
 EVERYTHING = dict.fromkeys((topic.value for topic in Topic), sys.maxsize)
 THE_END = day_start(LATEST_DAY)
 
@@ -47,28 +52,27 @@ class Job:
     due: bool = True
     wake_at: datetime | None = None
 
-    def reads(self, event: Event) -> bool:
-        if type(event) not in self.calculation.inputs:
-            return False
-        first, last = self.calculation.reach(event.span)
-        return self.calculation.period(first) <= self.day <= last
-
 
 @dataclass
 class Scratch:
     log: History
     now: datetime
     jobs: Sequence[Job]
+    """Upstream first, and each calculation's by day."""
     hidden: Callable[[Timed], bool] = lambda _: False
     """The log's events that the copy goes without."""
     view: Callable[[History, Calculation], History] = lambda history, _: history
     made: list[Recorded[Event]] = field(default_factory=list)
     """What the calculations have written."""
     _added: dict[type[Event], list[Timed]] = field(default_factory=lambda: defaultdict(list))
-    _from_log: dict[object, list[Timed]] = field(default_factory=dict)
+    _from_log: LRUCache[object, list[Timed]] = field(
+        default_factory=lambda: LRUCache(CACHED_QUERIES)
+    )
     _to_come: list[Timed] = field(default_factory=list)
     """The inputs that are not yet known, latest first."""
     _count: int = 0
+    _ready: list[int] = field(default_factory=list)
+    """A heap of the jobs that are due, by their places."""
 
     @property
     def history(self) -> History:
@@ -80,11 +84,26 @@ class Scratch:
         (recorded,) = self._sealed([event], origin, seq)
         insort(self._added[type(event)], Timed(at or THE_END, recorded.seq, recorded), key=_place)
 
+    def touch(self, event: Event) -> None:
+        """Make due the jobs that read such an event."""
+
+        def day_of(place: int) -> date:
+            return self.jobs[place].day
+
+        for calculation, places in self._places:
+            if type(event) in calculation.inputs:
+                first, last = calculation.reach(event.span)
+                start = bisect_left(places, calculation.period(first), key=day_of)
+                for place in places[start : bisect_right(places, last, key=day_of)]:
+                    if not self.jobs[place].due:
+                        self.jobs[place].due = True
+                        heappush(self._ready, place)
+
     def run(self, until: datetime) -> None:
         self._to_come = arrivals = sorted(self._arrivals(), key=_place, reverse=True)
         while True:
             while arrivals and arrivals[-1].at <= self.now:
-                self._touch(arrivals.pop().recorded.event)
+                self.touch(arrivals.pop().recorded.event)
             self._drain()
             coming = [job.wake_at for job in self.jobs if job.wake_at]
             coming += [each.at for each in arrivals[-1:]]
@@ -118,22 +137,26 @@ class Scratch:
         days: dict[type[Event], list[date]] = defaultdict(list)
         for job in self.jobs:
             for kind in job.calculation.inputs:
-                days[kind] += _days_read(job)
+                days[kind] += job.calculation.days_read(job.day)
         for kind, read in days.items():
             logged = () if kind.bulk else self._logged(kind, Span(min(read), max(read)), None)
             yield from (each for each in (*logged, *self._added[kind]) if each.at > self.now)
 
-    def _touch(self, event: Event) -> None:
-        for job in self.jobs:
-            job.due = job.due or job.reads(event)
+    @cached_property
+    def _places(self) -> list[tuple[Calculation, list[int]]]:
+        """Each calculation, with the places of its jobs."""
+        runs = groupby(range(len(self.jobs)), lambda place: self.jobs[place].calculation)
+        return [(calculation, list(places)) for calculation, places in runs]
 
     def _drain(self) -> None:
         """Upstream first, so that nothing is worked out from an input that is about to change."""
+        for job in self.jobs:
+            job.due = job.due or bool(job.wake_at and job.wake_at <= self.now)
+        self._ready = [place for place, job in enumerate(self.jobs) if job.due]
         for _ in range(MAX_ROUNDS * len(self.jobs) + 1):
-            ready = (j for j in self.jobs if j.due or (j.wake_at and j.wake_at <= self.now))
-            if (job := next(ready, None)) is None:
+            if not self._ready:
                 return
-            self._calculate(job)
+            self._calculate(self.jobs[heappop(self._ready)])
         raise Refused(Fault("changes", f"the market never comes to rest at {self.now}"))
 
     def _calculate(self, job: Job) -> None:
@@ -156,7 +179,7 @@ class Scratch:
             event = recorded.event
             insort(self._added[type(event)], Timed(self.now, recorded.seq, recorded), key=_place)
             self.made.append(recorded)
-            self._touch(event)
+            self.touch(event)
 
     def _sealed(
         self, events: Sequence[Event], origin: Origin, seq: int | None = None
@@ -196,14 +219,6 @@ def feeding(
         found.update(each.name for each in more)
         needed.update(*(each.inputs for each in more))
     return [each for name, each in calculations.items() if name in found]
-
-
-def _days_read(job: Job) -> tuple[date, date]:
-    calculation, last = job.calculation, job.day
-    while last < LATEST_DAY and calculation.period(last + DAY) == job.day:
-        last += DAY
-    first = job.day - calculation.looks_back * DAY
-    return max(first, EARLIEST_DAY), min(last + calculation.looks_ahead * DAY, LATEST_DAY)
 
 
 def _place(timed: Timed) -> tuple[datetime, int]:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ntem_common.comparison import digest_json
 from ntem_common.events import Span
 from ntem_common.events.metering import (
     AccumulationRead,
@@ -115,7 +116,7 @@ class Assessment:
         nmis = None if sought is None else nmi_codes(sought)
         inputs = (
             self._roster.sha256,
-            self._parameters.model_dump_json(),
+            digest_json(self._parameters),
             sorted((unit, str(mw)) for unit, mw in self._output_limits_mw.items()),
             [self._register.calendar.is_business_day(day) for day in days(*self._reach)],
             [tuple(part) for _, part in self._parts(searched, nmis)],

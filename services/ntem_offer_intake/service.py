@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
+from ntem_common.comparison import same
 from ntem_common.events import Event
 from ntem_common.events.offers import (
     DefaultGeneratorOfferApplied,
@@ -56,7 +57,9 @@ def close_gate(history: History, day: date, now: Now) -> Iterator[Event]:
     if history.latest(GateClosed, day) is None:
         yield GateClosed(day=day, closed_at=gate)
     defaults = _default_costs if register.rules.central_commitment else _default_offers
-    yield from (due for due in defaults(register) if history.latest(type(due), day, due.key) != due)
+    for due in defaults(register):
+        if not same(history.latest(type(due), day, due.key), due):
+            yield due
 
 
 def _default_costs(register: Register) -> Iterator[Event]:
@@ -93,6 +96,7 @@ SERVICE = Service(
             close_gate,
             reads=(*REGISTER, *SUBMISSIONS, *OFFERS),
             writes=(GateClosed, DefaultOfferApplied, DefaultGeneratorOfferApplied),
+            urgent=True,
         ),
     ),
 )

@@ -1,7 +1,7 @@
 """The Balancing Price: the highest cost of any unconstrained unit that sent out energy."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
@@ -10,8 +10,9 @@ from ntem_common.events.offers import DefaultOfferReceived
 from ntem_common.events.pricing import IntervalPrice, UnitCost, WhyNot
 from ntem_common.market_time import INTERVALS
 from ntem_common.money import HOURS_PER_INTERVAL, ZERO, cents
+from ntem_common.parameters.amendments import UNAMENDED, Amendments
 from ntem_common.parameters.pricing import PricingParameters
-from ntem_common.price_setting import Claim, DayPrices, highest
+from ntem_common.price_setting import Claim, DayPrices, highest, pricing_mw
 from ntem_common.submissions import Submission
 
 CLAUSE = "Functional Specification 4.7.5"
@@ -28,6 +29,8 @@ class UnitDay:
     """The version active at each interval's start."""
     starts: Collection[int] = ()
     constrained: Collection[int] = ()
+    instructed_mw: Mapping[int, Decimal] = field(default_factory=dict)
+    """The most that it was told to produce, in each interval that the engine instructed."""
 
     def produced(self, interval: int) -> bool:
         return self.sent_out_mwh.get(interval, ZERO) > 0
@@ -44,7 +47,9 @@ def started_in(unit: UnitDay, window: int) -> set[int]:
     return {interval for interval in firsts if interval is not None}
 
 
-def claims(unit: UnitDay, parameters: PricingParameters) -> Iterator[Claim]:
+def claims(
+    unit: UnitDay, parameters: PricingParameters, amendments: Amendments = UNAMENDED
+) -> Iterator[Claim]:
     """The unit's cost in each interval in which it sent out energy."""
     started = started_in(unit, parameters.start_window_intervals)
     for block in blocks(unit):
@@ -55,7 +60,9 @@ def claims(unit: UnitDay, parameters: PricingParameters) -> Iterator[Claim]:
                 yield Claim(unit.unit, interval, barred=WhyNot.NO_OFFER)
                 continue
             average_mw = unit.sent_out_mwh[interval] / HOURS_PER_INTERVAL
-            number, band = submission.costs.band_holding(average_mw)
+            counted_mw = pricing_mw(average_mw, unit.instructed_mw.get(interval), amendments)
+            number, band = submission.costs.band_holding(counted_mw or average_mw)
+            metered_number, _ = submission.costs.band_holding(average_mw)
             band_1_mwh = submission.costs.bands[0].mw * HOURS_PER_INTERVAL
             parts = UnitCost(
                 offer_version=submission.version,
@@ -66,8 +73,13 @@ def claims(unit: UnitDay, parameters: PricingParameters) -> Iterator[Claim]:
                 start_cost=ZERO if started.isdisjoint(block) else submission.costs.start_cost,
                 block_mwh=max(block_mwh, band_1_mwh * parameters.min_block_intervals),
                 mlf=unit.mlf,
+                instructed_mw=None if number == metered_number else counted_mw,
             )
-            barred = WhyNot.CONSTRAINED if interval in unit.constrained else None
+            bars = {
+                WhyNot.CONSTRAINED: interval in unit.constrained,
+                WhyNot.NOT_INSTRUCTED: counted_mw is None,
+            }
+            barred = next(filter(bars.get, bars), None)
             yield Claim(unit.unit, interval, marginal_cost(parts), parts, barred)
 
 
@@ -77,8 +89,11 @@ def marginal_cost(parts: UnitCost) -> Decimal:
     return cents((Fraction(parts.variable_cost) + amortised_start) / Fraction(parts.mlf))
 
 
-def balancing_prices(units: Sequence[UnitDay], parameters: PricingParameters) -> DayPrices:
-    return highest((claim for unit in units for claim in claims(unit, parameters)), carried)
+def balancing_prices(
+    units: Sequence[UnitDay], parameters: PricingParameters, amendments: Amendments = UNAMENDED
+) -> DayPrices:
+    made = (claim for unit in units for claim in claims(unit, parameters, amendments))
+    return highest(made, carried)
 
 
 def carried(interval: int, set_by_units: Mapping[int, IntervalPrice]) -> IntervalPrice:

@@ -34,13 +34,15 @@ def determine_prices(history: History, day: date, now: Now) -> Iterator[Event]:
     output = metered.units if metered else instructed_output(register)
     if output is None:
         return
-    parameters = register.parameters(PricingParameters)
+    parameters, amendments = register.parameters(PricingParameters), register.amendments
     if register.rules.central_commitment:
         clause = balancing_price.CLAUSE
-        found = balancing_price.balancing_prices(unit_days(register, output), parameters)
+        found = balancing_price.balancing_prices(
+            unit_days(register, output), parameters, amendments
+        )
     else:
         clause = market_price.CLAUSE
-        found = market_price.market_prices(unit_outputs(register, output), parameters)
+        found = market_price.market_prices(unit_outputs(register, output), parameters, amendments)
     prices = PriceDetermined(
         day=day,
         meter_version=metered.version if metered else None,
@@ -79,10 +81,23 @@ def _instructed_mwh(history: History, day: date) -> defaultdict[str, list[Decima
     return energy_mwh
 
 
+def _most_instructed_mw(
+    history: History, day: date, units: Output
+) -> dict[str, dict[int, Decimal]]:
+    """By unit and interval. An instruction that was replaced stood for part of its interval."""
+    most: dict[str, dict[int, Decimal]] = {unit: {} for unit in units}
+    for dispatch in history.all(DispatchInstructed, day):
+        told = {each.unit: each.mw for each in dispatch.instructions}
+        for unit, mw in most.items():
+            mw[dispatch.interval] = max(mw.get(dispatch.interval, ZERO), told.get(unit, ZERO))
+    return most
+
+
 def unit_days(register: Register, output: Output) -> list[UnitDay]:
     history, day = register.history, register.day
     book, log = Book.of(history, day), DispatchLog.of(history, day)
     active = {interval: book.active_at(interval_start(day, interval)) for interval in INTERVALS}
+    instructed_mw = _most_instructed_mw(history, day, output)
     return [
         UnitDay(
             unit=unit,
@@ -91,6 +106,7 @@ def unit_days(register: Register, output: Output) -> list[UnitDay]:
             submissions={i: by_unit[unit] for i, by_unit in active.items() if unit in by_unit},
             starts=log.starts(unit),
             constrained=log.constraints(unit).keys(),
+            instructed_mw=instructed_mw[unit],
         )
         for unit, energy in output.items()
     ]
@@ -100,6 +116,7 @@ def unit_outputs(register: Register, output: Output) -> list[UnitOutput]:
     history, day = register.history, register.day
     offers = market_price.offers_by_unit(OfferBook.of(register), day)
     log, trips = DispatchLog.of(history, day), history.by_key(UnitTripped, day).values()
+    instructed_mw = _most_instructed_mw(history, day, output)
     return [
         UnitOutput(
             unit=unit,
@@ -115,6 +132,7 @@ def unit_outputs(register: Register, output: Output) -> list[UnitOutput]:
                 if trip.overlaps(interval_start(day, interval))
             },
             can_regulate=unit not in register.units or register.units[unit].can_regulate,
+            instructed_mw=instructed_mw[unit],
         )
         for unit, energy in output.items()
     ]

@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from ntem_common.actors import Role
+from ntem_common.changes import AmendmentStatus
 from ntem_common.events.disputes import HeadsSigned
 from ntem_common.events.merit_order import TieBreakPublished
 from ntem_common.events.publication import (
@@ -14,6 +15,9 @@ from ntem_common.events.publication import (
     MarketNoticePosted,
     PreDispatchReleased,
 )
+from ntem_common.events.standing import ChangeAnnounced
+from ntem_common.parameters.amendments import Amendment
+from ntem_common.register import amendment_status
 from ntem_common.values import Day
 from ntem_common.web import Api, Call, Page, Receipt, found
 from ntem_publication import downloads, pages, service, views
@@ -90,6 +94,18 @@ def tie_break_timetable(span: Days, call: Anyone, page: Page) -> list[TieBreakPu
 def capacity_requirements(call: Anyone, page: Page) -> list[views.CapacityRequirement]:
     """The requirement and Capacity Price of every year that has been forecast."""
     return page.of(views.capacity_requirements(call.history))
+
+
+@api.get("/amendments")
+def amendments(call: Anyone, page: Page) -> list[AmendmentStatus]:
+    """Each amendment that this release knows, what it changes, and from when it is in force."""
+    return page.of(amendment_status(call.history, each) for each in Amendment)
+
+
+@api.get("/changes")
+def announced_changes(call: Anyone, page: Page) -> list[ChangeAnnounced]:
+    """Adoptions of amendments, and restatements, with their reasons. Newest first."""
+    return page.of(call.history.all(ChangeAnnounced)[::-1])
 
 
 @api.get("/heads")

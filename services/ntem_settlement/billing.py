@@ -19,12 +19,13 @@ from ntem_common.events.settlement import (
     StatementsRequested,
     month_span,
 )
-from ntem_common.events.standing import MarketOpened, ParticipantRegistered
-from ntem_common.market_time import days, in_darwin, month_start, trading_day
+from ntem_common.events.standing import ChangeAnnounced, MarketOpened, ParticipantRegistered
+from ntem_common.market_time import day_start, days, in_darwin, month_start, trading_day
 from ntem_common.money import ZERO
 from ntem_common.parameters.settlement import SettlementParameters
 from ntem_common.register import REGISTER, Register
 from ntem_common.runtime import Calculation, Context, History, Now
+from ntem_common.runtime.restatements import restated_since
 from ntem_settlement.invoices import Account, accounts, invoice_for
 from ntem_settlement.ledger import LEDGER, Ledger
 from ntem_settlement.sharing import money
@@ -78,9 +79,32 @@ class BillingMonth:
         runs = self.history.recorded(MonthBilled, self.span)
         return bool(requests) and (not runs or requests[-1].seq > runs[-1].seq)
 
+    @cached_property
+    def restated(self) -> dict[ChangeAnnounced, datetime]:
+        """The restatements that have changed its days since it was billed, and when each did."""
+        announced = {each.restatement: each for each in self.history.all(ChangeAnnounced)}
+        if not any(announced):
+            return {}
+        runs = self.history.recorded(MonthBilled, self.span)
+        seen = runs[-1].header.origin.seen if runs else {}
+        origins = [each.origin for each in restated_since(self.history, LEDGER, self.span, seen)]
+        return {
+            change: min(times)
+            for number, change in announced.items()
+            if (times := [e.recorded_at for e in origins if number in (e.restatements or ())])
+        }
+
+    def revisions_after(self, billed_at: datetime) -> list[datetime]:
+        """After the timetable's last, a restated amendment is billed on the next business day."""
+        return self.timetable.revisions_after(billed_at) or [
+            day_start(self.register.calendar.add_business_days(in_darwin(at).date(), 1))
+            for change, at in self.restated.items()
+            if change.amends
+        ]
+
     def stage_due(self, now: Now) -> Stage | None:
         if self.billed:
-            ahead = self.timetable.revisions_after(self.billed.at)
+            ahead = self.revisions_after(self.billed.at)
             due = self.requested or any(map(now.reached, ahead))
             return Stage.REVISION if due and not self.being_corrected() else None
         if now.reached(self.timetable.final_at) and not self.holds():
@@ -88,7 +112,10 @@ class BillingMonth:
         return Stage.DRAFT if self.requested or now.reached(self.timetable.draft_at) else None
 
     def statements(self, stage: Stage) -> list[StatementIssued]:
-        return list(statements(self.month, stage, self.ledger, self.issued))
+        return [
+            each.model_copy(update={"restatements": tuple(self.restated)})
+            for each in statements(self.month, stage, self.ledger, self.issued)
+        ]
 
     def changed_since_billed(self) -> bool:
         return bool(self.billed and (self.being_corrected() or self.statements(Stage.REVISION)))
@@ -186,7 +213,7 @@ def accounts_of(history: History, today: date) -> Iterator[Account]:
 STATEMENTS = Calculation(
     "statements",
     issue_statements,
-    reads=(*REGISTER, *LEDGER, DayMetered, PriceDetermined, StatementsRequested),
+    reads=(*REGISTER, *LEDGER, ChangeAnnounced, DayMetered, PriceDetermined, StatementsRequested),
     writes=(StatementIssued, MonthBilled, InvoiceIssued),
     period=month_start,
 )

@@ -159,4 +159,5 @@ MARGIN_CALLS = Calculation(
     writes=(MarginCalled, MarginCallMet),
     # Exposure belongs to the present, whichever day's figures have changed.
     period=lambda _: EARLIEST_DAY,
+    urgent=True,
 )

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 
+from ntem_common.comparison import same
 from ntem_common.events.settlement import Stage, StatementIssued, StatementLine
 from ntem_common.money import ZERO, cents, mwh
 from ntem_settlement.ledger import Entry, Ledger
@@ -17,7 +18,7 @@ def statements(
         earlier = [each for each in issued if each.participant == participant]
         last = earlier[-1] if earlier else None
         statement = _statement(month, participant, ledger)
-        unchanged = last is not None and _figures(last) == statement
+        unchanged = last is not None and same(_figures(last), statement)
         if unchanged and stage is not Stage.FINAL:
             continue
         billed = {} if stage is Stage.DRAFT else unbilled(statement.lines, earlier)
@@ -77,4 +78,5 @@ def _statement(month: str, participant: str, ledger: Ledger) -> StatementIssued:
 
 def _figures(statement: StatementIssued) -> StatementIssued:
     """The statement without its place in the month's sequence."""
-    return statement.model_copy(update={"version": 1, "stage": Stage.DRAFT, "billed": {}})
+    blank = {"version": 1, "stage": Stage.DRAFT, "billed": {}, "restatements": ()}
+    return statement.model_copy(update=blank)

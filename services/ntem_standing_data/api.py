@@ -7,6 +7,7 @@ from typing import Annotated
 from fastapi import Query
 
 from ntem_common.actors import MARKET_BODIES, TRADERS, Role
+from ntem_common.changes import Adoption
 from ntem_common.events.standing import (
     AncillaryRateSet,
     CalendarRecorded,
@@ -47,7 +48,7 @@ class Holiday(Value):
 
 
 @api.put("/market")
-def open_market(market: MarketOpened, call: Operator) -> Receipt:
+def open_market(market: service.Opening, call: Operator) -> Receipt:
     """Open the market, live or simulated, or widen its trading days."""
     return call.execute(service.open_market, market)
 
@@ -65,8 +66,17 @@ def advance_clock(clock: ClockAdvanced, call: Operator) -> Receipt:
 
 @api.post("/changes")
 def record(changes: Changes, call: Operator) -> Receipt:
-    """Record, correct, end or withdraw standing data: all of it, or none."""
+    """Record, correct, end or withdraw standing data: all of it, or none.
+
+    A change to a day that has begun is a restatement, and is announced as one.
+    """
     return call.execute(service.record, changes)
+
+
+@api.post("/amendments")
+def adopt_amendments(adoption: Adoption, call: Operator) -> Receipt:
+    """Bring amendments into force. `GET /v1/public/amendments` lists them."""
+    return call.execute(service.adopt_amendments, adoption)
 
 
 @api.post("/holidays")

@@ -1,26 +1,15 @@
-"""Changes to the register, and the register as it would stand after them."""
+"""The register as it would stand after some changes."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from datetime import date
-from itertools import pairwise
-from typing import Any, TypeVar
+from typing import Any
 
+from ntem_common.changes import Changes, D, stretches
 from ntem_common.events import Dated, Span
-from ntem_common.events.standing import (
-    AncillaryRateSet,
-    ConnectionPointRegistered,
-    ContractRegistered,
-    ParameterSet,
-    ParticipantRegistered,
-    RuleSetAdopted,
-    UnitRegistered,
-)
-from ntem_common.market_time import DAY
 from ntem_common.runtime import History
-from ntem_common.values import Value
 
-D = TypeVar("D", bound=Dated)
+__all__ = ["Changes", "D", "Prospect", "stretches"]
 
 Entries = dict[str, dict[date, D]]
 """The latest word on each key from each first day, which may be a withdrawal."""
@@ -29,31 +18,13 @@ FEW_KEYS = 100
 """Up to this many are looked up one by one, so a transfer does not read every customer."""
 
 
-class Changes(Value):
-    """Standing data to record, all or none. The register itself has the same shape."""
-
-    rules: tuple[RuleSetAdopted, ...] = ()
-    participants: tuple[ParticipantRegistered, ...] = ()
-    units: tuple[UnitRegistered, ...] = ()
-    connection_points: tuple[ConnectionPointRegistered, ...] = ()
-    contracts: tuple[ContractRegistered, ...] = ()
-    ancillary_rates: tuple[AncillaryRateSet, ...] = ()
-    parameters: tuple[ParameterSet, ...] = ()
-
-    def placed(self) -> Iterator[tuple[str, Dated]]:
-        """Each fact, with its place in the request."""
-        for section, facts in self:
-            for index, fact in enumerate(facts):
-                yield f"{section}.{index}", fact
-
-
 class Prospect:
     """The register before and after some changes. It reads only what it is asked about."""
 
     def __init__(self, history: History, changes: Changes) -> None:
         self._history = history
         self._proposed: dict[type[Dated], Entries[Any]] = defaultdict(dict)
-        for _, facts in changes:
+        for _, facts in changes.sections():
             if facts:
                 self._proposed[type(facts[0])] = _entries(facts)
         self._recorded: dict[type[Dated], Entries[Any]] = defaultdict(dict)
@@ -85,18 +56,6 @@ class Prospect:
         if kind not in self._read_whole:
             self._recorded[kind] = _entries(self._history.all(kind))
             self._read_whole.add(kind)
-
-
-def stretches(entries: Sequence[D]) -> list[tuple[Span, D]]:
-    """Which of a key's entries is in force when: of those that cover a day, the last to start."""
-    if len(entries) == 1:
-        return [(entries[0].period, entries[0])]
-    turns = {day for each in entries for day in (each.first_day, each.period.last + DAY)}
-    found = []
-    for first, after in pairwise(sorted(turns)):
-        if ruling := next((each for each in reversed(entries) if each.period.covers(first)), None):
-            found.append((Span(first, after - DAY), ruling))
-    return found
 
 
 def _entries(facts: Iterable[D]) -> Entries[D]:

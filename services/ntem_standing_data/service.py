@@ -1,11 +1,13 @@
 """Commands of the standing-data service. Nothing here falls due by itself."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from datetime import date
 
 from ntem_common import parameters
 from ntem_common.actors import Role
 from ntem_common.calendar import public_holidays
+from ntem_common.changes import Adoption, Changes
 from ntem_common.errors import Fault, Refused, located, refuse_any
 from ntem_common.events import Dated, Event
 from ntem_common.events.credentials import TokenIssued
@@ -13,6 +15,7 @@ from ntem_common.events.outages import OutageRecorded
 from ntem_common.events.standing import (
     AncillaryRateSet,
     CalendarRecorded,
+    ChangeAnnounced,
     ClockAdvanced,
     ConnectionPointRegistered,
     ContractProposed,
@@ -22,18 +25,33 @@ from ntem_common.events.standing import (
     ParameterSet,
     UnitMeterRegistered,
 )
-from ntem_common.register import REGISTER
+from ntem_common.market_time import trading_day
+from ntem_common.parameters.amendments import AMENDMENTS, Amendment
+from ntem_common.register import REGISTER, Register, amendment_status
 from ntem_common.runtime import Context, History, Service
-from ntem_standing_data.changes import Changes, Prospect
+from ntem_common.values import Added, Code
+from ntem_standing_data.announcements import announcement
+from ntem_standing_data.changes import Prospect
 from ntem_standing_data.consistency import ONE_LOAD_FOLLOWER, Review
 
 CALENDAR_YEARS_AHEAD = 25
 
 
+class Opening(MarketOpened):
+    """A market to open, or days to add to one."""
+
+    amendments: Added[tuple[Code, ...] | None] = None
+    """Those in force from a new market's first day. Without it, all that this release knows."""
+
+
 def open_market(context: Context, request: MarketOpened) -> Iterator[Event]:
-    """Open the market or widen its days, recording the calendar and every default parameter."""
-    history = context.history
+    """Open the market or widen its days, recording the calendar, parameters and amendments."""
+    history, fields = context.history, dict(request)
+    named, request = fields.pop("amendments", None), MarketOpened(**fields)
+    amendments = list(Amendment) if named is None else _amendments(named, "amendments")
     current = history.latest(MarketOpened)
+    if current and named:
+        _must_be_in_force(amendments, Register(history, request.first_day))
     market = _widened(current, request) if current else request
     if market != current:
         yield market
@@ -49,6 +67,20 @@ def open_market(context: Context, request: MarketOpened) -> Iterator[Event]:
         for name, value in parameters.defaults().items():
             if name not in already_set:
                 yield ParameterSet(name=name, value=value)
+        yield from (ParameterSet(name=each.value, value=True) for each in amendments)
+
+
+def _amendments(names: Sequence[str], place: str) -> list[Amendment]:
+    known = f"the amendments are {', '.join(Amendment)}"
+    unknown = (name for name in names if name not in AMENDMENTS)
+    refuse_any(Fault(place, f"{name} is not an amendment; {known}") for name in unknown)
+    return [each for each in Amendment if each in names]
+
+
+def _must_be_in_force(amendments: Sequence[Amendment], register: Register) -> None:
+    cause = f"is not in force on {register.day} in this market; see `ntem rules adopt`"
+    absent = (each for each in amendments if each not in register.amendments)
+    refuse_any(Fault("amendments", f"{each} {cause}") for each in absent)
 
 
 def _widened(current: MarketOpened, request: MarketOpened) -> MarketOpened:
@@ -73,16 +105,41 @@ def advance_clock(context: Context, request: ClockAdvanced) -> Iterator[Event]:
         yield request
 
 
-def record(context: Context, changes: Changes) -> list[Dated]:
+def record(context: Context, changes: Changes) -> list[Event]:
     """Record standing data, leaving out what the register already says."""
     history = context.history
-    if history.latest(MarketOpened) is None:
+    if (market := history.latest(MarketOpened)) is None:
         raise Refused(Fault("", "no market is open yet"))
     changes = _with_checked_parameters(changes)
     register = Prospect(history, changes)
     refuse_any(Review(register, changes).faults())
-    news = [fact for _, facts in changes for fact in facts if register.is_news(fact)]
-    return [*news, *_unit_meters(history, register, news)]
+    news = [fact for _, facts in changes.sections() for fact in facts if register.is_news(fact)]
+    announced = announcement(context, market, register, changes)
+    return [*news, *_unit_meters(history, register, news), *announced]
+
+
+def adopt_amendments(context: Context, adoption: Adoption) -> list[Event]:
+    """Bring amendments into force on every day from one on. A day that has begun is restated."""
+    day, amendments = adoption.first_day, _amendments(adoption.names, "names")
+    if day <= trading_day(context.now) and not adoption.restate:
+        raise Refused(Fault("restate", f"is needed, with a reason, because {day} has begun"))
+    if adoption.restate and not adoption.reason:
+        raise Refused(Fault("reason", "is needed for a restatement"))
+    entries = (entry for each in amendments for entry in _adopting(context.history, each, day))
+    return record(context, Changes(parameters=tuple(entries), reason=adoption.reason))
+
+
+def _adopting(history: History, amendment: Amendment, day: date) -> Iterator[ParameterSet]:
+    """An entry that starts later would prevail, so any that turns it off is withdrawn."""
+    status = amendment_status(history, amendment)
+    market = history.latest(MarketOpened)
+    wanted = max(day, market.first_day) if market else day
+    if status.first_day and status.first_day <= wanted and status.last_day is None:
+        return
+    yield ParameterSet(name=amendment.value, value=True, first_day=day)
+    for entry in history.timeline(ParameterSet, amendment):
+        if entry.first_day > day and not entry.value:
+            yield entry.model_copy(update={"withdrawn": True})
 
 
 def _unit_meters(history: History, register: Prospect, news: list[Dated]) -> Iterator[Dated]:
@@ -116,7 +173,7 @@ def confirm_contract(context: Context, terms: ContractRegistered) -> list[Event]
         if {earlier.seller, earlier.buyer} != {terms.seller, terms.buyer}:
             raise Refused(Fault("contract", "that name is taken by other parties' contract"))
     if actor.role is Role.MARKET_OPERATOR or actor.participant is None:
-        return [*_register_contract(context, terms)]
+        return _register_contract(context, terms)
     proposal = ContractProposed(by=actor.participant, terms=terms)
     waiting = open_proposals(history, terms.contract)
     if _already_so(history, terms):
@@ -132,7 +189,7 @@ def confirm_contract(context: Context, terms: ContractRegistered) -> list[Event]
     return [] if proposal in waiting else [proposal]
 
 
-def _register_contract(context: Context, terms: ContractRegistered) -> list[Dated]:
+def _register_contract(context: Context, terms: ContractRegistered) -> list[Event]:
     try:
         return record(context, Changes(contracts=(terms,)))
     except Refused as refusal:
@@ -174,6 +231,7 @@ SERVICE = Service(
     writes=(
         *REGISTER,
         AncillaryRateSet,
+        ChangeAnnounced,
         ClockAdvanced,
         ConnectionPointRegistered,
         ContractProposed,

@@ -199,6 +199,9 @@ def _billing():
         "07-09", settlement, settlement.answer_query, number=1, upheld=False, answer="So.", **asker
     )
     yield Cue(day_start(date(2025, 8, 1)), _pay)
+    point = {"nmi": "2500000300", "participant": "PANDANUS", "mlf": 1, "dlf": "1.05"}
+    yield send("08-02", standing, standing.record, connection_points=[point], reason="Wrong DLF")
+    yield send("08-04", settlement, settlement.request_statements, month="2025-06")
 
 
 def _pay(market):

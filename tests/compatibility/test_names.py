@@ -6,6 +6,8 @@ from pkgutil import resolve_name
 
 import pytest
 
+from ntem_common.comparison import marks_of
+from ntem_common.values import Mark
 from tests.compatibility.names import HERE, arguments, commands
 
 
@@ -67,3 +69,16 @@ def test_every_command_takes_what_it_took(frozen):
     assert frozen["commands"].keys() - now.keys() == set()
     broken = {name: breaks(was, now[name], "-") for name, was in frozen["commands"].items()}
     assert {name: why for name, why in broken.items() if why} == {}
+
+
+def test_every_field_since_the_first_release_is_marked_as_added_and_has_a_default():
+    """Otherwise it would change a stored digest, or be a difference from every stored event."""
+    wrong = [
+        f"{name}.{field}"
+        for name, had in json.loads((HERE / "0.1" / "names.json").read_text())["models"].items()
+        for model in [resolve_name(name)]
+        for field, marks in marks_of(model).items()
+        if (field not in had.split()) != (Mark.ADDED in marks)
+        or (Mark.ADDED in marks and model.model_fields[field].is_required())
+    ]
+    assert wrong == []

@@ -27,8 +27,11 @@ def run(
     with Market(storage_for(data)) as market:
         display.play_with_progress(market, cues)
         results = Results.published(market, span)
+        mismatches = market.mismatches()
     if out:
         results.write(out)
     display.summary(results)
+    if mismatches:
+        raise MarketError("\n".join(map(str, mismatches)))
     if unsettled := [str(day) for day in days(*span) if day not in results.days]:
         raise MarketError(f"not settled, for want of meter data: {', '.join(unsettled)}")

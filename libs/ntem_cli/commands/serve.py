@@ -39,7 +39,7 @@ def serve(
 
 @app.command()
 def status(services: Services = None, data: Data = DEFAULT_DATA) -> None:
-    """Show what each service has yet to read and to calculate."""
+    """Show what each service has yet to read and to calculate, and what the guard has found."""
     from ntem_cli import system
     from ntem_cli.storage import storage_for
     from ntem_common.runtime.progress import progress
@@ -52,7 +52,10 @@ def status(services: Services = None, data: Data = DEFAULT_DATA) -> None:
             found = progress(service, log, database, wall_clock())
             database.dispose()
             timer = f"; next timer {found.next_timer:%Y-%m-%d %H:%M}" if found.next_timer else ""
-            print(f"{service.name:<17}{'up to date' if found.idle else 'behind'}{timer}")
+            state = "at fault" if found.mismatches else "up to date" if found.idle else "behind"
+            print(f"{service.name:<17}{state}{timer}")
+            for mismatch in found.mismatches:
+                print(f"  {mismatch}")
             for topic, count in found.unread.items():
                 print(f"  {count:,} events of {topic} to read")
             for calculation, overdue in groupby(found.overdue, itemgetter(0)):

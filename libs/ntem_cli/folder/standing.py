@@ -1,11 +1,15 @@
 """The register, from `market.toml` and four tables."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
+from functools import partial
 from typing import Any
 
 import ntem_standing_data.service as standing
 from ntem_cli.folder.files import SETTINGS, Folder
+from ntem_cli.market import Market
 from ntem_cli.script import Cue, Send
 from ntem_common import parameters
 from ntem_common.errors import Fault, Refused, located
@@ -20,23 +24,46 @@ from ntem_common.events.standing import (
     RuleSetAdopted,
     UnitRegistered,
 )
+from ntem_common.parameters.amendments import Amendment
+from ntem_common.register import Register
 from ntem_common.tables import columns_of
 from ntem_standing_data.changes import Changes
 
 Placed = list[tuple[str, Dated]]
 
 FIELDS = {"from": "first_day", "to": "last_day", "set": "rule_set"}
-SECTIONS = ("rules", "ancillary_rates", "parameters", "holidays")
+SECTIONS = ("rules", "ancillary_rates", "parameters", "holidays", "amendments")
+
+logger = logging.getLogger(__name__)
 
 
 def cues(folder: Folder) -> Iterator[Cue]:
     changes, places = read_register(folder)
-    yield Cue(None, Send(standing.SERVICE, standing.open_market, folder.market), SETTINGS)
+    with located(SETTINGS):
+        opening = standing.Opening(**dict(folder.market), amendments=_amendments(folder))
+    yield Cue(None, Send(standing.SERVICE, standing.open_market, opening), SETTINGS)
     yield Cue(None, Send(standing.SERVICE, standing.record, changes), places=places)
     for place, entry in _entries(folder, "holidays"):
         with located(place):
             holiday = HolidayDeclared(**entry)
         yield Cue(None, Send(standing.SERVICE, standing.declare_holiday, holiday), place)
+    if opening.amendments is None:
+        yield Cue(None, partial(_warn_if_unamended, folder.span.last))
+
+
+def _amendments(folder: Folder) -> tuple[str, ...] | None:
+    names = folder.settings.get("amendments")
+    if names is not None and not (isinstance(names, list) and all(type(e) is str for e in names)):
+        cause = 'must be a list of names, such as ["instructed-output"], or [] for none'
+        raise Refused(Fault("amendments", cause))
+    return None if names is None else tuple(names)
+
+
+def _warn_if_unamended(day: date, market: Market) -> None:
+    """The same folder would give other results in a new market."""
+    in_force = Register(market.history(standing.SERVICE), day).amendments
+    if absent := ", ".join(each for each in Amendment if each not in in_force):
+        logger.warning("not in force on %s: %s. See `ntem rules list`", day, absent)
 
 
 def read_register(folder: Folder) -> tuple[Changes, dict[str, str]]:

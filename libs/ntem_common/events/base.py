@@ -7,7 +7,8 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 from pydantic import model_validator
 
-from ntem_common.errors import MarketError
+from ntem_common.comparison import same
+from ntem_common.errors import MarketError, NewerRelease
 from ntem_common.values import EARLIEST_DAY, LATEST_DAY, Day, Value
 
 
@@ -43,8 +44,8 @@ class Event(Value):
     """An immutable fact.
 
     The class's bare name is the type name in the log, so a class may move but never be renamed.
-    A new field with a default needs nothing more. Any other change raises `schema_version` and
-    teaches `upcast` the old shape.
+    A new field is `Added`, with a default. Any other change raises `schema_version` and teaches
+    `upcast` the old shape.
     """
 
     topic: ClassVar[Topic]
@@ -62,6 +63,11 @@ class Event(Value):
         """What this event is about. A later event with the same key supersedes it."""
         return ""
 
+    @property
+    def stored_version(self) -> int:
+        """The schema version at which it is written. A release that lacks that version stops."""
+        return self.schema_version
+
     @classmethod
     def upcast(cls, version: int, data: dict[str, Any]) -> dict[str, Any]:
         """Rewrite the data of schema `version` as that of the next version."""
@@ -70,7 +76,7 @@ class Event(Value):
     @classmethod
     def decode(cls, version: int, payload: bytes) -> Self:
         if version > cls.schema_version:
-            raise MarketError(f"{cls.__name__} version {version} needs a newer release of ntem")
+            raise NewerRelease(f"{cls.__name__} version {version} needs a newer release of ntem")
         for old in range(version, cls.schema_version):
             payload = json.dumps(cls.upcast(old, json.loads(payload))).encode()
         return cls.model_validate_json(payload, extra="ignore")
@@ -95,7 +101,7 @@ class Versioned(Event):
         """This figure as the version after `current`, or nothing if it says the same."""
         if current is None:
             return [self]
-        if self.model_copy(update={"version": current.version}) == current:
+        if same(current, self.model_copy(update={"version": current.version})):
             return []
         return [self.model_copy(update={"version": current.version + 1})]
 

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field, model_validator
 from ntem_common.events.base import Dated, DayEvent, Event, Span, Topic, Versioned
 from ntem_common.events.settlement import Charge
 from ntem_common.parameters.capacity import Share
-from ntem_common.values import Code, Interval, Moment, Mw, PerInterval, Value
+from ntem_common.values import Code, Interval, Moment, Mw, PerInterval, Value, Wording
 
 MAX_HOURS = 366 * 24
 
@@ -182,7 +182,7 @@ class CapacityDetermined(YearEvent, Versioned):
 
     topic = Topic.CAPACITY
     design: Design
-    clause: str
+    clause: Wording[str]
     study_version: int | None
     """None where the n-3 standard was applied."""
     requirement_mw: Decimal

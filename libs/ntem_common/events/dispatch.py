@@ -10,7 +10,17 @@ from pydantic import Field, model_validator
 from ntem_common.events.base import DayEvent, Event, Span, Topic, Versioned
 from ntem_common.market_time import INTERVAL, trading_day
 from ntem_common.money import ZERO
-from ntem_common.values import LATEST_DAY, Code, Interval, Moment, Mw, PerInterval, Text, Value
+from ntem_common.values import (
+    LATEST_DAY,
+    Code,
+    Interval,
+    Moment,
+    Mw,
+    PerInterval,
+    Text,
+    Value,
+    Wording,
+)
 
 MAX_EQUATIONS = 100
 MAX_TERMS = 200
@@ -298,7 +308,7 @@ class CommitmentRun(Value):
     """Of the whole horizon, with the price of any shortfall or violation."""
     bound: Decimal | None = None
     """No schedule costs less."""
-    note: str | None = None
+    note: Wording[str | None] = None
     """Why the optimiser failed, or that the clock cut it short."""
 
 

@@ -6,7 +6,7 @@ from enum import StrEnum
 from pydantic import Field
 
 from ntem_common.events.base import DayEvent, Topic, Versioned
-from ntem_common.values import Interval, PerInterval, Value
+from ntem_common.values import Added, Interval, PerInterval, Value, Wording
 
 
 class UnitCost(Value):
@@ -21,6 +21,8 @@ class UnitCost(Value):
     """Zero unless a start instruction belongs to the block."""
     block_mwh: Decimal
     mlf: Decimal
+    instructed_mw: Added[Decimal | None] = None
+    """Given where the band is the one that holds this, and not the one that holds `average_mw`."""
 
 
 class OfferPrice(Value):
@@ -34,6 +36,8 @@ class OfferPrice(Value):
     run_intervals: int | None = None
     """How long a fast-start unit's run lasts, as far as it is known."""
     short_run: bool = False
+    instructed_mw: Added[Decimal | None] = None
+    """Given where the band is the one that holds this, and not the one that holds `average_mw`."""
 
 
 class WhyNot(StrEnum):
@@ -47,6 +51,7 @@ class WhyNot(StrEnum):
     RAMPING = "ramping"
     DECOMMITMENT_ORDER = "decommitment_order"
     CANNOT_REGULATE = "cannot_regulate"
+    NOT_INSTRUCTED = "not_instructed"
 
 
 class PassedOver(Value):
@@ -74,7 +79,7 @@ class PriceDetermined(DayEvent, Versioned):
     topic = Topic.PRICING
     meter_version: int | None
     """The `DayMetered` behind them; none while they rest on instructed output."""
-    clause: str
+    clause: Wording[str]
     prices: PerInterval[IntervalPrice]
     passed_over: dict[str, tuple[PassedOver, ...]] = Field(default_factory=dict)
     """By unit. One that neither set the price nor is passed over sent out no energy."""

@@ -9,9 +9,10 @@ from pydantic import Field
 
 from ntem_common.events.base import ALWAYS, Dated, DayEvent, Event, Span, Topic, Versioned
 from ntem_common.events.dispatch import Reason
+from ntem_common.events.standing import ChangeAnnounced
 from ntem_common.market_time import month_end
 from ntem_common.money import ZERO, cents
-from ntem_common.values import Code, Day, Interval, Moment, Month, Text, Value
+from ntem_common.values import Added, Code, Day, Interval, Moment, Month, Text, Value, Wording
 
 Money = Annotated[Decimal, Field(gt=0, le=10**12, decimal_places=2)]
 
@@ -45,8 +46,8 @@ class Charge(Value):
     account: str | None = None
     """The part of the line that it is accounted to, such as one ancillary service."""
     amount: Decimal
-    clause: str
-    working: str | None = None
+    clause: Wording[str]
+    working: Wording[str | None] = None
     """Its arithmetic in a line, such as `4100.5 MWh x $1.85/MWh`."""
 
 
@@ -106,7 +107,7 @@ class StatementLine(Value):
     """The total for the month."""
     virtual_amount: Decimal = ZERO
     """The part of it from days on which no money moves."""
-    clause: str
+    clause: Wording[str]
 
 
 class StatementIssued(MonthEvent, Versioned):
@@ -135,6 +136,8 @@ class StatementIssued(MonthEvent, Versioned):
     """By line, what is payable less what earlier versions billed. A draft bills nothing."""
     metered_mwh: Decimal = ZERO
     estimated_mwh: Decimal = ZERO
+    restatements: Added[tuple[ChangeAnnounced, ...]] = ()
+    """Those that have changed a day of the month since the month was last billed."""
 
     @property
     def key(self) -> str:
@@ -271,7 +274,7 @@ class MarginCalled(DayEvent):
     position: PrudentialPosition
     called_at: Moment
     due_on: date
-    clause: str
+    clause: Wording[str]
 
     @property
     def key(self) -> str:

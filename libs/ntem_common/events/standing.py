@@ -2,12 +2,14 @@
 
 from datetime import date
 from enum import StrEnum
-from typing import Self
+from typing import Any, Self
 
 from pydantic import JsonValue, model_validator
 
 from ntem_common.actors import Role
-from ntem_common.events.base import Dated, Event, Topic
+from ntem_common.errors import NewerRelease
+from ntem_common.events.base import Dated, Event, Span, Topic
+from ntem_common.parameters.amendments import AMENDMENTS
 from ntem_common.rule_sets import RuleSetName
 from ntem_common.values import Code, Day, Dollars, LossFactor, Moment, Mw, Nmi, Text
 
@@ -103,15 +105,62 @@ class RuleSetAdopted(Dated):
 
 
 class ParameterSet(Dated):
-    """A number or choice that the rules leave to the operator."""
+    """A number or choice that the rules leave to the operator, or an amendment.
+
+    Only amendments are written at version 2. A release may pass over a parameter that it does not
+    know, but must stop at such an amendment, and release 0.1 stops at that version.
+    """
 
     topic = Topic.STANDING
+    schema_version = 2
     name: Code
     value: JsonValue
 
     @property
     def key(self) -> str:
         return self.name
+
+    @property
+    def stored_version(self) -> int:
+        return 2 if self.name in AMENDMENTS else 1
+
+    @classmethod
+    def upcast(cls, version: int, data: dict[str, Any]) -> dict[str, Any]:
+        return data
+
+    @classmethod
+    def decode(cls, version: int, payload: bytes) -> Self:
+        parameter = super().decode(version, payload)
+        if version > parameter.stored_version:
+            raise NewerRelease(f"the amendment {parameter.name} needs a newer release of ntem")
+        return parameter
+
+
+class ChangeAnnounced(Event):
+    """What the operator has changed, from when, and why. It is public, so it holds no terms."""
+
+    topic = Topic.STANDING
+    changes: tuple[str, ...]
+    """Amendments and parameters by name, and any other sections of the register."""
+    first_day: Day
+    reason: Text | None = None
+    restatement: int | None = None
+    """Its number among restatements, if it changes a day that had begun."""
+    restated_to: Day | None = None
+    """The last such day."""
+
+    @property
+    def span(self) -> Span:
+        return Span(self.first_day, self.restated_to or self.first_day)
+
+    @property
+    def amends(self) -> bool:
+        return not AMENDMENTS.isdisjoint(self.changes)
+
+    def __str__(self) -> str:
+        what = f"Restatement {self.restatement}" if self.restatement else "Change"
+        changes = ", ".join(self.changes)
+        return f"{what} of {changes}, from {self.first_day}: {self.reason or 'no reason was given'}"
 
 
 class ParticipantRegistered(Dated):

@@ -16,7 +16,7 @@ from pydantic import ConfigDict, ValidationError
 from ntem_common.actors import Actor
 from ntem_common.errors import Corrupt
 from ntem_common.events import Event, Topic
-from ntem_common.values import Value
+from ntem_common.values import Added, Value
 
 
 class Position(NamedTuple):
@@ -60,6 +60,8 @@ class Origin(Value):
     seen: dict[str, int]
     """The writer's position in each topic that it reads, its own included."""
     derivation: Derivation | None = None
+    restatements: Added[tuple[int, ...] | None] = None
+    """For a derived record: the restatements without which it would have been different."""
     request: Request | None = None
     trace: str | None = None
     """The W3C `traceparent` of the work that wrote it."""
@@ -132,7 +134,7 @@ def seal(events: Sequence[Event], after: Position, origin: Origin) -> Record:
             topic=event.topic,
             seq=seq,
             type=type(event).__name__,
-            version=event.schema_version,
+            version=event.stored_version,
             record=(after.seq + 1, after.seq + len(events)),
             previous=entries[-1].hash if entries else after.hash,
             origin=origin,

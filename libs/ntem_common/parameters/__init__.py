@@ -6,6 +6,7 @@ Names are unique across groups. A market records every value when it opens, defa
 from pydantic import JsonValue
 
 from ntem_common.errors import Fault, Refused
+from ntem_common.parameters.amendments import AMENDMENTS
 from ntem_common.parameters.capacity import CapacityParameters
 from ntem_common.parameters.dispatch import DispatchParameters
 from ntem_common.parameters.disputes import DisputeParameters
@@ -35,6 +36,10 @@ def defaults() -> dict[str, JsonValue]:
 
 def checked(name: str, value: object) -> JsonValue:
     """A parameter's value as it is recorded."""
+    if name in AMENDMENTS:
+        if not isinstance(value, bool):
+            raise Refused(Fault(name, "is an amendment, so it is true or false"))
+        return value
     if name not in GROUP_OF:
         known = ", ".join(sorted(GROUP_OF))
         raise Refused(Fault(name, f"is not a parameter; the parameters are {known}"))

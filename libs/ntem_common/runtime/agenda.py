@@ -39,6 +39,9 @@ class Agenda(BaseModel):
         """An input about these days has arrived. Returns the days to look at because of it."""
         return self._add(calculation, calculation.reach(span))
 
+    def reopen(self, calculation: Calculation, day: date) -> None:
+        self.items.setdefault(calculation.name, {})[day] = None
+
     def ready(self, calculation: Calculation, now: datetime) -> list[date]:
         waiting = self.items.get(calculation.name, {}).copy()  # Metrics ask from another thread.
         return sorted(day for day, wake_at in waiting.items() if not wake_at or wake_at <= now)

@@ -25,6 +25,8 @@ LAYOUT_VERSION = 1
 BATCH_POINTERS = 10_000
 CACHED_BYTES = 32 << 20
 CACHED_EVENTS = 500_000
+ANSWER_EVENTS = 200
+"""What each cached answer weighs besides its events, so that a walk over years keeps weeks."""
 UNINDEXED = (Topic.CLOCK, Topic.CREDENTIALS)
 """Their chains are checked, but no result rests on them."""
 
@@ -184,7 +186,7 @@ class Reading:
         self._archive = archive
         self._records: LRUCache[object, _Fetched] = LRUCache(CACHED_BYTES, lambda each: each.size)
         self._answers: LRUCache[object, _Answer] = LRUCache(
-            CACHED_EVENTS, lambda each: min(len(each.pointers) + 1, CACHED_EVENTS)
+            CACHED_EVENTS, lambda each: min(len(each.pointers) + ANSWER_EVENTS, CACHED_EVENTS)
         )
 
     @property

@@ -8,6 +8,7 @@ from threading import Lock
 from typing import Any
 
 from ntem_common.actors import Actor
+from ntem_common.comparison import digest_json
 from ntem_common.errors import Fault, Refused, Unavailable
 from ntem_common.events import ALWAYS, Event, Span
 from ntem_common.events.standing import ClockAdvanced, MarketOpened
@@ -42,7 +43,7 @@ class Ticket:
 def stamp_of(command: Command[Any], request: Value, idempotency_key: str | None) -> Request | None:
     if not idempotency_key:
         return None
-    content = f"{command.__name__}\n{request.model_dump_json()}".encode()
+    content = f"{command.__name__}\n{digest_json(request)}".encode()
     return Request(key=idempotency_key, sha256=sha256(content).hexdigest())
 
 

@@ -7,14 +7,16 @@ from pydantic import BaseModel, Field, ValidationError
 from sqlalchemy import Engine
 
 from ntem_common.errors import Corrupt, Unavailable
-from ntem_common.events import Event, Span, Topic
-from ntem_common.events.standing import ClockAdvanced, MarketOpened
+from ntem_common.events import ALWAYS, Event, Span, Topic
+from ntem_common.events.standing import ClockAdvanced, MarketOpened, ParameterSet
 from ntem_common.log import START, Entry, Log, Position, Record, follow
 from ntem_common.runtime.agenda import Agenda
+from ntem_common.runtime.guard import Mismatch
 from ntem_common.runtime.history import History
 from ntem_common.runtime.service import Service
 from ntem_common.runtime.store import Replaced, Store
 from ntem_common.telemetry import Causes, trace_read
+from ntem_common.values import Added
 
 BATCH_BYTES = 4 << 20
 
@@ -31,6 +33,8 @@ class Checkpoint(BaseModel):
     market: MarketOpened | None = None
     simulated_time: datetime | None = None
     last_written_at: datetime | None = None
+    mismatches: Added[tuple[Mismatch, ...]] = ()
+    """What the guard has found: at most one for each calculation and period."""
 
     def market_time(self, wall_time: datetime) -> datetime:
         """The log's time in a simulated market, else the wall's, never running back."""
@@ -122,6 +126,9 @@ class Follower:
                     " the whole log; or, to go on from this one, delete the services' databases"
                 ) from None
         self.store.nothing_after({topic: at.seq for topic, at in positions.items()})
+        if ParameterSet in self.service.kinds:
+            # A newer release may have left an amendment here, at which this one must stop.
+            self.store.select(ParameterSet, ALWAYS, None, positions[ParameterSet.topic].seq)
         self._publish()
 
     def _open(self) -> None:

@@ -8,6 +8,7 @@ from sqlalchemy import Engine
 from ntem_common.events import Topic
 from ntem_common.log import Log
 from ntem_common.runtime.follower import Follower
+from ntem_common.runtime.guard import Mismatch
 from ntem_common.runtime.service import Service
 
 
@@ -18,6 +19,7 @@ class Progress:
     overdue: list[tuple[str, date]]
     """The calculations and days that it should have looked at by now."""
     next_timer: datetime | None
+    mismatches: tuple[Mismatch, ...] = ()
 
     @property
     def idle(self) -> bool:
@@ -35,6 +37,5 @@ def progress(service: Service, log: Log, database: Engine, wall_time: datetime) 
     if state.market:
         agenda.open(state.market, now, service.calculations)
     overdue = [(each.name, day) for each in service.calculations for day in agenda.ready(each, now)]
-    return Progress(
-        {t: count for t, count in unread.items() if count}, overdue, agenda.next_timer()
-    )
+    unread = {topic: count for topic, count in unread.items() if count}
+    return Progress(unread, overdue, agenda.next_timer(), state.mismatches)

@@ -1,17 +1,20 @@
 """Replay: make each derived record again from what its writer had seen, and compare."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Protocol
 
 from sqlalchemy import Engine
 
-from ntem_common.events import Event, Span
+from ntem_common.comparison import unequal
+from ntem_common.events import ALWAYS, Event, Span, Versioned
+from ntem_common.events.standing import MarketOpened
 from ntem_common.log import Header, Log
+from ntem_common.market_time import DAY, days, trading_day
 from ntem_common.runtime.archive import Archive
 from ntem_common.runtime.history import History, Recorded
-from ntem_common.runtime.service import Calculation, Now, Service
+from ntem_common.runtime.service import Calculation, Due, Now, Service
 
 Calculations = Mapping[str, Calculation]
 """By name, upstream first."""
@@ -53,6 +56,23 @@ class Replayer:
     def replay(self, span: Span) -> Iterator[Replayed]:
         return replay(self.calculations, self.archive.read(), span)
 
+    def replay_all(self, on_day: Callable[[int, int], object]) -> Iterator[Replayed]:
+        """Every derived record, a day at a time. `on_day` is told how many of how many."""
+        reading = self.archive.read()
+        history, today = reading.history, trading_day(reading.time)
+        market = history.all(MarketOpened)[-1]
+        last = max(market.first_day, min(today, market.last_day or today))
+        spans = [Span(day, day) for day in days(market.first_day, last)]
+        # Some results are about days on which the market does not trade, such as years ahead.
+        spans += [Span(ALWAYS.first, market.first_day), Span(last + DAY, ALWAYS.last)]
+        done: set[object] = set()
+        for number, span in enumerate(spans):
+            on_day(number, len(spans))
+            for member in derived_records(self.calculations, history, span):
+                if (place := (member.event.topic, member.header.record)) not in done:
+                    done.add(place)
+                    yield _replay_member(self.calculations, reading, member)
+
     def close(self) -> None:
         self.archive.close()
 
@@ -67,10 +87,15 @@ def kinds_of(services: Iterable[Service]) -> frozenset[type[Event]]:
 
 def replay(calculations: Calculations, evidence: Evidence, span: Span) -> Iterator[Replayed]:
     """Every version of every derived fact about these days, in each topic's order."""
-    history = evidence.history
-    for member in derived_records(calculations, history, span):
-        published = [each.event for each in evidence.record_of(member)]
-        yield replay_record(calculations, history, member.header, published)
+    for member in derived_records(calculations, evidence.history, span):
+        yield _replay_member(calculations, evidence, member)
+
+
+def _replay_member(
+    calculations: Calculations, evidence: Evidence, member: Recorded[Event]
+) -> Replayed:
+    published = [each.event for each in evidence.record_of(member)]
+    return replay_record(calculations, evidence.history, member.header, published)
 
 
 def derived_records(
@@ -94,29 +119,40 @@ def replay_record(
     if calculation is None or call.version not in calculation.versions:
         unknown = f"this release lacks version {call.version} of {call.calculation}"
         return Replayed(header, published, (), [unknown])
+    due = calculation.versions[call.version]
+    return make_again(calculation, due, history, header, published)
+
+
+def make_again(
+    calculation: Calculation, due: Due, history: History, header: Header, published: Sequence[Event]
+) -> Replayed:
+    """One record, from what its writer had seen. A decision is checked instead."""
+    call = header.origin.derivation
+    assert call is not None
     history = history.as_of(header.origin.seen).limited_to(calculation.inputs)
     if calculation.check:
         faults = list(calculation.check(history, call.day, Now(call.now), published))
         return Replayed(header, published, published, faults)
-    recomputed = list(calculation.versions[call.version](history, call.day, Now(call.now)))
-    return Replayed(header, published, recomputed, list(differences(published, recomputed)))
+    recomputed = list(due(history, call.day, Now(call.now)))
+    if faults := list(differences(published, recomputed)):
+        faults = list(differences(_news(history, published), _news(history, recomputed)))
+    return Replayed(header, published, recomputed, faults)
 
 
 def differences(published: Sequence[Event], recomputed: Sequence[Event]) -> Iterator[str]:
     for old, new in zip_longest(published, recomputed):
-        if type(old) is not type(new):
+        if type(old) is type(new):
+            yield from map(str, unequal(type(old).__name__, old, new))
+        else:
             names = [type(event).__name__ if event else "nothing" for event in (old, new)]
             yield f"published {names[0]}, recomputed {names[1]}"
-        elif old != new:
-            yield from _unequal(type(old).__name__, old.model_dump(), new.model_dump())
 
 
-def _unequal(path: str, old: object, new: object) -> Iterator[str]:
-    if isinstance(old, dict) and isinstance(new, dict):
-        for name in {**old, **new}:
-            yield from _unequal(f"{path}.{name}", old.get(name), new.get(name))
-    elif isinstance(old, tuple) and isinstance(new, tuple):
-        for index, pair in enumerate(zip_longest(old, new)):
-            yield from _unequal(f"{path}[{index}]", *pair)
-    elif old != new:
-        yield f"{path}: published {old}, recomputed {new}"
+def _news(history: History, events: Sequence[Event]) -> list[Event]:
+    """Without any version that only rewords the one before it, as release 0.1 could write."""
+    return [
+        each
+        for each in events
+        if not isinstance(each, Versioned)
+        or each.succeeding(history.latest(type(each), each.span, each.key))
+    ]

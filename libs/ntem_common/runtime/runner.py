@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from threading import RLock
 
@@ -11,14 +11,16 @@ from sqlalchemy import Engine
 
 from ntem_common import telemetry
 from ntem_common.actors import Actor
-from ntem_common.errors import Corrupt, Unavailable
+from ntem_common.errors import Corrupt, NewerRelease, Unavailable
 from ntem_common.events import Event, Topic
 from ntem_common.log import Conflict, Log, Origin, Record
 from ntem_common.log.chain import Derivation, seal
 from ntem_common.market_time import DARWIN
+from ntem_common.runtime import guard
 from ntem_common.runtime.commands import Group, Queue, Ticket, stamp_of
 from ntem_common.runtime.follower import Follower
 from ntem_common.runtime.history import History, Recorded
+from ntem_common.runtime.restatements import restatements_behind
 from ntem_common.runtime.service import Calculation, Command, Now, R, Service
 from ntem_common.runtime.store import Replaced
 
@@ -31,6 +33,19 @@ logger = logging.getLogger(__name__)
 
 def wall_clock() -> datetime:
     return datetime.now(DARWIN)
+
+
+@dataclass
+class _Result:
+    """One call of a calculation, and what the guard made of it."""
+
+    calculation: Calculation
+    day: date
+    history: History
+    now: Now
+    events: list[Event]
+    mismatch: guard.Mismatch | None = None
+    restatements: tuple[int, ...] = ()
 
 
 class Runner:
@@ -49,6 +64,9 @@ class Runner:
         self._follower = Follower(service, log, database)
         self._writing = RLock()
         self._commands = Queue(self._serve)
+        self._rechecked = False
+        self._last_written: dict[str, int] = {}
+        """By calculation, where the last record that this process wrote for it ends."""
 
     @property
     def history(self) -> History:
@@ -73,6 +91,11 @@ class Runner:
     @property
     def held(self) -> Sequence[Topic]:
         return self._follower.held
+
+    @property
+    def mismatches(self) -> Sequence[guard.Mismatch]:
+        """The records that the guard has found this release not to reproduce."""
+        return self._follower.checkpoint.mismatches
 
     @property
     def current(self) -> bool:
@@ -174,6 +197,8 @@ class Runner:
     def _step(self, retry_failures: bool) -> bool:
         with self._writing:
             busy = self.catch_up()
+            if not self._rechecked:
+                self._recheck()
             state = self._follower.checkpoint
             if state.market:
                 state.agenda.open(state.market, self.now(), self.service.calculations)
@@ -193,12 +218,27 @@ class Runner:
             raise errors[0]
         return busy or worked
 
+    def _recheck(self) -> None:
+        """This may be the corrected release. What it reproduces is cleared, and is due again."""
+        follower, calculations = self._follower, {c.name: c for c in self.service.calculations}
+        state, standing = follower.checkpoint, []
+        for old in state.mismatches:
+            if calculation := calculations.get(old.calculation):
+                (member,) = follower.store.between(old.topic, old.seq, old.seq)
+                found = guard.mismatch(calculation, follower.store, follower.history, member.header)
+                standing += [found] if found else []
+                state.agenda.reopen(calculation, old.day)
+        if state.mismatches:
+            state.mismatches = tuple(standing)
+            follower.commit()
+        self._rechecked = True
+
     def _attempt(self, calculation: Calculation, day: date) -> Exception | None:
         name, causes = calculation.name, self._follower.causes
         try:
             with telemetry.calculating(self.service.name, name, day, causes):
                 self._calculate(calculation, day)
-        except (Unavailable, Corrupt):
+        except (Corrupt, NewerRelease, Unavailable):
             raise
         except Exception as error:
             error.add_note(f"in the calculation {name} of {self.service.name}, for {day}")
@@ -209,15 +249,29 @@ class Runner:
 
     def _calculate(self, calculation: Calculation, day: date) -> None:
         with self._writing:
-            history, now = self._history().limited_to(calculation.inputs), Now(self.now())
+            history, now = self._history(), Now(self.now())
             if not calculation.check:
-                events = list(calculation.due(history, day, now))
-                self._conclude(calculation, day, history, now, events)
+                self._conclude(self._work_out(calculation, day, history, now))
                 return
-        events = list(calculation.due(history, day, now))
+        result = self._work_out(calculation, day, history, now)
         with self._writing:
             if not self._overtaken(calculation, day, history):
-                self._conclude(calculation, day, history, now, events)
+                self._conclude(result)
+
+    def _work_out(self, calculation: Calculation, day: date, history: History, now: Now) -> _Result:
+        events = list(calculation.due(history.limited_to(calculation.inputs), day, now))
+        result = _Result(calculation, day, history, now, events)
+        last = guard.last_record(calculation, history, day) if events else None
+        # Dispatch writes every interval, and would spend half of its time replaying itself.
+        if not last or (calculation.urgent and self._wrote(calculation, last.record)):
+            return result
+        result.mismatch = guard.mismatch(calculation, self._follower.store, history, last)
+        if not (result.mismatch or calculation.urgent or calculation.check):
+            result.restatements = restatements_behind(calculation, history, day, now.time, last)
+        return result
+
+    def _wrote(self, calculation: Calculation, record: tuple[int, int]) -> bool:
+        return self._last_written.get(calculation.name) == record[1]
 
     def _overtaken(self, calculation: Calculation, day: date, history: History) -> bool:
         """Whether an input has arrived since a decision was begun outside the lock."""
@@ -229,11 +283,12 @@ class Runner:
             for recorded in self._follower.store.between(topic, then + 1, seq)
         )
 
-    def _conclude(
-        self, calculation: Calculation, day: date, history: History, now: Now, events: list[Event]
-    ) -> None:
+    def _conclude(self, result: _Result) -> None:
         """Append a calculation's events. The day leaves the agenda only once they are durable."""
-        if events:
+        calculation, day, events, now = result.calculation, result.day, result.events, result.now
+        if result.mismatch:
+            self._report(result.mismatch)
+        if events and not (result.mismatch and result.mismatch.held):
             self.service.must_declare(events)
             derivation = Derivation(
                 calculation=calculation.name, version=calculation.version, day=day, now=now.time
@@ -241,8 +296,9 @@ class Runner:
             origin = Origin(
                 recorded_at=max(now.time, self.now()),
                 actor=Actor(name=self.service.name),
-                seen=dict(history.seen),
+                seen=dict(result.history.seen),
                 derivation=derivation,
+                restatements=result.restatements or None,
                 trace=telemetry.traceparent(),
             )
             record = seal(events, self._follower.checkpoint.positions[events[0].topic], origin)
@@ -251,5 +307,13 @@ class Runner:
             except Conflict:
                 self._follower.catch_up()
                 return
+            self._last_written[calculation.name] = record.end.seq
             self._follower.causes.forget(calculation.name, day)
         self._follower.checkpoint.agenda.done(calculation, day, now.wake_at)
+
+    def _report(self, found: guard.Mismatch) -> None:
+        state, period = self._follower.checkpoint, (found.calculation, found.day)
+        if found not in state.mismatches:
+            logger.error("%s: %s", self.service.name, found)
+            others = (each for each in state.mismatches if (each.calculation, each.day) != period)
+            state.mismatches = (*others, found)

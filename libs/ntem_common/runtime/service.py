@@ -10,16 +10,16 @@ from ntem_common.actors import Actor
 from ntem_common.errors import Fault, Refused
 from ntem_common.events import Event, Span, Topic
 from ntem_common.events.credentials import TokenIssued
-from ntem_common.events.standing import MarketOpened
+from ntem_common.events.standing import ChangeAnnounced, MarketOpened
 from ntem_common.market_time import DAY
 from ntem_common.runtime.history import History
-from ntem_common.values import Value
+from ntem_common.values import EARLIEST_DAY, LATEST_DAY, Value
 
 R = TypeVar("R", bound=Value)
 T_co = TypeVar("T_co", covariant=True)
 Kinds = tuple[type[Event], ...]
 
-READ_BY_ALL: Kinds = (MarketOpened, TokenIssued)
+READ_BY_ALL: Kinds = (ChangeAnnounced, MarketOpened, TokenIssued)
 
 
 @dataclass
@@ -76,8 +76,8 @@ Check = Callable[[History, date, Now, Sequence[Event]], Iterable[str]]
 class Calculation:
     """One kind of derived fact. The runtime asks for it whenever an input or a timer touches a day.
 
-    Replay makes the same call on the history that the first one saw. So a change that alters a
-    result goes in as a new `due`, and the old one moves to the end of `superseded`.
+    Replay and the guard make the same call on the history that the first one saw. So a change that
+    alters a result must be an amendment, which `due` finds in that history or does not.
     """
 
     name: str
@@ -85,6 +85,7 @@ class Calculation:
     reads: Kinds
     writes: Kinds
     superseded: tuple[Due, ...] = ()
+    """Older versions, for replay alone. They cannot change a rule: the guard asks `due`."""
     looks_back: int = 0
     """How many days before its own the calculation reads."""
     looks_ahead: int = 0
@@ -95,6 +96,8 @@ class Calculation:
 
     Such a calculation also runs outside the writer's queue, so commands never wait for it.
     """
+    urgent: bool = False
+    """It cannot wait for a corrected release, so the guard reports it and lets it go on."""
 
     @property
     def version(self) -> int:
@@ -107,6 +110,18 @@ class Calculation:
     def reach(self, span: Span) -> Span:
         """The days whose results an input about these days may change."""
         return Span(span.first - self.looks_ahead * DAY, span.last + self.looks_back * DAY)
+
+    def days_of(self, day: date) -> Span:
+        """The period that a day stands for."""
+        last = LATEST_DAY if self.period(LATEST_DAY) == day else day
+        while last < LATEST_DAY and self.period(last + DAY) == day:
+            last += DAY
+        return Span(day, last)
+
+    def days_read(self, day: date) -> Span:
+        first, last = self.days_of(day)
+        first, last = first - self.looks_back * DAY, last + self.looks_ahead * DAY
+        return Span(max(first, EARLIEST_DAY), min(last, LATEST_DAY))
 
     @cached_property
     def inputs(self) -> frozenset[type[Event]]:

@@ -4,7 +4,7 @@ import logging
 import time
 from threading import Event, Thread
 
-from ntem_common.errors import Corrupt, MarketError, Unavailable
+from ntem_common.errors import Corrupt, MarketError, NewerRelease, Unavailable
 from ntem_common.runtime.runner import Runner
 
 IDLE_SECONDS = 0.05
@@ -47,6 +47,8 @@ class Worker:
         A calculation that fails for one day is no reason to turn the service's callers away.
         """
         runner = self._runner
+        if self._failure and self._kind_of_failure is NewerRelease:
+            return self._failure
         if self._failure:
             return PUBLIC_CAUSES.get(self._kind_of_failure, "stopped by an error")
         if not runner.current:

@@ -19,6 +19,11 @@ GAUGES: dict[str, tuple[str, str, Callable[[Runner], float]]] = {
     "ntem.commands.waiting": ("{command}", "Commands in the writer's queue", lambda r: r.waiting),
     "ntem.work.overdue": ("{day}", "Days that wait for a calculation", Runner.overdue),
     "ntem.work.failing": ("{day}", "Days whose calculation raises", lambda r: len(r.failures)),
+    "ntem.work.mismatched": (
+        "{day}",
+        "Days that this release does not reproduce",
+        lambda r: len(r.mismatches),
+    ),
 }
 
 

@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from ntem_common.actors import MARKET_BODIES
-from ntem_common.values import Value
+from ntem_common.values import Added, Value
 from ntem_common.web.routing import Api, Call
 
 
@@ -17,6 +17,8 @@ class ServiceStatus(Value):
     """Calculations that are due and not yet done."""
     failed: list[str]
     """Each calculation that has failed, with its day. The service's own log says why."""
+    mismatches: Added[tuple[str, ...]] = ()
+    """Each published result that this release does not reproduce, and whether its day is held."""
 
 
 def status_routes(beside: Api) -> Api:
@@ -32,6 +34,7 @@ def status_routes(beside: Api) -> Api:
             waiting=runner.waiting,
             overdue=runner.overdue(),
             failed=sorted(f"{calculation} {day}" for calculation, day in list(runner.failures)),
+            mismatches=tuple(map(str, runner.mismatches)),
         )
 
     return api

@@ -77,13 +77,16 @@ WRITES = (RevisedOfferDecided, RepublishingOrdered)
 """What the commands above write."""
 
 CALCULATIONS = (
-    Calculation("tie-break", publish_tie_break, reads=REGISTER, writes=(TieBreakPublished,)),
+    Calculation(
+        "tie-break", publish_tie_break, reads=REGISTER, writes=(TieBreakPublished,), urgent=True
+    ),
     Calculation(
         "revised-offer-test",
         revised_offers.try_offers,
         reads=(*MARKET_DAY, PreDispatchPublished),
         writes=(RevisedOfferTested,),
         looks_back=1,
+        urgent=True,
     ),
     Calculation(
         "merit-order-pre-dispatch",
@@ -91,6 +94,7 @@ CALCULATIONS = (
         reads=(*MARKET_DAY, RepublishingOrdered),
         writes=(PreDispatchPublished,),
         looks_back=1,
+        urgent=True,
     ),
     Calculation(
         "merit-order-instructions",
@@ -98,5 +102,6 @@ CALCULATIONS = (
         reads=MARKET_DAY,
         writes=(DispatchInstructed, DispatchLogged),
         looks_back=1,
+        urgent=True,
     ),
 )

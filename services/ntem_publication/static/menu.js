@@ -23,6 +23,7 @@ export const MENU = {
     { page: "history", title: "History" },
     { page: "outlook", title: "Outlook" },
     { page: "notices", title: "Notices and incidents" },
+    { page: "rules", title: "Rule changes" },
     { page: "downloads", title: "Downloads", withoutMarket: true },
     { page: "sign-in", title: "Sign in", under: "", withoutMarket: true },
   ],

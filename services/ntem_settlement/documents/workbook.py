@@ -39,6 +39,7 @@ def _cover(document: Document) -> list[Row]:
         ("Metered MWh", statement.metered_mwh),
         ("Estimated MWh", statement.estimated_mwh),
         ("Estimated, per cent", document.estimated_percent),
+        *(("Changed by", str(change)) for change in statement.restatements),
     ]
     if invoice:
         rows += [

@@ -11,6 +11,7 @@ import { COLOURS } from "../lib/plot.js";
 import { BODIES, TRADERS, hasRole } from "../lib/session.js";
 import { endTime, longDay, monthName, shortDay } from "../lib/time.js";
 import { badge, button, card, heading, stat, stats, table } from "../lib/widgets.js";
+import { announcements } from "../panels/announcements.js";
 import { evidence } from "../panels/evidence.js";
 import { queries } from "../panels/queries.js";
 import { raiseQuery } from "../tasks/statements.js";
@@ -39,6 +40,8 @@ export default async function () {
       mayQuery && button("Raise a query", () => raiseQuery(statement), { class: "primary" }),
     ),
     figures(statement),
+    statement.restatements.length > 0 &&
+      announcements("Restated", "These have changed days of this month", statement.restatements),
     explorer(statement),
     live(EVERY.minute, loadQueries, queries),
   ];

@@ -64,6 +64,7 @@ export const loadServices = () =>
 export function services(rows) {
   const state = ({ status }) => {
     if (!status) return badge("No answer", "bad");
+    if (status.mismatches.length) return badge("Release at fault", "bad");
     if (status.failed.length)
       return badge(`${count(status.failed.length, "calculation")} failing`, "bad");
     if (status.lag_seconds > BEHIND_SECONDS) return badge("Behind", "bad");
@@ -77,5 +78,11 @@ export function services(rows) {
     ["Overdue", (row) => whole(row.status?.overdue), "number"],
   ];
   const note = "Seconds behind the log, commands in the queue, and days left to calculate";
-  return card({ title: "Services", note }, table(columns, rows));
+  const found = rows.flatMap(({ status }) => status?.mismatches ?? []);
+  const guard = [["The guard has found", (text) => text, "prose"]];
+  return card(
+    { title: "Services", note },
+    table(columns, rows),
+    found.length > 0 && table(guard, found),
+  );
 }

@@ -1,0 +1,62 @@
+// Adopting amendments. What is confirmed is the request that was previewed, whatever the form holds.
+
+import { post } from "../lib/api.js";
+import { fill, h } from "../lib/dom.js";
+import { money, words } from "../lib/format.js";
+import { form } from "../lib/forms.js";
+import { refreshAll } from "../lib/live.js";
+import { addDays, longDay, monthName } from "../lib/time.js";
+import { button, card, empty, table, tools } from "../lib/widgets.js";
+
+export function adoption(amendments, today) {
+  const names = amendments.map((each) => each.name);
+  const fields = [
+    { name: "name", label: "Amendment", options: [["all", "All of them"], ...names], half: true },
+    { name: "first_day", label: "First day", type: "date", value: addDays(today, 1), half: true },
+    {
+      name: "reason",
+      label: "Reason",
+      optional: true,
+      maxlength: 4000,
+      hint: "It is public. A restatement needs one.",
+    },
+    { name: "restate", label: "Restate days that have begun, and their bills", type: "checkbox" },
+  ];
+  const submit = async ({ name, restate, ...rest }) => {
+    const request = { ...rest, names: name === "all" ? names : [name], restate: Boolean(restate) };
+    return confirmation(request, await post("/v1/disputes/previews/amendments", request));
+  };
+  return card(
+    { title: "Adopt an amendment", note: "Nothing is recorded until you confirm", wide: true },
+    form({ fields, verb: "Preview", submit }),
+  );
+}
+
+function confirmation(request, { announcement, lines }) {
+  if (!announcement) return empty("That is already in force on those days.");
+  const { changes, first_day, restatement } = announcement;
+  const amount = (label, name) => [label, (each) => money(each[name]), "number"];
+  const columns = [
+    ["Month", (each) => monthName(each.month)],
+    ["Participant", (each) => each.participant],
+    ["Line", (each) => words(each.line)],
+    amount("Before", "before"),
+    amount("After", "after"),
+    amount("Gain", "change"),
+    amount("Next revision bills", "billed"),
+  ];
+  const element = h("div");
+  const confirm = async () => {
+    const { events } = await post("/v1/standing/amendments", request);
+    const outcome = events.length ? "Adopted, and announced." : "That was already in force.";
+    fill(element, h("p", { role: "status" }, outcome));
+    refreshAll();
+  };
+  const label = `${restatement ? "Restate" : "Adopt"} from ${longDay(first_day)}`;
+  return fill(
+    element,
+    h("p.note", {}, `With ${changes.join(", ")}. Amounts are before GST.`),
+    table(columns, lines, "Nobody's statement changes."),
+    tools(button(label, confirm, { class: "primary" })),
+  );
+}
