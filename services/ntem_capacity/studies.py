@@ -135,7 +135,7 @@ def check_studies(history: History, day: date, now: Now, events: Sequence[Event]
     again = {each.key: each for each in study_years(history, day, now)}
     for each in unequal(AdequacyStudied.__name__, published, again):
         if not within(TOLERANCE, each.stored, each.new):
-            yield str(each)
+            yield str(each._replace(path=each.path.replace(".", " ")))
 
 
 def _to(places: int, value: float) -> Decimal:

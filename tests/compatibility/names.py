@@ -25,6 +25,7 @@ PUBLIC = (
     "ntem_client",
     "ntem_common.actors",
     "ntem_common.answers",
+    "ntem_common.changes",
     "ntem_common.errors",
     "ntem_common.events",
     "ntem_common.runtime.history",

@@ -7,6 +7,7 @@ from contextlib import closing
 from decimal import Decimal
 from functools import partial
 
+import httpx
 import pytest
 from openpyxl import load_workbook
 from playwright.sync_api import expect
@@ -18,6 +19,7 @@ from ntem_cli.script import play
 from ntem_cli.storage import Embedded
 from ntem_offer_intake.offer_form import OfferForm
 from ntem_offer_intake.template import write_workbook
+from tests.compatibility.markets import HERE, unpacked
 from tests.e2e.browsing import Site, Visitor, chromium
 from tests.e2e.servers import eventually
 from tests.support import TWO_DAYS, client, darwin
@@ -359,3 +361,43 @@ def test_with_no_market_the_pages_say_so(visitor, sites):
         expect(visitor.page.locator("main")).to_contain_text("No market is open yet")
     visitor.open(f"{sites[2].address}/#/sign-in?token=theirs")
     expect(visitor.page.get_by_role("alert")).to_contain_text("takes no token from a link")
+
+
+def test_the_operator_previews_and_restates_and_the_retailer_is_told_why(visitor, tmp_path):
+    page = visitor.page
+    storage = unpacked(HERE / "0.1" / "instructed-output.sqlite.xz", tmp_path / "market")
+    with Market(storage) as market:
+        market.advance_to(darwin("2025-05-01 10:00"))
+        operator, retailer = (
+            client(market, *holder).headers["Authorization"].removeprefix("Bearer ")
+            for holder in (["market_operator"], ["retailer", "RETA"])
+        )
+    with closing(Site(tmp_path / "site.log", "serve", "--data", storage.folder)) as site:
+        visitor.open(f"{site.address}/#/sign-in?token={operator}")
+        expect(page.locator("#account")).to_contain_text("operator")
+        visitor.go("Rule changes")
+        expect(visitor.card("Amendments")).to_contain_text("Not adopted")
+        form = visitor.card("Adopt an amendment")
+        form.get_by_label("First day").fill("2025-03-03")
+        visitor.press("Preview")
+        expect(form.get_by_role("alert")).to_contain_text("2025-03-03 has begun")
+        visitor.was_refused()
+        form.get_by_label("Restate days").check()
+        form.locator("[name=reason]").fill(MARKUP)
+        visitor.press("Preview")
+        expect(form.get_by_role("row", name="RETA")).to_contain_text("$52,769,")
+        visitor.press("Restate from Mon 3 Mar 2025")
+        expect(visitor.card("Adoptions and restatements")).to_contain_text(MARKUP)
+        expect(visitor.card("Amendments")).to_contain_text("In force")
+
+        headers = {"Authorization": f"Bearer {operator}"}
+        with httpx.Client(base_url=site.address, headers=headers, trust_env=False) as api:
+            month = "/v1/settlement/months/2025-03"
+            eventually(lambda: api.get(month).json()["changed_since_billed"], "the change")
+            api.post(f"{month}/statements").raise_for_status()
+            eventually(lambda: api.get(month).json()["stage"] == "revision", "the revision")
+        visitor.open(f"{site.address}/#/sign-in?token={retailer}")
+        expect(page.locator("#account")).to_contain_text("RETA")
+        visitor.open(f"{site.address}/#/statement?month=2025-03&participant=RETA")
+        expect(visitor.card("Restated")).to_contain_text(f"Mon 3 Mar 2025{MARKUP}")
+        page.goto("about:blank")

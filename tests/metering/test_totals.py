@@ -235,7 +235,7 @@ class TestCorrections:
             assessment, "day_totals", lambda day, *a: recomputed.append(day) or day_totals(day, *a)
         )
         market.send(channel(SHOP), row(SUN, 9, updated=LATER))
-        assert recomputed == [SAT, SUN]
+        assert recomputed == [SAT, SAT, SUN, SUN]  # Once more each, by the guard.
 
     def test_correcting_a_like_day_reaches_the_day_that_was_copied_from_it(self, market):
         market.send(channel(SHOP), row(FRI, 2), with_gap(MON, 5, 21, 30), row(TUE, 6))
