@@ -1,6 +1,7 @@
 FROM python:3.11-slim AS build
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md LICENSE ./
+COPY app app
 COPY libs libs
 COPY services services
 RUN python -m venv /opt/ntem && /opt/ntem/bin/pip install --no-cache-dir -c constraints.txt .

@@ -1,22 +1,38 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+PYTEST := $(BIN)/pytest -q -rfEs -n auto --maxprocesses 4 --dist loadfile
+MODELS := libs/ntem_client/models.py
 JARS := .cache/kafka
 
-.PHONY: demo test lint test-e2e simulate fuzz broker
+.PHONY: demo test test-slow lint lint-js contracts test-e2e simulate fuzz broker
 
 demo: .venv/.ntem  ## Play two trading days, and replay them
 	$(BIN)/ntem demo
 
-test: .venv/.dev  ## Every test that needs only Python
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+test: .venv/.dev  ## The tests to run after each step. They need only Python
+	$(PYTEST) -m "not slow"
 
-lint: .venv/.dev  ## Style, types, the boundaries between services, and the published contracts
+test-slow: .venv/.dev  ## The rest that need only Python
+	$(PYTEST) -m slow
+
+lint: .venv/.dev  ## Style, types, boundaries, dependencies and the published contracts
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/deptry app libs services
 	$(BIN)/ntem contracts check
+
+lint-js: node_modules/.package-lock.json  ## ESLint and tsc on the dashboard
+	npm run --silent check
+
+contracts: .venv/.dev  ## Write the published contracts and the client's models again
+	$(BIN)/ntem contracts write
+	$(BIN)/ntem contracts client > .venv/models.py
+	mv .venv/models.py $(MODELS)
+	$(BIN)/ruff check --quiet --select I,F401 --fix $(MODELS)
+	$(BIN)/ruff format --quiet $(MODELS)
 
 test-e2e: .venv/.e2e broker  ## Separate processes on Kafka and PostgreSQL, and a browser
 	$(BIN)/pytest -q --durations 5 tests/e2e
@@ -35,6 +51,9 @@ $(JARS)/.fetched: tests/e2e/pom.xml
 	mvn --batch-mode --quiet --file $< -DoutputDirectory="$(CURDIR)/$(JARS)" \
 		org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies
 	@touch $@
+
+node_modules/.package-lock.json: package.json package-lock.json
+	npm ci --silent --no-audit --no-fund --ignore-scripts
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ntem needs Python 3.11+")'

@@ -18,9 +18,9 @@ from assetra.system import EnergySystemBuilder
 from assetra.units import DemandUnit, StochasticUnit
 
 from ntem_capacity.adequacy.convolution import exact_risk
-from ntem_capacity.adequacy.files import read_load, read_units
 from ntem_capacity.adequacy.simulation import simulated_risk
 from ntem_capacity.adequacy.system import System
+from ntem_capacity.formats.adequacy_files import read_load, read_units
 
 EXAMPLES = Path(__file__).parent.parent / "examples" / "adequacy"
 TRIALS = 1000

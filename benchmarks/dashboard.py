@@ -26,9 +26,10 @@ from ntem_common.events import Event
 from ntem_common.events.metering import DayMetered, UnitEnergy
 from ntem_common.events.pricing import IntervalPrice, PriceDetermined
 from ntem_common.events.standing import MarketOpened
-from ntem_common.market_time import DAY, INTERVALS, day_end, days
+from ntem_common.market.time import DAY, INTERVALS, day_end, days
 from ntem_common.runtime import Service
 from ntem_common.values import LATEST_DAY
+from ntem_standing_data.commands.register import open_market
 
 LAST_DAY = date(2025, 6, 30)
 SIZES = {"week": 7, "year": 366}
@@ -68,7 +69,7 @@ def publish(folder: Path, day_count: int) -> None:
     with Market(
         Embedded(folder), [standing.SERVICE, METERS, PRICES, publication.SERVICE]
     ) as market:
-        market.execute(standing.SERVICE, standing.open_market, opened)
+        market.execute(standing.SERVICE, open_market, opened)
         for step in zip(*map(stand_ins, days(first, LAST_DAY)), strict=True):
             for service, event in step:
                 market.execute(service, lambda _, fact: [fact], event)

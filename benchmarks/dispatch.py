@@ -24,11 +24,13 @@ from time import process_time
 import typer
 
 from benchmarks.dispatch_peers import Outcome
-from ntem_common.calendar import Calendar, public_holidays
-from ntem_common.market_time import DAY, INTERVAL, days, in_darwin, trading_day
-from ntem_dispatch_engine import baseline, forecasts, pglib
+from ntem_common.market.calendar import Calendar, public_holidays
+from ntem_common.market.time import DAY, INTERVAL, days, in_darwin, trading_day
+from ntem_dispatch_engine import formats
+from ntem_dispatch_engine.calculations.forecasts import HISTORY_DAYS
 from ntem_dispatch_engine.optimiser import scheduler, solve
-from ntem_dispatch_engine.optimiser.problem import Limits, Offer, Period, Problem, Unit
+from ntem_dispatch_engine.rules import forecasts as baseline
+from ntem_dispatch_engine.rules.central.problem import Limits, Offer, Period, Problem, Unit
 
 ROOT = Path(__file__).parent.parent
 GAP = 0.01
@@ -39,7 +41,7 @@ app = typer.Typer(add_completion=False)
 def ours(path: Path, gap: float, seed: int = 0) -> Outcome:
     """From the file's bytes to a checked schedule."""
     started = process_time()
-    problem = pglib.read_case(path.name, path.read_bytes()).problem()
+    problem = formats.read_case(path.name, path.read_bytes()).problem()
     solved = solve.commit(problem, Limits(gap, seed=seed))
     cost = scheduler.checked(problem, solved.schedule).cost()
     return Outcome(process_time() - started, cost, solved.bound)
@@ -140,7 +142,7 @@ def forecast(demand: Path) -> None:
     calendar = Calendar(frozenset(public_holidays(range(min(whole).year, max(whole).year + 1))))
     errors = defaultdict(list)
     for day, actual in whole.items():
-        known = days(day - forecasts.HISTORY_DAYS * DAY, day - 2 * DAY)
+        known = days(day - HISTORY_DAYS * DAY, day - 2 * DAY)
         past = {each: whole[each] for each in known if each in whole}
         if day - 7 * DAY in past:
             for name, expected in {

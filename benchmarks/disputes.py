@@ -37,12 +37,14 @@ from ntem_cli.storage import Embedded
 from ntem_common.actors import OPERATOR
 from ntem_common.events import Event, Span, Topic
 from ntem_common.events.dispatch import DispatchLogged
+from ntem_common.files import columns_of, read_table
 from ntem_common.log import START, Log, Origin, Record
 from ntem_common.log.chain import seal
 from ntem_common.log.sqlite import SqliteLog
-from ntem_common.market_time import DAY, day_end, days
-from ntem_common.runtime.replay import kinds_of
-from ntem_common.tables import columns_of, read_table
+from ntem_common.market.time import DAY, day_end, days
+from ntem_common.replay.replayer import kinds_of
+from ntem_dispatch_engine.commands.control_room import log_dispatch
+from ntem_metering import commands
 
 CASE = Path(__file__).parent.parent / "examples" / "two-days"
 FIRST_DAY = date(2025, 3, 3)
@@ -91,7 +93,7 @@ def daily_cues(last: date) -> Iterator[Cue]:
         for line in lines:
             if line.span.first + shift == day <= last:
                 moved = {"start": line.start + shift, "end": line.end and line.end + shift}
-                send = Send(dispatch.SERVICE, dispatch.log_dispatch, line.model_copy(update=moved))
+                send = Send(dispatch.SERVICE, log_dispatch, line.model_copy(update=moved))
                 yield Cue(day_end(day), send)
         for name, text in files.items():
             one_day = re.sub(rf"^300,(?!{day - shift:%Y%m%d}).*\n", "", text, flags=re.MULTILINE)
@@ -100,7 +102,7 @@ def daily_cues(last: date) -> Iterator[Cue]:
 
 
 def upload(name: str, data: bytes, market: Market) -> None:
-    metering.upload(partial(market.execute, metering.SERVICE), name, data)
+    commands.upload(partial(market.execute, metering.SERVICE), name, data)
 
 
 def least(work: dict[str, Callable[[], object]], runs: int = RUNS) -> dict[str, float]:
@@ -118,7 +120,7 @@ def least(work: dict[str, Callable[[], object]], runs: int = RUNS) -> dict[str, 
 
 
 def replay(data: Path, day: date, fresh: bool = False) -> None:
-    with replaying.open_desk(data, fresh) as desk:
+    with replaying.open_inquiries(data, fresh) as desk:
         verdict = replaying.Verdict.of(desk.replayer.replay(Span(day, day)), Span(day, day))
     assert verdict.results.prices and not verdict.differences
 

@@ -28,14 +28,17 @@ import ntem_standing_data.service as standing
 from ntem_cli.market import Market
 from ntem_cli.storage import storage_for
 from ntem_common.actors import OPERATOR
+from ntem_common.changes import Changes
 from ntem_common.events.offers import OfferVersionReceived
 from ntem_common.events.standing import MarketOpened
 from ntem_common.log import START, Origin
 from ntem_common.log.chain import seal
-from ntem_common.market_time import DAY, trading_day
+from ntem_common.market.time import DAY, trading_day
 from ntem_common.runtime.runner import wall_clock
-from ntem_standing_data import tokens
-from ntem_standing_data.changes import Changes
+from ntem_offer_intake.commands.cost_submissions import submit_costs
+from ntem_offer_intake.rules.cost_submissions import CostSubmission
+from ntem_standing_data.commands import register as register_commands
+from ntem_standing_data.commands import tokens
 from tests.e2e.servers import Kafka, Postgres, Process, eventually, free_port, started
 
 CLIENTS, OFFERS_EACH, ROUNDS = 50, 40, 3
@@ -59,7 +62,7 @@ def offer(client: int) -> dict[str, object]:
 def open_market(market: Market) -> list[str]:
     """A live market with a generator and a unit for each client. Returns their tokens."""
     execute = partial(market.execute, standing.SERVICE)
-    execute(standing.open_market, MarketOpened(name="Benchmark", first_day=FIRST_DAY))
+    execute(register_commands.open_market, MarketOpened(name="Benchmark", first_day=FIRST_DAY))
     unit = {"zone": "darwin", "technology": "gas", "min_stable_mw": 10, "base_max_mw": 30}
     register = {
         "rules": [{"rule_set": "ntem-transitional"}],
@@ -68,7 +71,7 @@ def open_market(market: Market) -> list[str]:
         ],
         "units": [{"unit": f"U{n}", "participant": f"G{n}", **unit} for n in range(CLIENTS)],
     }
-    execute(standing.record, Changes.model_validate(register))
+    execute(register_commands.record, Changes.model_validate(register))
     holders = (
         {"name": "desk", "role": "generator", "participant": f"G{n}"} for n in range(CLIENTS)
     )
@@ -100,8 +103,8 @@ def bare(market: Market) -> Timing:
 def through_the_writer(market: Market) -> Timing:
     def client(number: int) -> Iterator[float]:
         for _ in range(OFFERS_EACH):
-            begun, request = perf_counter(), offers.CostSubmission.model_validate(offer(number))
-            assert runner.execute(offers.submit_costs, request, OPERATOR, f"key {next(_serial)}")
+            begun, request = perf_counter(), CostSubmission.model_validate(offer(number))
+            assert runner.execute(submit_costs, request, OPERATOR, f"key {next(_serial)}")
             yield perf_counter() - begun
 
     runner = market.runners[offers.SERVICE.name]

@@ -18,7 +18,8 @@ from ntem_common.actors import Role
 from ntem_common.events.standing import MarketOpened
 from ntem_common.runtime.runner import wall_clock
 from ntem_common.web.app import create_app
-from ntem_standing_data.tokens import TokenRequest, grant
+from ntem_standing_data.commands.register import open_market
+from ntem_standing_data.commands.tokens import TokenRequest, grant
 
 SIZES = (1_000, 100_000)
 REPEATS = 5
@@ -40,7 +41,7 @@ def cpu_seconds(act: Callable[[int], object], repeats: int = REPEATS) -> float:
 def measure(size: int, folder: Path) -> dict[str, float]:
     with Market(Embedded(folder), [standing.SERVICE]) as market:
         execute = partial(market.execute, standing.SERVICE)
-        execute(standing.open_market, MarketOpened(name="Bench", first_day=date(2025, 1, 1)))
+        execute(open_market, MarketOpened(name="Bench", first_day=date(2025, 1, 1)))
         token, _ = grant(execute, TokenRequest(name="b", role=Role.MARKET_OPERATOR), wall_clock())
         api = TestClient(create_app(market.runners, system.routers(market.runners)))
         api.headers["Authorization"] = f"Bearer {token}"

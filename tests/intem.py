@@ -9,10 +9,14 @@ import ntem_standing_data.service as standing
 from ntem_cli.market import Market
 from ntem_cli.storage import Scratch
 from ntem_common.actors import Actor, Role
+from ntem_common.changes import Changes
 from ntem_common.events.dispatch import DispatchInstructed, ForecastIssued
 from ntem_common.events.standing import MarketOpened
-from ntem_common.market_time import day_start
-from ntem_standing_data.changes import Changes
+from ntem_common.market.time import day_start
+from ntem_dispatch_engine.commands.control_room import issue_forecast
+from ntem_offer_intake.commands.generator_offers import submit_offer
+from ntem_offer_intake.rules.generator_offers import OfferSubmission
+from ntem_standing_data.commands.register import open_market, record
 from tests.support import ROOT, darwin
 
 EXAMPLES = ROOT / "examples" / "offers"
@@ -51,8 +55,8 @@ def open_intem(rules, first=WEDNESDAY, last=None, generators=("GENA", "GENB"), *
         ],
         parameters=[{"name": name, "value": value} for name, value in parameters.items()],
     )
-    market.execute(standing.SERVICE, standing.open_market, opened)
-    market.execute(standing.SERVICE, standing.record, register)
+    market.execute(standing.SERVICE, open_market, opened)
+    market.execute(standing.SERVICE, record, register)
     return market
 
 
@@ -76,16 +80,16 @@ def desk(generator):
 def offer(market, at, prices, **fields):
     """Send an offer from the desk that owns its units, and let the services act on it."""
     market.advance_to(darwin(at))
-    submission = offers.OfferSubmission(**offer_json(prices, **fields))
+    submission = OfferSubmission(**offer_json(prices, **fields))
     generator = desk(UNITS[next(iter(prices))][0])
-    recorded = market.execute(offers.SERVICE, offers.submit_offer, submission, generator)
+    recorded = market.execute(offers.SERVICE, submit_offer, submission, generator)
     market.drain()
     return [each.event for each in recorded]
 
 
 def forecast(market, mw, day=WEDNESDAY):
     issued = ForecastIssued(day=day, series="darwin", mw=[mw] * 48)
-    market.execute(dispatch.SERVICE, dispatch.issue_forecast, issued)
+    market.execute(dispatch.SERVICE, issue_forecast, issued)
 
 
 def instructed(market, interval, day=WEDNESDAY):

@@ -20,9 +20,10 @@ from ntem_cli.storage import Scratch
 from ntem_common.actors import Actor, Role
 from ntem_common.events import ALWAYS
 from ntem_common.events.credentials import TokenIssued
-from ntem_common.market_time import in_darwin
+from ntem_common.market.time import in_darwin
 from ntem_common.runtime.runner import wall_clock
 from ntem_common.web.app import create_app
+from ntem_standing_data.commands.tokens import issue_token
 
 ROOT = Path(__file__).parent.parent
 TWO_DAYS = ROOT / "examples" / "two-days"
@@ -34,12 +35,15 @@ def darwin(text):
     return in_darwin(datetime.fromisoformat(text))
 
 
+SHARED = ROOT.parent / "shared"
+NO_SHARED = "there is no ../shared, the public data that is not shipped with the project"
+
+
 def shared(relative):
     """A path in the public data kept beside the checkout; skips the test if it is absent."""
-    path = ROOT.parent / "shared" / relative
-    if not path.exists():
-        pytest.skip(f"{relative} is public data that is not shipped with the project")
-    return path
+    if not (SHARED / relative).exists():
+        pytest.skip(f"../shared has no {relative}" if SHARED.exists() else NO_SHARED)
+    return SHARED / relative
 
 
 def ntem(*arguments, **options):
@@ -67,8 +71,8 @@ def _two_days_cues():
     return read_folder(TWO_DAYS)[1]
 
 
-def open_two_days(play_all):
-    market, cues = Market(Scratch()), _two_days_cues()
+def open_two_days(play_all, storage=None):
+    market, cues = Market(storage or Scratch()), _two_days_cues()
     set_up_by = min(cue.at for cue in cues if cue.at)
     play(market, [cue for cue in cues if play_all or not cue.at or cue.at == set_up_by])
     return market
@@ -91,7 +95,7 @@ def client(market, role=None, participant=None):
             holder=Actor(name=f"{participant or role}", role=Role(role), participant=participant),
             expires_at=wall_clock() + timedelta(days=1),
         )
-        market.execute(standing.SERVICE, standing.issue_token, issued)
+        market.execute(standing.SERVICE, issue_token, issued)
         headers["Authorization"] = f"Bearer {token}"
     market.drain()
     app = create_app(market.runners, system.routers(market.runners))

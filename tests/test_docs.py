@@ -1,14 +1,18 @@
-"""The manual's commands run, and its links lead somewhere."""
+"""The manual's commands run, and its links and references to code lead somewhere."""
 
 import os
 import re
 import shutil
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pytest
 
+from ntem_cli import system
+from ntem_common.moved.table import MODULES
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -23,6 +27,7 @@ def name(page):
 
 
 @pytest.mark.parametrize("page", list(filter(commands, PAGES)), ids=name)
+@pytest.mark.slow
 def test_commands(page, tmp_path):
     """A page's `sh` blocks run in order, in a folder that holds only `examples/`."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
@@ -49,3 +54,21 @@ def test_links(page):
         linked = page.parent / target if target else page
         assert linked.exists(), target
         assert not anchor or anchor in anchors(linked), f"{target}#{anchor}"
+
+
+def is_in_the_source(reference):
+    """A module or a name in one, in full or from inside its package. An old name does not count."""
+    dotted = reference.removesuffix(".py").strip("/").replace("/", ".")
+    for package in ("", "ntem_common.", *(f"{each}." for each in system.PACKAGES.values())):
+        with suppress(ImportError, AttributeError):
+            resolve_name(package + dotted)
+            return not any(f"{package}{dotted}.".startswith(f"{old}.") for old in MODULES)
+    return False
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
+def test_references_to_code(page):
+    rooms = "rules|calculations|commands|formats|views|api|optimiser|adequacy|market|runtime|web"
+    named = re.findall(rf"`((?:{rooms}|ntem_[a-z_]+)[./][\w./]+)`", page.read_text())
+    code = (each for each in named if not each.endswith((".sqlite", ".toml")))
+    assert [each for each in code if not is_in_the_source(each)] == []

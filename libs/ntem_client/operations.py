@@ -4,23 +4,12 @@ from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 
-from ntem_client.models import (
-    DayOfGeneratorOffers,
-    DayOfOffers,
-    OfferSubmission,
-    OutageRequest,
-    Unacknowledged,
-)
+from ntem_client import models
 from ntem_client.session import Routes, segment
 from ntem_common.answers import Receipt
-from ntem_common.costs import Costs
-from ntem_common.events.dispatch import (
-    DispatchInstructed,
-    DispatchLogged,
-    InstructionAcknowledged,
-    UnitPlan,
-)
+from ntem_common.events import dispatch
 from ntem_common.events.outages import OutageRecorded
+from ntem_common.market.costs import Costs
 
 
 class Offers(Routes):
@@ -34,10 +23,10 @@ class Offers(Routes):
     def submit_default_costs(self, unit: str, costs: Costs) -> Receipt:
         return self._session.post("offers/submissions", {"unit": unit, "costs": costs})
 
-    def costs(self, day: date) -> DayOfOffers:
-        return self._session.get(DayOfOffers, f"offers/days/{day}")
+    def costs(self, day: date) -> models.DayOfOffers:
+        return self._session.get(models.DayOfOffers, f"offers/days/{day}")
 
-    def submit_offer(self, offer: OfferSubmission) -> Receipt:
+    def submit_offer(self, offer: models.OfferSubmission) -> Receipt:
         return self._session.post("offers/generator-offers", offer)
 
     def submit_workbook(
@@ -51,8 +40,8 @@ class Offers(Routes):
         notice = {"participant": participant, "trading_day": day, "details": details}
         return self._session.post("offers/notices", notice)
 
-    def generator_offers(self, day: date) -> DayOfGeneratorOffers:
-        return self._session.get(DayOfGeneratorOffers, f"offers/days/{day}/generator-offers")
+    def generator_offers(self, day: date) -> models.DayOfGeneratorOffers:
+        return self._session.get(models.DayOfGeneratorOffers, f"offers/days/{day}/generator-offers")
 
     def template(self) -> bytes:
         """The blank workbook."""
@@ -60,7 +49,7 @@ class Offers(Routes):
 
 
 class Outages(Routes):
-    def request(self, outage: OutageRequest) -> Receipt:
+    def request(self, outage: models.OutageRequest) -> Receipt:
         """Ask for an outage or a test. The same reference again amends the request."""
         return self._session.post("standing/outages", outage)
 
@@ -75,19 +64,21 @@ class Outages(Routes):
 class Dispatch(Routes):
     """Each answer covers only the caller's own units."""
 
-    def schedule(self, day: date) -> dict[str, UnitPlan]:
+    def schedule(self, day: date) -> dict[str, dispatch.UnitPlan]:
         """The latest pre-dispatch, by unit."""
-        return self._session.get(dict[str, UnitPlan], f"dispatch/days/{day}/schedule")
+        return self._session.get(dict[str, dispatch.UnitPlan], f"dispatch/days/{day}/schedule")
 
-    def instructions(self, day: date) -> Iterator[DispatchInstructed]:
-        return self._session.pages(DispatchInstructed, f"dispatch/days/{day}/instructions")
+    def instructions(self, day: date) -> Iterator[dispatch.DispatchInstructed]:
+        return self._session.pages(dispatch.DispatchInstructed, f"dispatch/days/{day}/instructions")
 
-    def unacknowledged(self, day: date) -> list[Unacknowledged]:
+    def unacknowledged(self, day: date) -> list[models.Unacknowledged]:
         """Read whole, since acknowledging them while paging would shift the pages."""
-        return list(self._session.pages(Unacknowledged, f"dispatch/days/{day}/unacknowledged"))
+        return list(
+            self._session.pages(models.Unacknowledged, f"dispatch/days/{day}/unacknowledged")
+        )
 
-    def acknowledge(self, day: date, waiting: Unacknowledged) -> Receipt:
-        received = InstructionAcknowledged(
+    def acknowledge(self, day: date, waiting: models.Unacknowledged) -> Receipt:
+        received = dispatch.InstructionAcknowledged(
             day=day,
             interval=waiting.interval,
             unit=waiting.instruction.unit,
@@ -95,5 +86,5 @@ class Dispatch(Routes):
         )
         return self._session.post("dispatch/acknowledgements", received)
 
-    def log(self, day: date) -> Iterator[DispatchLogged]:
-        return self._session.pages(DispatchLogged, f"dispatch/days/{day}/log")
+    def log(self, day: date) -> Iterator[dispatch.DispatchLogged]:
+        return self._session.pages(dispatch.DispatchLogged, f"dispatch/days/{day}/log")

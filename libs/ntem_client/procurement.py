@@ -6,15 +6,8 @@ from datetime import date
 from ntem_client.models import Requirement, ReserveAhead, TenderStatus
 from ntem_client.session import Routes, segment
 from ntem_common.answers import Receipt
+from ntem_common.events import capacity
 from ntem_common.events.ancillary import AncillaryContractAwarded, TenderBidReceived
-from ntem_common.events.capacity import (
-    CapacityBalanced,
-    CapacityContractProposed,
-    CapacityContractRegistered,
-    CapacityDetermined,
-    Position,
-    RetailerForecastLodged,
-)
 
 
 class Capacity(Routes):
@@ -23,29 +16,31 @@ class Capacity(Routes):
     def requirements(self) -> Iterator[Requirement]:
         return self._session.pages(Requirement, "capacity/requirements")
 
-    def year(self, year: str) -> list[CapacityDetermined]:
+    def year(self, year: str) -> list[capacity.CapacityDetermined]:
         """Accreditations and obligations, for each design that the year is under."""
-        return self._session.get(list[CapacityDetermined], f"capacity/years/{segment(year)}")
+        return self._session.get(
+            list[capacity.CapacityDetermined], f"capacity/years/{segment(year)}"
+        )
 
-    def lodge_forecast(self, forecast: RetailerForecastLodged) -> Receipt:
+    def lodge_forecast(self, forecast: capacity.RetailerForecastLodged) -> Receipt:
         return self._session.post("capacity/retailer-forecasts", forecast)
 
-    def state_contract(self, terms: CapacityContractRegistered) -> Receipt:
+    def state_contract(self, terms: capacity.CapacityContractRegistered) -> Receipt:
         """Propose a contract, or confirm one by stating the other side's terms."""
         return self._session.post("capacity/contracts", terms)
 
-    def contracts(self) -> Iterator[CapacityContractRegistered]:
-        return self._session.pages(CapacityContractRegistered, "capacity/contracts")
+    def contracts(self) -> Iterator[capacity.CapacityContractRegistered]:
+        return self._session.pages(capacity.CapacityContractRegistered, "capacity/contracts")
 
-    def contract_proposals(self) -> Iterator[CapacityContractProposed]:
-        return self._session.pages(CapacityContractProposed, "capacity/contract-proposals")
+    def contract_proposals(self) -> Iterator[capacity.CapacityContractProposed]:
+        return self._session.pages(capacity.CapacityContractProposed, "capacity/contract-proposals")
 
-    def positions(self, day: date) -> dict[str, Position]:
+    def positions(self, day: date) -> dict[str, capacity.Position]:
         """By retailer, on any day, past or to come."""
-        return self._session.get(dict[str, Position], f"capacity/days/{day}/positions")
+        return self._session.get(dict[str, capacity.Position], f"capacity/days/{day}/positions")
 
-    def balance(self, day: date) -> CapacityBalanced:
-        return self._session.get(CapacityBalanced, f"capacity/days/{day}")
+    def balance(self, day: date) -> capacity.CapacityBalanced:
+        return self._session.get(capacity.CapacityBalanced, f"capacity/days/{day}")
 
     def reserve(self, first_day: date | None = None, days: int = 14) -> list[ReserveAhead]:
         path = "capacity/reserve"

@@ -7,13 +7,7 @@ from ntem_client.models import MarketState
 from ntem_client.session import Routes
 from ntem_common.answers import Receipt
 from ntem_common.changes import Adoption, Changes
-from ntem_common.events.standing import (
-    ConnectionPointRegistered,
-    ContractProposed,
-    ContractRegistered,
-    ParticipantRegistered,
-    UnitRegistered,
-)
+from ntem_common.events import standing
 
 
 class Standing(Routes):
@@ -22,26 +16,26 @@ class Standing(Routes):
     def market(self) -> MarketState:
         return self._session.get(MarketState, "standing/market")
 
-    def participants(self, day: date | None = None) -> Iterator[ParticipantRegistered]:
-        return self._session.pages(ParticipantRegistered, "standing/participants", day=day)
+    def participants(self, day: date | None = None) -> Iterator[standing.ParticipantRegistered]:
+        return self._session.pages(standing.ParticipantRegistered, "standing/participants", day=day)
 
-    def units(self, day: date | None = None) -> Iterator[UnitRegistered]:
-        return self._session.pages(UnitRegistered, "standing/units", day=day)
+    def units(self, day: date | None = None) -> Iterator[standing.UnitRegistered]:
+        return self._session.pages(standing.UnitRegistered, "standing/units", day=day)
 
     def connection_points(
         self, day: date | None = None, nmi: str | None = None
-    ) -> Iterator[ConnectionPointRegistered]:
+    ) -> Iterator[standing.ConnectionPointRegistered]:
         path = "standing/connection-points"
-        return self._session.pages(ConnectionPointRegistered, path, day=day, nmi=nmi)
+        return self._session.pages(standing.ConnectionPointRegistered, path, day=day, nmi=nmi)
 
-    def contracts(self, day: date | None = None) -> Iterator[ContractRegistered]:
-        return self._session.pages(ContractRegistered, "standing/contracts", day=day)
+    def contracts(self, day: date | None = None) -> Iterator[standing.ContractRegistered]:
+        return self._session.pages(standing.ContractRegistered, "standing/contracts", day=day)
 
-    def contract_proposals(self) -> Iterator[ContractProposed]:
+    def contract_proposals(self) -> Iterator[standing.ContractProposed]:
         """Contracts that only one side has stated."""
-        return self._session.pages(ContractProposed, "standing/contract-proposals")
+        return self._session.pages(standing.ContractProposed, "standing/contract-proposals")
 
-    def state_contract(self, terms: ContractRegistered) -> Receipt:
+    def state_contract(self, terms: standing.ContractRegistered) -> Receipt:
         """Propose a contract, or confirm one by stating the other side's terms."""
         return self._session.post("standing/contracts", terms)
 

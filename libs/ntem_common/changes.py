@@ -1,40 +1,26 @@
 """Changes to the register. Standing data records them, and disputes previews them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
-from itertools import pairwise
-from typing import Annotated, TypeVar
+from typing import Annotated
 
 from pydantic import Field
 
-from ntem_common.events import Dated, Span
-from ntem_common.events.standing import (
-    AncillaryRateSet,
-    ChangeAnnounced,
-    ConnectionPointRegistered,
-    ContractRegistered,
-    ParameterSet,
-    ParticipantRegistered,
-    RuleSetAdopted,
-    UnitRegistered,
-)
-from ntem_common.market_time import DAY
+from ntem_common.events import Dated, standing
 from ntem_common.values import Added, Code, Day, Text, Value
-
-D = TypeVar("D", bound=Dated)
 
 
 class Changes(Value):
     """Standing data to record, all or none. The register itself has the same shape."""
 
-    rules: tuple[RuleSetAdopted, ...] = ()
-    participants: tuple[ParticipantRegistered, ...] = ()
-    units: tuple[UnitRegistered, ...] = ()
-    connection_points: tuple[ConnectionPointRegistered, ...] = ()
-    contracts: tuple[ContractRegistered, ...] = ()
-    ancillary_rates: tuple[AncillaryRateSet, ...] = ()
-    parameters: tuple[ParameterSet, ...] = ()
+    rules: tuple[standing.RuleSetAdopted, ...] = ()
+    participants: tuple[standing.ParticipantRegistered, ...] = ()
+    units: tuple[standing.UnitRegistered, ...] = ()
+    connection_points: tuple[standing.ConnectionPointRegistered, ...] = ()
+    contracts: tuple[standing.ContractRegistered, ...] = ()
+    ancillary_rates: tuple[standing.AncillaryRateSet, ...] = ()
+    parameters: tuple[standing.ParameterSet, ...] = ()
     reason: Added[Text | None] = None
     """Why. It is published, and any statement that the changes revise repeats it."""
 
@@ -88,19 +74,7 @@ class LineRestated(Value):
 
 
 class Preview(Value):
-    announcement: ChangeAnnounced | None
+    announcement: standing.ChangeAnnounced | None
     """What the public would be told; null if nothing would be announced."""
     lines: tuple[LineRestated, ...]
     """Those that would change, or be billed along with them."""
-
-
-def stretches(entries: Sequence[D]) -> list[tuple[Span, D]]:
-    """Which of a key's entries is in force when: of those that cover a day, the last to start."""
-    if len(entries) == 1:
-        return [(entries[0].period, entries[0])]
-    turns = {day for each in entries for day in (each.first_day, each.period.last + DAY)}
-    found = []
-    for first, after in pairwise(sorted(turns)):
-        if ruling := next((each for each in reversed(entries) if each.period.covers(first)), None):
-            found.append((Span(first, after - DAY), ruling))
-    return found

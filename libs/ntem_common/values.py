@@ -7,7 +7,7 @@ from typing import Annotated, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints
 
-from ntem_common.market_time import INTERVALS_PER_DAY, in_darwin
+from ntem_common.market.time import INTERVALS_PER_DAY, in_darwin
 
 EARLIEST_DAY = date(1900, 1, 1)
 LATEST_DAY = date(2199, 12, 31)
@@ -83,4 +83,5 @@ Mw = Annotated[Decimal, Field(ge=0, le=100_000, decimal_places=6)]
 Dollars = Annotated[Decimal, Field(ge=0, le=10**12, decimal_places=6)]
 DollarsPerMwh = Annotated[Decimal, Field(ge=-(10**6), le=10**6, decimal_places=6)]
 LossFactor = Annotated[Decimal, Field(gt=0, le=2, decimal_places=8)]
+Share = Annotated[Decimal, Field(ge=0, le=1, decimal_places=6)]
 Minutes = Annotated[int, Field(ge=0, le=31 * 24 * 60)]

@@ -1,62 +1,40 @@
 """Routes of the capacity service. Every member sees requirements; positions are private."""
 
-from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, TypeVar
+from typing import Annotated
 
 from fastapi import Query
 
-from ntem_capacity import contracts, forecasts, service
-from ntem_capacity.balance import CapacityDay
-from ntem_capacity.outlook import Outlook
-from ntem_capacity.reserve import scaling_factors
-from ntem_capacity.years import CapacityYear
-from ntem_common.actors import MARKET_BODIES, TRADERS, Role
-from ntem_common.events.capacity import (
-    Accreditation,
-    AdequacyStudied,
-    CapacityBalanced,
-    CapacityContractProposed,
-    CapacityContractRegistered,
-    CapacityDetermined,
-    CapacityTruedUp,
-    Design,
-    FacilityAssessed,
-    HourlyForecastIssued,
-    PeakForecastIssued,
-    Position,
-    ReserveChecked,
-    RetailerForecastLodged,
-    ScalingFactorsFixed,
-    Year,
-)
+from ntem_capacity import service
+from ntem_capacity.commands import contracts, forecasts
+from ntem_capacity.rules.reserve import scaling_factors
+from ntem_capacity.views import capacity_day, capacity_years, outlook_on
+from ntem_common.actors import TRADERS, Role
+from ntem_common.events import capacity as events
 from ntem_common.events.outages import OutageRecorded
 from ntem_common.events.standing import UnitRegistered
-from ntem_common.market_time import DAY, trading_day
-from ntem_common.register import Register
+from ntem_common.market.time import DAY, trading_day
+from ntem_common.runtime.visibility import Viewer
 from ntem_common.values import LATEST_DAY, Day, PerInterval, Value
 from ntem_common.web import Api, Call, Page, Receipt, found
+from ntem_common.web.callers import AnyRole, MarketBody, TraderOrBody
 
 MAX_DAYS_AHEAD = 92
 
 api = Api(service.SERVICE, "capacity")
 ROUTERS = (api,)
 
-T = TypeVar("T")
 
 MANAGERS = (Role.RELIABILITY_MANAGER, Role.MARKET_OPERATOR)
 Manager = Annotated[Call, api.allow(*MANAGERS)]
 RetailerOrManager = Annotated[Call, api.allow(Role.RETAILER, *MANAGERS)]
 Party = Annotated[Call, api.allow(*TRADERS, *MANAGERS)]
-PartyOrBody = Annotated[Call, api.allow(*TRADERS, *MARKET_BODIES)]
-MarketBody = Annotated[Call, api.allow(*MARKET_BODIES)]
-Member = Annotated[Call, api.allow(*Role)]
 
 
 class Requirement(Value):
     year: str
-    design: Design
+    design: events.Design
     version: int
     clause: str
     requirement_mw: Decimal
@@ -77,61 +55,63 @@ class ReserveAhead(Value):
 
 
 @api.post("/peak-forecasts")
-def issue_peak_forecast(forecast: PeakForecastIssued, call: Manager) -> Receipt:
+def issue_peak_forecast(forecast: events.PeakForecastIssued, call: Manager) -> Receipt:
     """Forecast a year's peak, which makes its requirement and price due."""
     return call.execute(forecasts.issue_peak_forecast, forecast)
 
 
 @api.post("/hourly-forecasts")
-def issue_hourly_forecast(forecast: HourlyForecastIssued, call: Manager) -> Receipt:
+def issue_hourly_forecast(forecast: events.HourlyForecastIssued, call: Manager) -> Receipt:
     """Forecast a year's demand and sunshine, which makes its loss-of-load study due."""
     return call.execute(forecasts.issue_hourly_forecast, forecast)
 
 
 @api.post("/retailer-forecasts")
-def lodge_retailer_forecast(forecast: RetailerForecastLodged, call: RetailerOrManager) -> Receipt:
+def lodge_retailer_forecast(
+    forecast: events.RetailerForecastLodged, call: RetailerOrManager
+) -> Receipt:
     return call.execute(forecasts.lodge_retailer_forecast, forecast)
 
 
 @api.get("/retailer-forecasts")
-def retailer_forecasts(call: PartyOrBody, page: Page) -> list[RetailerForecastLodged]:
-    lodged = call.history.by_key(RetailerForecastLodged).values()
-    return page.of(each for each in lodged if call.actor.acts_for(each.participant))
+def retailer_forecasts(call: TraderOrBody, page: Page) -> list[events.RetailerForecastLodged]:
+    return page.of(call.visible(call.history.by_key(events.RetailerForecastLodged).values()))
 
 
 @api.post("/facilities")
-def assess_facility(facility: FacilityAssessed, call: Manager) -> Receipt:
+def assess_facility(facility: events.FacilityAssessed, call: Manager) -> Receipt:
     return call.execute(forecasts.assess_facility, facility)
 
 
 @api.get("/facilities")
-def facilities(call: PartyOrBody, page: Page) -> list[FacilityAssessed]:
-    owners = {each.unit: each.participant for each in call.history.timeline(UnitRegistered)}
-    assessed = call.history.timeline(FacilityAssessed)
-    return page.of(each for each in assessed if call.actor.acts_for(owners.get(each.unit, "")))
+def facilities(call: TraderOrBody, page: Page) -> list[events.FacilityAssessed]:
+    owners = {each.unit: each for each in call.history.timeline(UnitRegistered)}
+    return page.of(
+        Viewer.owning(call.actor, owners).rows(call.history.timeline(events.FacilityAssessed))
+    )
 
 
 @api.post("/contracts")
-def confirm_capacity_contract(terms: CapacityContractRegistered, call: Party) -> Receipt:
+def confirm_capacity_contract(terms: events.CapacityContractRegistered, call: Party) -> Receipt:
     """State a contract or a secondary trade. It counts once both sides have stated the same."""
     return call.execute(contracts.confirm_contract, terms)
 
 
 @api.get("/contracts")
-def capacity_contracts(call: PartyOrBody, page: Page) -> list[CapacityContractRegistered]:
-    registered = call.history.timeline(CapacityContractRegistered)
-    return page.of(each for each in registered if call.actor.acts_for(each.seller, each.buyer))
+def capacity_contracts(call: TraderOrBody, page: Page) -> list[events.CapacityContractRegistered]:
+    return page.of(call.visible(call.history.timeline(events.CapacityContractRegistered)))
 
 
 @api.get("/contract-proposals")
-def capacity_contract_proposals(call: PartyOrBody, page: Page) -> list[CapacityContractProposed]:
+def capacity_contract_proposals(
+    call: TraderOrBody, page: Page
+) -> list[events.CapacityContractProposed]:
     """Contracts that wait for the other side."""
-    waiting = contracts.open_proposals(call.history)
-    return page.of(e for e in waiting if call.actor.acts_for(e.terms.seller, e.terms.buyer))
+    return page.of(call.visible(contracts.open_proposals(call.history)))
 
 
 @api.get("/requirements")
-def requirements(call: Member, page: Page) -> list[Requirement]:
+def requirements(call: AnyRole, page: Page) -> list[Requirement]:
     """The requirement and Capacity Price of every year that has been forecast."""
     return page.of(
         Requirement(
@@ -143,15 +123,17 @@ def requirements(call: Member, page: Page) -> list[Requirement]:
 
 
 @api.get("/years/{year}")
-def determinations(year: Year, call: PartyOrBody) -> list[CapacityDetermined]:
-    """Accreditations and obligations, for each design that the year is under."""
+def determinations(year: events.Year, call: TraderOrBody) -> list[events.CapacityDetermined]:
+    """Accreditations and obligations, for each design that the year is under.
+
+    A participant sees its own units, and those that it has contracted.
+    """
+    bought = {
+        each.unit for each in call.visible(call.history.timeline(events.CapacityContractRegistered))
+    }
     visible = [
-        each.model_copy(
-            update={
-                "accredited": _own_units(call, each.accredited),
-                "obligations_mw": _own(call, each.obligations_mw),
-                "awaiting": tuple(filter(call.actor.acts_for, each.awaiting)),
-            }
+        Viewer(call.actor, {*bought, *Viewer.owning(call.actor, each.accredited).units}).part_of(
+            each
         )
         for each in _determinations(call)
         if each.year == year
@@ -160,87 +142,54 @@ def determinations(year: Year, call: PartyOrBody) -> list[CapacityDetermined]:
 
 
 @api.get("/years/{year}/study")
-def study(year: Year, call: MarketBody) -> AdequacyStudied:
-    return found(call.history.latest(AdequacyStudied, key=year), f"study of {year}")
+def study(year: events.Year, call: MarketBody) -> events.AdequacyStudied:
+    return found(call.history.latest(events.AdequacyStudied, key=year), f"study of {year}")
 
 
 @api.get("/years/{year}/true-up")
-def true_up(year: Year, call: PartyOrBody) -> CapacityTruedUp:
-    whole = found(call.history.latest(CapacityTruedUp, key=year), f"true-up of {year}")
-    own = {
-        "positions": _own(call, whole.positions),
-        "sold_mw": _own(call, whole.sold_mw),
-        "charges": tuple(each for each in whole.charges if call.actor.acts_for(each.participant)),
-    }
-    return whole.model_copy(update=own)
+def true_up(year: events.Year, call: TraderOrBody) -> events.CapacityTruedUp:
+    whole = found(call.history.latest(events.CapacityTruedUp, key=year), f"true-up of {year}")
+    return call.viewer().part_of(whole)
 
 
 @api.get("/days/{day}/positions")
-def positions(day: Day, call: PartyOrBody) -> dict[str, Position]:
+def positions(day: Day, call: TraderOrBody) -> dict[str, events.Position]:
     """How retailers stand against their obligations on any day, past or to come."""
-    capacity = found(CapacityDay.of(call.history, day), f"Capacity Obligation on {day}")
-    return _own(call, capacity.cover[0])
+    capacity = found(capacity_day(call.history, day), f"Capacity Obligation on {day}")
+    return {name: each for name, each in capacity.cover[0].items() if call.actor.acts_for(name)}
 
 
 @api.get("/days/{day}")
-def capacity_balance(day: Day, call: PartyOrBody) -> CapacityBalanced:
+def capacity_balance(day: Day, call: TraderOrBody) -> events.CapacityBalanced:
     """A past day's compliance, and its Capacity Out Of Balance in each interval."""
-    whole = found(call.history.latest(CapacityBalanced, day), f"capacity balance for {day}")
-    owners = {name: unit.participant for name, unit in Register(call.history, day).units.items()}
-    own = {
-        "positions": _own(call, whole.positions),
-        "undertaken_mw": {
-            unit: each
-            for unit, each in whole.undertaken_mw.items()
-            if call.actor.acts_for(owners.get(unit, ""))
-        },
-        "imbalances": tuple(e for e in whole.imbalances if call.actor.acts_for(e.participant)),
-    }
-    return whole.model_copy(update=own)
+    whole = found(call.history.latest(events.CapacityBalanced, day), f"capacity balance for {day}")
+    return call.viewer(day).part_of(whole)
 
 
 @api.get("/reserve")
 def reserve_ahead(
-    call: PartyOrBody,
+    call: TraderOrBody,
     first_day: Day | None = None,
     days: Annotated[int, Query(ge=1, le=MAX_DAYS_AHEAD)] = 14,
 ) -> list[ReserveAhead]:
     """Reserve and Scaling Factors, from today by default. Days of unknown demand are left out."""
     first, ahead = first_day or trading_day(call.now), []
     for day in filter(LATEST_DAY.__ge__, (first + offset * DAY for offset in range(days))):
-        fixed = call.history.latest(ScalingFactorsFixed, day)
-        if factors := fixed or scaling_factors(Outlook(Register(call.history, day), call.now)):
+        fixed = call.history.latest(events.ScalingFactorsFixed, day)
+        if factors := fixed or scaling_factors(outlook_on(call.history, day, call.now)):
             ahead.append(ReserveAhead(**dict(factors), fixed=fixed is not None))
     return ahead
 
 
 @api.get("/reserve-checks")
-def reserve_checks(call: PartyOrBody, page: Page) -> list[ReserveChecked]:
+def reserve_checks(call: TraderOrBody, page: Page) -> list[events.ReserveChecked]:
     """The last check of each outage request, made while it awaited System Control."""
     requests = call.history.by_key(OutageRecorded)
-    return page.of(
-        each
-        for each in call.history.by_key(ReserveChecked).values()
-        if call.actor.acts_for(each.participant) and each.days == requests[each.reference].span
-    )
+    checks = call.visible(call.history.by_key(events.ReserveChecked).values())
+    return page.of(each for each in checks if each.days == requests[each.reference].span)
 
 
-def _determinations(call: Call) -> list[CapacityDetermined]:
+def _determinations(call: Call) -> list[events.CapacityDetermined]:
     """A determination lapses if the rule sets change so that its design no longer applies."""
-    recorded = call.history.by_key(CapacityDetermined)
-    return [recorded[year.key] for year in CapacityYear.every(call.history) if year.key in recorded]
-
-
-def _own(call: Call, by_participant: Mapping[str, T]) -> dict[str, T]:
-    return {name: each for name, each in by_participant.items() if call.actor.acts_for(name)}
-
-
-def _own_units(call: Call, units: Mapping[str, Accreditation]) -> dict[str, Accreditation]:
-    """A participant sees its own units, and those that it has contracted."""
-    registered = call.history.timeline(CapacityContractRegistered)
-    contracted = {each.unit for each in registered if call.actor.acts_for(each.seller, each.buyer)}
-    return {
-        name: unit
-        for name, unit in units.items()
-        if name in contracted or call.actor.acts_for(unit.participant)
-    }
+    recorded = call.history.by_key(events.CapacityDetermined)
+    return [recorded[year.key] for year in capacity_years(call.history) if year.key in recorded]

@@ -2,25 +2,10 @@
 
 from datetime import date
 
-from ntem_capacity import balance, determination, reconciliation, reserve, studies
-from ntem_capacity.outlook import OUTLOOK, PLANT
-from ntem_capacity.years import YEAR, year_start
-from ntem_common.events.capacity import (
-    AdequacyStudied,
-    CapacityBalanced,
-    CapacityCharged,
-    CapacityContractProposed,
-    CapacityContractRegistered,
-    CapacityDetermined,
-    CapacityTruedUp,
-    FacilityAssessed,
-    HourlyForecastIssued,
-    OutageAllowancesSpent,
-    PeakForecastIssued,
-    ReserveChecked,
-    RetailerForecastLodged,
-    ScalingFactorsFixed,
-)
+from ntem_capacity.calculations import charges, reserve, studies
+from ntem_capacity.rules.years import year_start
+from ntem_capacity.views import OUTLOOK, PLANT, YEAR
+from ntem_common.events import capacity
 from ntem_common.events.metering import DayMetered
 from ntem_common.events.outages import OutageRecorded
 from ntem_common.runtime import Calculation, Service
@@ -29,7 +14,11 @@ from ntem_common.values import EARLIEST_DAY, LATEST_DAY
 ANY_DISTANCE = (LATEST_DAY - EARLIEST_DAY).days
 """A forecast or an outage request is acted on at once, however far ahead its days are."""
 
-POSITIONS = (CapacityContractRegistered, CapacityDetermined, RetailerForecastLodged)
+POSITIONS = (
+    capacity.CapacityContractRegistered,
+    capacity.CapacityDetermined,
+    capacity.RetailerForecastLodged,
+)
 
 
 def all_time(_: date) -> date:
@@ -40,28 +29,33 @@ def all_time(_: date) -> date:
 SERVICE = Service(
     "capacity",
     writes=(
-        CapacityContractProposed,
-        CapacityContractRegistered,
-        FacilityAssessed,
-        HourlyForecastIssued,
-        PeakForecastIssued,
-        RetailerForecastLodged,
+        capacity.CapacityContractProposed,
+        capacity.CapacityContractRegistered,
+        capacity.FacilityAssessed,
+        capacity.HourlyForecastIssued,
+        capacity.PeakForecastIssued,
+        capacity.RetailerForecastLodged,
     ),
     calculations=(
         Calculation(
             "adequacy-study",
             studies.study_years,
-            reads=(*YEAR, HourlyForecastIssued),
-            writes=(AdequacyStudied,),
+            reads=(*YEAR, capacity.HourlyForecastIssued),
+            writes=(capacity.AdequacyStudied,),
             looks_ahead=ANY_DISTANCE,
             period=all_time,
             check=studies.check_studies,
         ),
         Calculation(
             "capacity-determination",
-            determination.determine_years,
-            reads=(*YEAR, AdequacyStudied, HourlyForecastIssued, RetailerForecastLodged),
-            writes=(CapacityDetermined,),
+            studies.determine_years,
+            reads=(
+                *YEAR,
+                capacity.AdequacyStudied,
+                capacity.HourlyForecastIssued,
+                capacity.RetailerForecastLodged,
+            ),
+            writes=(capacity.CapacityDetermined,),
             looks_ahead=ANY_DISTANCE,
             period=all_time,
         ),
@@ -69,7 +63,7 @@ SERVICE = Service(
             "reserve-check",
             reserve.check_reserves,
             reads=OUTLOOK,
-            writes=(ReserveChecked,),
+            writes=(capacity.ReserveChecked,),
             looks_ahead=ANY_DISTANCE,
             period=all_time,
         ),
@@ -77,27 +71,33 @@ SERVICE = Service(
             "scaling-factors",
             reserve.fix_scaling_factors,
             reads=OUTLOOK,
-            writes=(ScalingFactorsFixed,),
+            writes=(capacity.ScalingFactorsFixed,),
         ),
         Calculation(
             "outage-allowances",
             reserve.count_outage_days,
             reads=(*YEAR, OutageRecorded),
-            writes=(OutageAllowancesSpent,),
+            writes=(capacity.OutageAllowancesSpent,),
             period=year_start,
         ),
         Calculation(
             "capacity-true-up",
-            reconciliation.true_up_year,
+            charges.true_up_year,
             reads=(*YEAR, *POSITIONS, DayMetered),
-            writes=(CapacityTruedUp,),
+            writes=(capacity.CapacityTruedUp,),
             period=year_start,
         ),
         Calculation(
             "capacity-balance",
-            balance.balance_day,
-            reads=(*PLANT, *POSITIONS, CapacityTruedUp, OutageAllowancesSpent, ScalingFactorsFixed),
-            writes=(CapacityBalanced, CapacityCharged),
+            charges.balance_day,
+            reads=(
+                *PLANT,
+                *POSITIONS,
+                capacity.CapacityTruedUp,
+                capacity.OutageAllowancesSpent,
+                capacity.ScalingFactorsFixed,
+            ),
+            writes=(capacity.CapacityBalanced, capacity.CapacityCharged),
         ),
     ),
 )

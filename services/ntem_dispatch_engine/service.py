@@ -1,98 +1,101 @@
-"""What the dispatch engine reads, writes and calculates. Its commands are in `control_room`."""
+"""What the dispatch engine reads, writes and calculates."""
 
-from ntem_common.events.dispatch import (
-    ConstraintSetDefined,
-    ConstraintSetInvoked,
-    DispatchInstructed,
-    DispatchLogged,
-    ForecastIssued,
-    InstructionAcknowledged,
-    InstructionOverridden,
-    LineOutageLogged,
-    PreDispatchPublished,
-    SystemObserved,
-    UnitTripped,
+from ntem_common.events import dispatch
+from ntem_common.events.merit_order import (
+    RepublishingOrdered,
+    RevisedOfferDecided,
+    RevisedOfferTested,
+    TieBreakPublished,
 )
 from ntem_common.events.metering import DayMetered
 from ntem_common.events.offers import GateClosed
-from ntem_common.register import REGISTER
 from ntem_common.runtime import Calculation, Service
-from ntem_common.submissions import SUBMISSIONS
-from ntem_dispatch_engine.circumstances import CIRCUMSTANCES
-from ntem_dispatch_engine.control_room import (
-    acknowledge,
-    define_constraint_set,
-    invoke_constraint_set,
-    issue_forecast,
-    log_dispatch,
-    log_line_outage,
-    log_trip,
-    observe,
-    override,
-    revoke_constraint_set,
+from ntem_common.runtime.views import REGISTER, SUBMISSIONS
+from ntem_dispatch_engine.calculations import central
+from ntem_dispatch_engine.calculations.forecasts import HISTORY_DAYS, forecast_baseline
+from ntem_dispatch_engine.calculations.merit_order import (
+    instruct_in_merit_order,
+    publish_pre_dispatch,
+    publish_tie_break,
+    try_offers,
 )
-from ntem_dispatch_engine.forecasts import HISTORY_DAYS, forecast_baseline
-from ntem_dispatch_engine.instructions import check_instructions, instruct
-from ntem_dispatch_engine.merit_order import service as merit_order
-from ntem_dispatch_engine.pre_dispatch import check_plan, plan_horizon
+from ntem_dispatch_engine.views import MARKET_DAY, RESTRICTIONS
 
-__all__ = [
-    "SERVICE",
-    "acknowledge",
-    "define_constraint_set",
-    "invoke_constraint_set",
-    "issue_forecast",
-    "log_dispatch",
-    "log_line_outage",
-    "log_trip",
-    "observe",
-    "override",
-    "revoke_constraint_set",
-]
+HORIZON = (*REGISTER, *SUBMISSIONS, *RESTRICTIONS, dispatch.ForecastIssued, dispatch.SystemObserved)
 
-HORIZON = (*REGISTER, *SUBMISSIONS, *CIRCUMSTANCES, ForecastIssued, SystemObserved)
+
+MERIT_ORDER = (
+    Calculation(
+        "tie-break", publish_tie_break, reads=REGISTER, writes=(TieBreakPublished,), urgent=True
+    ),
+    Calculation(
+        "revised-offer-test",
+        try_offers,
+        reads=(*MARKET_DAY, dispatch.PreDispatchPublished),
+        writes=(RevisedOfferTested,),
+        looks_back=1,
+        urgent=True,
+    ),
+    Calculation(
+        "merit-order-pre-dispatch",
+        publish_pre_dispatch,
+        reads=(*MARKET_DAY, RepublishingOrdered),
+        writes=(dispatch.PreDispatchPublished,),
+        looks_back=1,
+        urgent=True,
+    ),
+    Calculation(
+        "merit-order-instructions",
+        instruct_in_merit_order,
+        reads=MARKET_DAY,
+        writes=(dispatch.DispatchInstructed, dispatch.DispatchLogged),
+        looks_back=1,
+        urgent=True,
+    ),
+)
 
 SERVICE = Service(
     "dispatch-engine",
     writes=(
-        ForecastIssued,
-        SystemObserved,
-        DispatchLogged,
-        UnitTripped,
-        LineOutageLogged,
-        InstructionOverridden,
-        InstructionAcknowledged,
-        ConstraintSetDefined,
-        ConstraintSetInvoked,
-        *merit_order.WRITES,
+        dispatch.ForecastIssued,
+        dispatch.SystemObserved,
+        dispatch.DispatchLogged,
+        dispatch.UnitTripped,
+        dispatch.LineOutageLogged,
+        dispatch.InstructionOverridden,
+        dispatch.InstructionAcknowledged,
+        dispatch.ConstraintSetDefined,
+        dispatch.ConstraintSetInvoked,
+        RevisedOfferDecided,
+        RepublishingOrdered,
     ),
     calculations=(
         Calculation(
             "baseline-forecast",
             forecast_baseline,
             reads=(*REGISTER, GateClosed, DayMetered),
-            writes=(ForecastIssued,),
+            writes=(dispatch.ForecastIssued,),
             looks_back=HISTORY_DAYS,
             urgent=True,
         ),
         Calculation(
             "pre-dispatch",
-            plan_horizon,
-            reads=(*HORIZON, DispatchInstructed),
-            writes=(PreDispatchPublished,),
+            central.plan_horizon,
+            reads=(*HORIZON, dispatch.DispatchInstructed),
+            writes=(dispatch.PreDispatchPublished,),
             looks_back=1,
             looks_ahead=1,
-            check=check_plan,
+            check=central.check_plan,
             urgent=True,
         ),
         Calculation(
             "instructions",
-            instruct,
-            reads=(*HORIZON, PreDispatchPublished),
-            writes=(DispatchInstructed, DispatchLogged),
-            check=check_instructions,
+            central.instruct,
+            reads=(*HORIZON, dispatch.PreDispatchPublished),
+            writes=(dispatch.DispatchInstructed, dispatch.DispatchLogged),
+            check=central.check_instructions,
             urgent=True,
         ),
-        *merit_order.CALCULATIONS,
+        *MERIT_ORDER,
     ),
 )

@@ -1,1 +1,3 @@
 """The disputes service."""
+
+import ntem_common  # noqa: F401 (for its import hook)

@@ -1,57 +1,29 @@
-"""A claim is assessed once its days are metered and priced; awards and levies become charges."""
+"""What the disputes service reads, writes and calculates."""
 
-from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import timedelta
 
-from ntem_common.events import Event
-from ntem_common.events.disputes import (
-    LONGEST_ERROR,
-    ClaimAssessed,
-    ClaimDetermined,
-    ClaimLodged,
-    CompensationCharged,
-    CompensationFundOpened,
-    CompensationFundToppedUp,
-    ExpectedOutputFound,
-    HeadsSigned,
-    SchedulingErrorDeclared,
-)
+from ntem_common.events import disputes
 from ntem_common.events.metering import DayMetered
 from ntem_common.events.pricing import PriceDetermined
 from ntem_common.parameters.disputes import MAX_RUN_ON_HOURS
-from ntem_common.register import REGISTER
-from ntem_common.runtime import Calculation, History, Now, Service
-from ntem_common.submissions import SUBMISSIONS
-from ntem_disputes import fund
-from ntem_disputes.assessment import assessment
+from ntem_common.runtime import Calculation, Service
+from ntem_common.runtime.views import REGISTER, SUBMISSIONS
+from ntem_disputes.calculations import assess_claims, charge_compensation
 
-LONGEST_LOSS = LONGEST_ERROR + timedelta(hours=MAX_RUN_ON_HOURS)
-
-
-def assess_claims(history: History, day: date, _: Now) -> Iterator[Event]:
-    for claim in history.by_key(ClaimLodged, day).values():
-        if assessed := assessment(history, claim):
-            yield from assessed.succeeding(history.latest(ClaimAssessed, day, claim.claim))
-
-
-def charge_compensation(history: History, day: date, _: Now) -> Iterator[Event]:
-    determinations = history.all(ClaimDetermined, day)
-    if charges := tuple(fund.charges(determinations, history.all(CompensationFundToppedUp, day))):
-        charged = CompensationCharged(day=day, charges=charges)
-        yield from charged.succeeding(history.latest(CompensationCharged, day))
+LONGEST_LOSS = disputes.LONGEST_ERROR + timedelta(hours=MAX_RUN_ON_HOURS)
 
 
 SERVICE = Service(
     "disputes",
     reads=SUBMISSIONS,
     writes=(
-        SchedulingErrorDeclared,
-        ClaimLodged,
-        ExpectedOutputFound,
-        ClaimDetermined,
-        CompensationFundOpened,
-        CompensationFundToppedUp,
-        HeadsSigned,
+        disputes.SchedulingErrorDeclared,
+        disputes.ClaimLodged,
+        disputes.ExpectedOutputFound,
+        disputes.ClaimDetermined,
+        disputes.CompensationFundOpened,
+        disputes.CompensationFundToppedUp,
+        disputes.HeadsSigned,
     ),
     calculations=(
         Calculation(
@@ -59,21 +31,21 @@ SERVICE = Service(
             assess_claims,
             reads=(
                 *REGISTER,
-                SchedulingErrorDeclared,
-                ClaimLodged,
-                ExpectedOutputFound,
+                disputes.SchedulingErrorDeclared,
+                disputes.ClaimLodged,
+                disputes.ExpectedOutputFound,
                 DayMetered,
                 PriceDetermined,
             ),
-            writes=(ClaimAssessed,),
+            writes=(disputes.ClaimAssessed,),
             looks_back=1,
             looks_ahead=LONGEST_LOSS.days,
         ),
         Calculation(
             "compensation",
             charge_compensation,
-            reads=(ClaimDetermined, CompensationFundToppedUp),
-            writes=(CompensationCharged,),
+            reads=(disputes.ClaimDetermined, disputes.CompensationFundToppedUp),
+            writes=(disputes.CompensationCharged,),
         ),
     ),
 )

@@ -1,1 +1,3 @@
 """Meter files in, and the energy of each trading interval out."""
+
+import ntem_common  # noqa: F401 (for its import hook)

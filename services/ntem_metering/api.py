@@ -1,42 +1,33 @@
 """Routes of the metering service."""
 
-from collections.abc import Mapping
 from datetime import date, datetime
-from typing import Annotated, Literal, Self, TypeVar
+from typing import Annotated, Literal, Self
 
 from fastapi import Path, Response, UploadFile
 
 from ntem_common.actors import MARKET_BODIES, TRADERS, Actor, Role
 from ntem_common.errors import Fault, Refused
-from ntem_common.events import Span
-from ntem_common.events.metering import (
-    DayAssessed,
-    DayMetered,
-    FindingKind,
-    MeterDataAccepted,
-    MeterDataClosed,
-    MeterDataRefused,
-)
-from ntem_common.market_time import days
+from ntem_common.events import Span, metering
+from ntem_common.market.time import days
 from ntem_common.runtime import Recorded
+from ntem_common.runtime.visibility import Viewer
 from ntem_common.values import Code, Day, Nmi, Value
 from ntem_common.web import Api, Call, Page, Receipt, download, found, read_upload
-from ntem_metering import export, service
-from ntem_metering.assessment import Assessment
-from ntem_metering.findings import Finding
+from ntem_common.web.callers import Operator, TraderOrBody
+from ntem_metering import commands, service
+from ntem_metering.formats import export
+from ntem_metering.rules.findings import Finding
+from ntem_metering.views.assessment import Assessment
 
 MAX_UPLOAD_BYTES = 256 << 20
 MAX_DAYS_LISTED = 400
 
-T = TypeVar("T")
 
 api = Api(service.SERVICE, "metering")
 ROUTERS = (api,)
 
 Provider = Annotated[Call, api.allow(Role.METER_DATA_PROVIDER, Role.MARKET_OPERATOR)]
 ProviderOrBody = Annotated[Call, api.allow(Role.METER_DATA_PROVIDER, *MARKET_BODIES)]
-Operator = Annotated[Call, api.allow(Role.MARKET_OPERATOR)]
-OwnerOrBody = Annotated[Call, api.allow(*TRADERS, *MARKET_BODIES)]
 Concerned = Annotated[Call, api.allow(Role.METER_DATA_PROVIDER, *TRADERS, *MARKET_BODIES)]
 Sha256 = Annotated[str, Path(pattern="^[0-9a-f]{64}$")]
 Status = Literal["accepted", "partly_accepted", "refused"]
@@ -60,10 +51,12 @@ class MeterReceipt(Value):
     warnings: tuple[Fault, ...] = ()
 
     @classmethod
-    def of(cls, file: MeterDataAccepted | MeterDataRefused, by: Actor, at: datetime) -> Self:
+    def of(
+        cls, file: metering.MeterDataAccepted | metering.MeterDataRefused, by: Actor, at: datetime
+    ) -> Self:
         sent = {"received_at": at, "sent_by": by.participant or by.name}
         shared = {name: value for name, value in file if name in cls.model_fields}
-        if isinstance(file, MeterDataRefused):
+        if isinstance(file, metering.MeterDataRefused):
             return cls(status="refused", **sent, **shared)
         return cls(
             status="partly_accepted" if file.faults else "accepted",
@@ -80,7 +73,7 @@ class DayStatus(Value):
     day: date
     meter_version: int | None = None
     """None until it has been totalled."""
-    findings: dict[FindingKind, int]
+    findings: dict[metering.FindingKind, int]
     missing_units: tuple[str, ...] = ()
 
 
@@ -91,7 +84,7 @@ def upload(file: UploadFile, call: Provider) -> MeterReceipt:
     A fault refuses its channel, and the status is then `partly_accepted`. If no channel is left,
     the answer is 422.
     """
-    accepted = service.upload(call.execute, *read_upload(file, MAX_UPLOAD_BYTES))
+    accepted = commands.upload(call.execute, *read_upload(file, MAX_UPLOAD_BYTES))
     first = _receipts(call, accepted.key)
     return first[0] if first else MeterReceipt.of(accepted, call.actor, call.now)
 
@@ -105,7 +98,7 @@ def receipts(call: ProviderOrBody, page: Page, status: Status | None = None) -> 
 @api.get("/files/{file_sha256}")
 def receipt(file_sha256: Sha256, call: ProviderOrBody) -> MeterReceipt:
     """The receipt of the file that has this hash."""
-    return found(next(iter(_receipts(call, file_sha256)), None), "receipt for that file")
+    return found(_receipts(call, file_sha256) or None, "receipt for that file")[0]
 
 
 @api.get("/days")
@@ -118,28 +111,15 @@ def progress(first_day: Day, last_day: Day, call: ProviderOrBody, page: Page) ->
 
 
 @api.get("/days/{day}")
-def totals(day: Day, call: OwnerOrBody) -> DayMetered:
+def totals(day: Day, call: TraderOrBody) -> metering.DayMetered:
     """The day's energy by interval, for the caller's own units and load."""
-    metered = found(call.history.latest(DayMetered, day), f"meter data for {day}")
-
-    def own(by_participant: Mapping[str, T]) -> dict[str, T]:
-        return {name: each for name, each in by_participant.items() if call.actor.acts_for(name)}
-
-    units = {n: unit for n, unit in metered.units.items() if call.actor.acts_for(unit.participant)}
-    return DayMetered(
-        day=day,
-        version=metered.version,
-        units=units,
-        loads=own(metered.loads),
-        accumulation_mwh=own(metered.accumulation_mwh),
-        estimated_mwh=own(metered.estimated_mwh),
-        missing_units=tuple(name for name in metered.missing_units if name in units),
-    )
+    metered = found(call.history.latest(metering.DayMetered, day), f"meter data for {day}")
+    return Viewer.owning(call.actor, metered.units).part_of(metered)
 
 
 @api.get("/days/{day}/findings")
 def findings(
-    day: Day, call: Concerned, page: Page, kind: FindingKind | None = None
+    day: Day, call: Concerned, page: Page, kind: metering.FindingKind | None = None
 ) -> list[Finding]:
     """The missing-data report: each gap and its substitute, and all else that validation found.
 
@@ -150,18 +130,18 @@ def findings(
     if call.actor.role is Role.METER_DATA_PROVIDER:
         unowned = dict.fromkeys(("participant", "unit", "energy_mwh"))
         return [each.model_copy(update=unowned) for each in page.of(e for e in report if e.nmi)]
-    return page.of(each for each in report if call.actor.acts_for(each.participant or ""))
+    return page.of(call.visible(report))
 
 
 @api.post("/close-offs")
-def close_off(request: MeterDataClosed, call: Operator) -> Receipt:
+def close_off(request: metering.MeterDataClosed, call: Operator) -> Receipt:
     """Wait no longer for some days that have ended: total them now, with substitutes."""
-    return call.execute(service.close_off, request)
+    return call.execute(commands.close_off, request)
 
 
 @api.get("/participants/{participant}/nem12", response_class=Response)
 def nem12(
-    participant: Code, first_day: Day, last_day: Day, call: OwnerOrBody, nmi: Nmi | None = None
+    participant: Code, first_day: Day, last_day: Day, call: TraderOrBody, nmi: Nmi | None = None
 ) -> Response:
     """A participant's interval readings for some calendar days, as a NEM12 file."""
     call.actor.must_act_for(participant)
@@ -171,9 +151,9 @@ def nem12(
 
 def _receipts(call: Call, file_sha256: str | None = None) -> list[MeterReceipt]:
     history = call.runner.history
-    files: list[Recorded[MeterDataAccepted | MeterDataRefused]] = [
-        *history.recorded(MeterDataAccepted, key=file_sha256),
-        *history.recorded(MeterDataRefused, key=file_sha256),
+    files: list[Recorded[metering.MeterDataAccepted | metering.MeterDataRefused]] = [
+        *history.recorded(metering.MeterDataAccepted, key=file_sha256),
+        *history.recorded(metering.MeterDataRefused, key=file_sha256),
     ]
     origins = ((each.event, each.header.origin) for each in sorted(files, key=lambda f: -f.seq))
     return [
@@ -188,7 +168,10 @@ def _same_sender(one: Actor, other: Actor) -> bool:
 
 
 def _status(call: Call, day: date) -> DayStatus:
-    assessed, metered = call.history.latest(DayAssessed, day), call.history.latest(DayMetered, day)
+    assessed, metered = (
+        call.history.latest(metering.DayAssessed, day),
+        call.history.latest(metering.DayMetered, day),
+    )
     if assessed is None or metered is None:
         return DayStatus(day=day, findings={})
     return DayStatus(

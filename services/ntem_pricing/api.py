@@ -1,17 +1,13 @@
 """Routes of the pricing service. Who set a price reveals its costs, so participants are out."""
 
-from typing import Annotated
-
-from ntem_common.actors import MARKET_BODIES
 from ntem_common.events.pricing import PriceDetermined
 from ntem_common.values import Day
-from ntem_common.web import Api, Call, found
+from ntem_common.web import Api, found
+from ntem_common.web.callers import MarketBody
 from ntem_pricing import service
 
 api = Api(service.SERVICE, "pricing")
 ROUTERS = (api,)
-
-MarketBody = Annotated[Call, api.allow(*MARKET_BODIES)]
 
 
 @api.get("/days/{day}")

@@ -7,27 +7,19 @@ from decimal import Decimal
 from itertools import islice
 from typing import Self, TypeVar
 
-from ntem_common.events import DayEvent, Span
+from ntem_common.events import DayEvent, Span, publication
 from ntem_common.events.capacity import CapacityDetermined, Design
 from ntem_common.events.dispatch import PreDispatchPublished
-from ntem_common.events.publication import (
-    Announcement,
-    ConstraintsPublished,
-    DayPublished,
-    ForecastPublished,
-    GenerationPublished,
-    PreDispatchReleased,
-)
 from ntem_common.events.standing import MarketOpened, RuleSetAdopted
-from ntem_common.market_time import DAY, days, trading_day
-from ntem_common.money import ZERO
-from ntem_common.register import Register
-from ntem_common.rule_sets import RULE_SETS, RuleSet
+from ntem_common.market.money import ZERO
+from ntem_common.market.rule_sets import RULE_SETS, RuleSet
+from ntem_common.market.time import DAY, days, trading_day
 from ntem_common.runtime import History
+from ntem_common.runtime.views import register_on
 from ntem_common.values import EARLIEST_DAY, LATEST_DAY, Value
 
 D = TypeVar("D", bound=DayEvent)
-A = TypeVar("A", bound=Announcement)
+A = TypeVar("A", bound=publication.Announcement)
 
 RECENT = timedelta(days=14)
 GATE_SEARCH_DAYS = 31
@@ -57,9 +49,9 @@ class Overview(Value):
         if market is None:
             return cls(now=now, today=today)
         last = min(today, market.last_day or today)
-        published = history.all(DayPublished, Span(last - RECENT, last))
-        published = published or by_day(history, DayPublished, Span(EARLIEST_DAY, last))
-        calendar = Register(history, today).calendar
+        published = history.all(publication.DayPublished, Span(last - RECENT, last))
+        published = published or by_day(history, publication.DayPublished, Span(EARLIEST_DAY, last))
+        calendar = register_on(history, today).calendar
         ahead = days(max(today, market.first_day), market.last_day or LATEST_DAY)
         gates = (Gate(day=day, closes_at=calendar.gate_closure(day)) for day in ahead)
         still_open = (gate for gate in islice(gates, GATE_SEARCH_DAYS) if gate.closes_at > now)
@@ -70,7 +62,7 @@ class Overview(Value):
             latest_day=max((each.day for each in published), default=None),
             latest_metered_day=max((e.day for e in published if e.demand_mw), default=None),
             next_gate=next(
-                (gate for gate in still_open if Register(history, gate.day).rules), None
+                (gate for gate in still_open if register_on(history, gate.day).rules), None
             ),
         )
 
@@ -83,23 +75,23 @@ class DayReport(Value):
     """Null if the market does not trade on the day."""
     scheduled: bool
     """A pre-dispatch exists, whether or not it has been released."""
-    figures: DayPublished | None
-    generation: GenerationPublished | None
-    constraints: ConstraintsPublished | None
-    forecast: ForecastPublished | None
-    pre_dispatch: PreDispatchReleased | None
+    figures: publication.DayPublished | None
+    generation: publication.GenerationPublished | None
+    constraints: publication.ConstraintsPublished | None
+    forecast: publication.ForecastPublished | None
+    pre_dispatch: publication.PreDispatchReleased | None
 
     @classmethod
     def of(cls, history: History, day: date) -> Self:
         return cls(
             day=day,
-            rules=Register(history, day).rules,
+            rules=register_on(history, day).rules,
             scheduled=history.latest(PreDispatchPublished, day) is not None,
-            figures=history.latest(DayPublished, day),
-            generation=history.latest(GenerationPublished, day),
-            constraints=history.latest(ConstraintsPublished, day),
-            forecast=history.latest(ForecastPublished, day),
-            pre_dispatch=history.latest(PreDispatchReleased, day),
+            figures=history.latest(publication.DayPublished, day),
+            generation=history.latest(publication.GenerationPublished, day),
+            constraints=history.latest(publication.ConstraintsPublished, day),
+            forecast=history.latest(publication.ForecastPublished, day),
+            pre_dispatch=history.latest(publication.PreDispatchReleased, day),
         )
 
 
@@ -117,7 +109,7 @@ class DailyHistory(Value):
 
     @classmethod
     def of(cls, history: History, span: Span) -> Self:
-        published = by_day(history, DayPublished, span)
+        published = by_day(history, publication.DayPublished, span)
         return cls(**{name: [getattr(day, name) for day in published] for name in cls.model_fields})
 
 
@@ -151,7 +143,7 @@ def announcements(history: History, kind: type[A]) -> list[A]:
     return [each for each in latest.values() if not each.withdrawn]
 
 
-def output_by_fuel(generation: GenerationPublished) -> dict[str, list[Decimal]]:
+def output_by_fuel(generation: publication.GenerationPublished) -> dict[str, list[Decimal]]:
     units = defaultdict(list)
     for unit in generation.units.values():
         units[str(unit.technology or "unknown")].append(unit.mw)

@@ -1,65 +1,83 @@
-"""A day is settled once it is metered and priced; a month is billed on the timetable."""
+"""What the settlement service reads, writes and calculates."""
 
-from ntem_common.events.ancillary import (
-    AncillaryContractAwarded,
-    AncillaryServiceLogged,
-    LineFlowLogged,
-    TenderAwarded,
-    TenderBidReceived,
-    TenderOpened,
-    VariabilityMeasured,
-)
-from ntem_common.events.settlement import (
-    CreditSupportLodged,
-    PaymentRecorded,
-    QueryAnswered,
-    QueryRaised,
-    StatementsRequested,
-)
-from ntem_common.runtime import Service
-from ntem_settlement.billing import STATEMENTS, record_payment, request_statements
-from ntem_settlement.daily import DAY_SETTLEMENT
-from ntem_settlement.procurement import (
-    award_tender,
-    bid,
-    log_operations,
-    open_tender,
-    record_contract,
-    record_ems_data,
-)
-from ntem_settlement.prudentials import MARGIN_CALLS, lodge_credit_support
-from ntem_settlement.queries import answer_query, raise_query
+from ntem_common.events import ancillary, settlement
+from ntem_common.events.metering import DayMetered
+from ntem_common.events.pricing import PriceDetermined
+from ntem_common.events.standing import AncillaryRateSet, ChangeAnnounced, ContractRegistered
+from ntem_common.market.time import month_start
+from ntem_common.runtime import Calculation, Service
+from ntem_common.runtime.views import REGISTER
+from ntem_common.values import EARLIEST_DAY
+from ntem_settlement.calculations import call_margins, issue_statements, settle_day
+from ntem_settlement.views.days import LEDGER, OPERATIONS
 
-__all__ = [
-    "SERVICE",
-    "answer_query",
-    "award_tender",
-    "bid",
-    "lodge_credit_support",
-    "log_operations",
-    "open_tender",
-    "raise_query",
-    "record_contract",
-    "record_ems_data",
-    "record_payment",
-    "request_statements",
-]
+STATEMENTS = Calculation(
+    "statements",
+    issue_statements,
+    reads=(
+        *REGISTER,
+        *LEDGER,
+        ChangeAnnounced,
+        DayMetered,
+        PriceDetermined,
+        settlement.StatementsRequested,
+    ),
+    writes=(settlement.StatementIssued, settlement.MonthBilled, settlement.InvoiceIssued),
+    period=month_start,
+)
+
+
+DAY_SETTLEMENT = Calculation(
+    "day-settlement",
+    settle_day,
+    reads=(
+        *REGISTER,
+        *OPERATIONS,
+        ancillary.AncillaryContractAwarded,
+        AncillaryRateSet,
+        ancillary.AncillaryServiceLogged,
+        ContractRegistered,
+        DayMetered,
+        PriceDetermined,
+        ancillary.VariabilityMeasured,
+    ),
+    writes=(settlement.DaySettled,),
+)
+
+
+MARGIN_CALLS = Calculation(
+    "margin-calls",
+    call_margins,
+    reads=(
+        *REGISTER,
+        *LEDGER,
+        settlement.CreditSupportLodged,
+        settlement.InvoiceIssued,
+        settlement.MonthBilled,
+        settlement.PaymentRecorded,
+        settlement.StatementIssued,
+    ),
+    writes=(settlement.MarginCalled, settlement.MarginCallMet),
+    # Exposure belongs to the present, whichever day's figures have changed.
+    period=lambda _: EARLIEST_DAY,
+    urgent=True,
+)
 
 SERVICE = Service(
     "settlement",
     writes=(
-        AncillaryContractAwarded,
-        AncillaryServiceLogged,
-        CreditSupportLodged,
-        LineFlowLogged,
-        PaymentRecorded,
-        QueryAnswered,
-        QueryRaised,
-        StatementsRequested,
-        TenderAwarded,
-        TenderBidReceived,
-        TenderOpened,
-        VariabilityMeasured,
+        ancillary.AncillaryContractAwarded,
+        ancillary.AncillaryServiceLogged,
+        settlement.CreditSupportLodged,
+        ancillary.LineFlowLogged,
+        settlement.PaymentRecorded,
+        settlement.QueryAnswered,
+        settlement.QueryRaised,
+        settlement.StatementsRequested,
+        ancillary.TenderAwarded,
+        ancillary.TenderBidReceived,
+        ancillary.TenderOpened,
+        ancillary.VariabilityMeasured,
     ),
     calculations=(DAY_SETTLEMENT, STATEMENTS, MARGIN_CALLS),
 )

@@ -1,13 +1,13 @@
 from decimal import Decimal
 from hashlib import sha256
 
-import ntem_standing_data.service as standing
 from ntem_common.changes import Changes
 from ntem_common.comparison import digest_json, same, unequal
 from ntem_common.errors import Fault
 from ntem_common.events.settlement import Charge
 from ntem_common.runtime.commands import stamp_of
 from ntem_common.values import Added, Value
+from ntem_standing_data.commands.register import record
 
 CHARGE = Charge(participant="A", line="energy", amount=Decimal(1), clause="4.7.7", working="1 x $1")
 
@@ -52,7 +52,5 @@ def test_a_request_that_release_0_1_answered_has_the_hash_that_it_had():
         'record\n{"rules":[],"participants":[],"units":[],"connection_points":[],"contracts":[],'
         '"ancillary_rates":[],"parameters":[]}'
     )
-    assert stamp_of(standing.record, Changes(), "k").sha256 == sha256(sent.encode()).hexdigest()
-    assert stamp_of(standing.record, Changes(reason="x"), "k") != stamp_of(
-        standing.record, Changes(), "k"
-    )
+    assert stamp_of(record, Changes(), "k").sha256 == sha256(sent.encode()).hexdigest()
+    assert stamp_of(record, Changes(reason="x"), "k") != stamp_of(record, Changes(), "k")

@@ -28,9 +28,11 @@ from ntem_common.events.settlement import Charge, DaySettled, MarginCalled
 from ntem_common.events.standing import ParameterSet
 from ntem_common.log import audit
 from ntem_common.runtime.worker import Worker
-from ntem_dispatch_engine import reports
-from ntem_pricing import balancing_price
-from ntem_settlement import exposure
+from ntem_dispatch_engine.rules.central import reports
+from ntem_pricing.calculations import determine_prices
+from ntem_pricing.rules import balancing_price
+from ntem_settlement.rules import exposure
+from ntem_standing_data.commands.register import adopt_amendments, declare_holiday, record
 from tests.compatibility.cases import do, run, scheduled
 from tests.compatibility.markets import carry_on
 from tests.support import MONDAY, ROOT, TWO_DAYS, assert_replays, client, darwin, ntem
@@ -64,7 +66,7 @@ def test_a_changed_rule_holds_the_day_until_a_corrected_release_runs(stored, cap
             assert "PriceDetermined.prices[0].price: published 173.54, recomputed 174.54" in tuesday
             assert tuesday in caplog.text
             correction = MLF | {"first_day": "2024-07-01"}
-            do(market, standing, standing.record, connection_points=[correction])
+            do(market, standing, record, connection_points=[correction])
             assert [kind for kind, _ in carry_on(market)] == []
             assert replaying.replay(market.log, ALWAYS).differences
         with Market(storage) as market:
@@ -88,7 +90,7 @@ def test_keeping_the_old_version_as_superseded_does_not_pass_the_guard(stored):
     def dearer(history, day, now):
         with pytest.MonkeyPatch.context() as patch:
             add_a_dollar(patch)
-            return list(pricing.determine_prices(history, day, now))
+            return list(determine_prices(history, day, now))
 
     (price,) = pricing.SERVICE.calculations
     changed = replace(price, due=dearer, superseded=(price.due,))
@@ -165,7 +167,7 @@ def test_a_version_that_only_reworded_the_last_still_replays():
         runner = market.runners["settlement"]
         old = replace(daily, due=reword_once, urgent=True)
         runner.service = replace(runner.service, calculations=(old,))
-        do(market, standing, standing.declare_holiday, day="2040-02-01", name="Unrelated")
+        do(market, standing, declare_holiday, day="2040-02-01", name="Unrelated")
         assert market.history(settlement.SERVICE).latest(DaySettled, MONDAY).version == 2
         assert_replays(market)
 
@@ -197,6 +199,7 @@ def test_it_stops_at_an_amendment_that_it_does_not_know(stored, keeps_views):
             assert (worker.trouble, results(market)) == (stop, published)
 
 
+@pytest.mark.slow
 def test_the_real_first_release_stops_at_an_amendment(stored, tmp_path):
     if not shutil.which("git"):
         pytest.skip("git is not on the PATH")
@@ -216,7 +219,7 @@ def test_the_real_first_release_stops_at_an_amendment(stored, tmp_path):
     assert first_release("run", TWO_DAYS).returncode == 0
     with Market(storage, [standing.SERVICE]) as market:
         adoption = {"names": ["instructed-output"], "first_day": "2025-07-01"}
-        do(market, standing, standing.adopt_amendments, **adoption)
+        do(market, standing, adopt_amendments, **adoption)
         heads = audit.verify(market.log)
         for arguments in (("run", TWO_DAYS), ("replay", MONDAY)):
             done = first_release(*arguments)

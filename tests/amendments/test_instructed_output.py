@@ -8,16 +8,17 @@ import ntem_dispatch_engine.service as dispatch
 import ntem_pricing.service as pricing
 from ntem_cli.market import Market
 from ntem_cli.storage import Scratch
-from ntem_common.costs import Costs
 from ntem_common.events.dispatch import DispatchInstructed
 from ntem_common.events.offers import DefaultOfferReceived
 from ntem_common.events.pricing import PriceDetermined
-from ntem_common.market_price import Offered, UnitOutput, market_prices
+from ntem_common.market.costs import Costs
+from ntem_common.market.market_price import Offered, UnitOutput, market_prices
+from ntem_common.market.unit_offers import FastStart
 from ntem_common.parameters.amendments import UNAMENDED, Amendment
 from ntem_common.parameters.pricing import PricingParameters
-from ntem_common.unit_offers import FastStart
-from ntem_disputes.explain import working
-from ntem_pricing.balancing_price import UnitDay, balancing_prices
+from ntem_dispatch_engine.commands.control_room import override
+from ntem_disputes.analysis.explain import working
+from ntem_pricing.rules.balancing_price import UnitDay, balancing_prices
 from tests.compatibility.cases import at, run_metered, scheduled
 from tests.support import MONDAY, assert_replays, darwin
 
@@ -65,8 +66,8 @@ def test_a_unit_that_is_stopped_within_an_interval_had_been_told_to_produce(tmp_
     """An override at 12:40 brings K1 on, and withdrawing it at 12:50 takes it off again."""
     order = {"unit": "K1", "mw": 8, "reason": "energy", "explanation": "Storm"}
     order |= {"start": "2025-03-03 12:40", "end": "2025-03-03 13:00"}
-    on = at("2025-03-03 12:40", dispatch, dispatch.override, **order)
-    off = at("2025-03-03 12:50", dispatch, dispatch.override, withdrawn=True, **order)
+    on = at("2025-03-03 12:40", dispatch, override, **order)
+    off = at("2025-03-03 12:50", dispatch, override, withdrawn=True, **order)
     with Market(Scratch()) as played:
         run_metered(
             played, scheduled(tmp_path), on, off, stray_kwh={("K1", 18): 1300, ("K1", 30): 1}

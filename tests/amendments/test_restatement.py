@@ -20,9 +20,12 @@ from ntem_common.events.pricing import PriceDetermined, WhyNot
 from ntem_common.events.settlement import InvoiceIssued, StatementIssued, month_span
 from ntem_common.events.standing import ChangeAnnounced, MarketOpened, ParameterSet
 from ntem_common.log import audit
-from ntem_common.market_time import DAY, INTERVALS, days, interval_start
+from ntem_common.market.time import DAY, INTERVALS, days, interval_start
 from ntem_common.parameters.amendments import Amendment
-from ntem_common.register import Register
+from ntem_common.runtime.views import register_on
+from ntem_settlement.commands.billing import request_statements
+from ntem_standing_data.commands import register
+from ntem_standing_data.commands.register import Opening, adopt_amendments, open_market
 from tests.compatibility.cases import do, nem12, run, small, upload
 from tests.compatibility.markets import carry_on
 from tests.support import (
@@ -35,6 +38,8 @@ from tests.support import (
     edit,
     ntem,
 )
+
+pytestmark = pytest.mark.slow
 
 D = Decimal
 NAME = "instructed-output"
@@ -67,7 +72,7 @@ def to_be_billed(preview):
 
 
 def in_force(market, day):
-    return Register(market.history(standing.SERVICE), day).amendments
+    return register_on(market.history(standing.SERVICE), day).amendments
 
 
 def test_adopting_for_days_ahead_changes_no_bill(stray):
@@ -177,7 +182,7 @@ def test_a_refused_adoption_is_refused_in_its_preview_too(stray, fields, cause):
 
 def test_an_amendment_is_a_dated_parameter_but_never_restates_without_a_date(stray):
     def set_to(value, **period):
-        do(stray, standing, standing.record, parameters=[{"name": NAME, "value": value, **period}])
+        do(stray, standing, register.record, parameters=[{"name": NAME, "value": value, **period}])
 
     with pytest.raises(Refused, match="every day would be restated"):
         set_to(True)
@@ -195,8 +200,8 @@ def test_an_amendment_is_a_dated_parameter_but_never_restates_without_a_date(str
 
 def test_adoption_overrides_a_later_entry_that_turned_the_amendment_off(stray):
     later = {"name": NAME, "value": False, "first_day": "2025-06-01"}
-    do(stray, standing, standing.record, parameters=[later])
-    do(stray, standing, standing.adopt_amendments, names=[NAME], first_day="2025-05-01")
+    do(stray, standing, register.record, parameters=[later])
+    do(stray, standing, adopt_amendments, names=[NAME], first_day="2025-05-01")
     assert in_force(stray, date(2025, 7, 1)) == {NAME}
 
 
@@ -249,9 +254,9 @@ def test_a_back_dated_loss_factor_is_previewed_by_month_and_named_where_it_tells
 
 def test_a_revision_does_not_name_a_restatement_that_changed_nothing_in_it(six_weeks):
     market, idle = six_weeks, {"name": "short_run_intervals", "value": 4, "first_day": MONDAY}
-    do(market, standing, standing.record, parameters=[idle])
+    do(market, standing, register.record, parameters=[idle])
     correct_a_reading(market, date(2025, 4, 10))
-    do(market, settlement, settlement.request_statements, month="2025-04")
+    do(market, settlement, request_statements, month="2025-04")
     assert market.history(standing.SERVICE).latest(ChangeAnnounced).restatement == 1
     revision = statements(market, "2025-04")["RET"]
     assert (revision.billed, revision.restatements) == ({"energy_out_of_balance": -100}, ())
@@ -261,9 +266,9 @@ def test_ending_an_entry_on_a_day_ahead_is_no_restatement(market):
     market.advance_to(darwin("2025-03-03 10:00"))
     terms = {"contract": "VEST", "seller": "GENA", "buyer": "RETA", "kind": "fixed", "mw": 110}
     terms["first_day"] = "2024-07-01"
-    do(market, standing, standing.record, contracts=[terms | {"last_day": MONDAY}])
+    do(market, standing, register.record, contracts=[terms | {"last_day": MONDAY}])
     assert market.history(standing.SERVICE).all(ChangeAnnounced) == []
-    do(market, standing, standing.record, contracts=[terms | {"mw": 100}])
+    do(market, standing, register.record, contracts=[terms | {"mw": 100}])
     (change,) = market.history(standing.SERVICE).all(ChangeAnnounced)
     assert (change.restatement, change.span) == (1, (MONDAY, MONDAY))
 
@@ -271,19 +276,17 @@ def test_ending_an_entry_on_a_day_ahead_is_no_restatement(market):
 def test_a_live_market_opens_amended_and_its_day_begins_at_four():
     now = darwin("2025-03-04 03:59")
     with Market(Scratch(), clock=lambda: now) as market:
-        opening = standing.Opening(name="Live", first_day=MONDAY, amendments=[])
-        market.execute(standing.SERVICE, standing.open_market, opening)
-        do(market, standing, standing.record, rules=[{"rule_set": "ntem"}])
+        opening = Opening(name="Live", first_day=MONDAY, amendments=[])
+        market.execute(standing.SERVICE, open_market, opening)
+        do(market, standing, register.record, rules=[{"rule_set": "ntem"}])
         now += timedelta(minutes=1)
         with pytest.raises(Refused, match="2025-03-04 has begun"):
-            do(market, standing, standing.adopt_amendments, names=[NAME], first_day=TUESDAY)
+            do(market, standing, adopt_amendments, names=[NAME], first_day=TUESDAY)
         adoption = RESTATE.model_copy(update={"first_day": TUESDAY})
         preview = operator(market).disputes.preview(adoption)
         assert (preview.announcement.span, preview.lines) == ((TUESDAY, TUESDAY), ())
     with Market(Scratch(), clock=lambda: darwin("2025-03-04 03:59")) as market:
-        market.execute(
-            standing.SERVICE, standing.open_market, MarketOpened(name="L", first_day=MONDAY)
-        )
+        market.execute(standing.SERVICE, open_market, MarketOpened(name="L", first_day=MONDAY))
         assert in_force(market, MONDAY) == set(Amendment)
         entries = (e for record in market.log.read(Topic.STANDING) for e in record.entries)
         second = [ParameterSet.decode(2, e.payload).name for e in entries if e.header.version == 2]

@@ -19,7 +19,7 @@ from schemathesis.core.failures import FailureGroup
 from schemathesis.specs.openapi.checks import response_schema_conformance
 
 from ntem_common.actors import Role
-from ntem_common.rule_sets import RuleSetName
+from ntem_common.market.rule_sets import RuleSetName
 from tests.api.survey import SYNONYMS, Survey
 
 LAST = re.compile("/v1/standing/(market|clock)")

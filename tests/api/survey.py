@@ -17,10 +17,11 @@ from ntem_cli.market import Market
 from ntem_cli.script import play
 from ntem_cli.storage import Scratch
 from ntem_common.actors import Role
+from ntem_common.changes import Changes
 from ntem_common.events import Topic
 from ntem_common.events.standing import ConnectionPointRegistered, ParticipantRegistered
-from ntem_common.register import Register
-from ntem_standing_data.changes import Changes
+from ntem_common.runtime.views import register_on
+from ntem_standing_data.commands.register import record
 from tests.support import client
 
 NEWCOMERS = {
@@ -64,9 +65,9 @@ class Survey:
             ParticipantRegistered(participant=name, name=name, role=role, first_day="2024-01-01")
             for role, name in NEWCOMERS.items()
         ]
-        self.market.execute(standing.SERVICE, standing.record, Changes(participants=newcomers))
+        self.market.execute(standing.SERVICE, record, Changes(participants=newcomers))
         history = self.market.history(standing.SERVICE)
-        self.register = Register(history, self.day)
+        self.register = register_on(history, self.day)
         self.points = history.timeline(ConnectionPointRegistered)
         self.app = client(self.market).app
         self.spec = self.app.openapi()

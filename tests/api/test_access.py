@@ -9,8 +9,11 @@ import pytest
 
 from ntem_common.actors import MARKET_BODIES, Role
 from ntem_common.events.settlement import StatementIssued
-from ntem_common.rule_sets import RuleSetName
+from ntem_common.market.rule_sets import RuleSetName
+from tests.api.roles import expected_roles
 from tests.api.survey import NEWCOMERS, Survey
+
+pytestmark = pytest.mark.slow
 
 UNGUARDED = {"/openapi.json", "/docs", "/docs/{name}", "/healthz", "/readyz"}
 """The routes that touch no service."""
@@ -77,15 +80,16 @@ def test_only_publication_is_public_and_only_to_read(survey):
 
 
 @ON_ONE_MARKET
-def test_every_route_admits_the_roles_that_it_declares_and_no_others(survey):
+def test_every_route_admits_the_expected_roles_and_no_others(survey):
     """The malformed address gets no further than admission, so nothing is read or written."""
-    for route in survey.routes:
-        if route.admission is None:
-            continue
-        url, roles = re.sub(r"{\w+}", "1", route.path) + "?%00", route.admission.roles
+    roles = expected_roles()
+    guarded = [each for each in survey.routes if each.path not in UNGUARDED]
+    assert set(map(str, guarded)) == roles.keys()
+    for route in guarded:
+        url = re.sub(r"{\w+}", "1", route.path) + "?%00"
         for role in (None, *Role):
             token = survey.token(role, NEWCOMERS.get(role))
-            expected = 422 if roles is None or role in roles else 403 if role else 401
+            expected = 422 if role in roles[str(route)] else 403 if role else 401
             status = survey.api.request(route.method, url, headers=token).status_code
             assert status == expected, f"{route} for {role}"
 

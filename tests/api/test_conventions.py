@@ -11,6 +11,7 @@ from ntem_common.events.standing import HolidayDeclared
 from ntem_common.web import Api, Call, Receipt, download, read_upload
 from ntem_common.web.app import create_app
 from ntem_common.web.limits import RateLimit, TooOften
+from ntem_standing_data.commands.register import declare_holiday
 from tests.support import client, open_two_days
 
 CHANGES, HOLIDAYS = "/v1/standing/changes", "/v1/standing/holidays"
@@ -25,7 +26,7 @@ Operator = Annotated[Call, trial.allow(Role.MARKET_OPERATOR)]
 def declare_each_line(file: UploadFile, call: Operator) -> list[Receipt]:
     days = read_upload(file, 100).data.decode().split()
     holidays = [HolidayDeclared(day=day, name="Show") for day in days]
-    return [call.execute(standing.declare_holiday, each) for each in holidays]
+    return [call.execute(declare_holiday, each) for each in holidays]
 
 
 @trial.get("/failure")

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from ntem_capacity.adequacy.accreditation import Study
 from ntem_capacity.adequacy.convolution import MAX_STATES, CapacityTable, exact_risk
-from ntem_capacity.adequacy.files import read_load, read_units
 from ntem_capacity.adequacy.simulation import Trials, simulated_risk
 from ntem_capacity.adequacy.system import Facility, System
+from ntem_capacity.formats.adequacy_files import read_load, read_units
 from ntem_common.events.standing import Technology
 from tests.support import ROOT
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from ntem_capacity.adequacy.convolution import exact_risk
-from ntem_capacity.adequacy.files import read_load, read_units
-from ntem_capacity.adequacy.plot import risk_by_month_and_hour
+from ntem_capacity.formats.adequacy_files import read_load, read_units
+from ntem_capacity.formats.plot import risk_by_month_and_hour
 from ntem_cli.demo.fleet import FLEET
 from ntem_common.errors import Refused
 from tests.support import ROOT, ntem, shared

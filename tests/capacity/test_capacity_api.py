@@ -5,7 +5,7 @@ from threading import Event, Thread
 
 import pytest
 
-from ntem_capacity import studies
+from ntem_capacity.calculations import studies
 from ntem_capacity.service import SERVICE
 from ntem_common.events.capacity import AdequacyStudied
 from ntem_common.events.outages import OutageRecorded
@@ -120,6 +120,16 @@ def test_an_outage_under_way_can_only_be_ended_early(market, desks):
         assert "has begun" in refusal(desks["GENA"], OUTAGES, soon | change)
     assert "had passed" in refusal(desks["GENA"], OUTAGES, soon | {"end": "2025-02-17T08:00"})
     assert post(desks["GENA"], OUTAGES, soon | {"end": "2025-02-17T10:00"}) == ["OutageRecorded"]
+
+
+def test_a_side_takes_back_its_proposal_as_it_does_for_energy(market, desks):
+    forecast(market, desks)
+    path = f"{CAPACITY}/contracts"
+    post(desks["GENA"], path, SALE)
+    assert len(desks["RETA"].get(f"{CAPACITY}/contract-proposals").json()) == 1
+    post(desks["GENA"], path, SALE | {"withdrawn": True})
+    assert desks["RETA"].get(f"{CAPACITY}/contract-proposals").json() == []
+    assert post(desks["RETA"], path, SALE) == ["CapacityContractProposed"]
 
 
 def test_a_contract_needs_both_sides_and_can_be_resold(market, desks):

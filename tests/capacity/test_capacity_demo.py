@@ -11,8 +11,8 @@ from ntem_cli.script import play
 from ntem_cli.storage import Scratch
 from ntem_common.events.capacity import CapacityBalanced, CapacityCharged, ScalingFactorsFixed
 from ntem_common.events.dispatch import UnitTripped
-from ntem_common.market_time import day_end, interval_of
-from ntem_common.rule_sets import RuleSetName
+from ntem_common.market.rule_sets import RuleSetName
+from ntem_common.market.time import day_end, interval_of
 from tests.support import assert_replays
 
 

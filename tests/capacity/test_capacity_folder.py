@@ -37,6 +37,8 @@ from tests.support import (
     files_in,
 )
 
+pytestmark = pytest.mark.slow
+
 D = Decimal
 FACTOR_3_AT_10_DOLLARS = """capacity_price_per_mw_hour = 10
 scaling_curve = [{ reserve_units = 1, factor = 3 }]

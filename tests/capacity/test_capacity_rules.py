@@ -8,13 +8,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ntem_capacity import capacity_price, purchases, requirement
-from ntem_capacity.holdings import Holdings
-from ntem_capacity.out_of_balance import Presentation, day_charges, imbalances
-from ntem_capacity.plant import Limit, available_mw
-from ntem_capacity.scaling_factor import notice_business_days, outage_factor, prevailing_factor
-from ntem_common.calendar import Calendar
+from ntem_capacity.rules import capacity_price, purchases, requirement
+from ntem_capacity.rules.holdings import Holdings
+from ntem_capacity.rules.out_of_balance import Presentation, day_charges, imbalances
+from ntem_capacity.rules.plant import Limit, available_mw
+from ntem_capacity.rules.scaling_factor import (
+    notice_business_days,
+    outage_factor,
+    prevailing_factor,
+)
 from ntem_common.events.capacity import Accreditation, CapacityContractRegistered
+from ntem_common.market.calendar import Calendar
 from ntem_common.parameters.capacity import CapacityParameters
 from tests.support import darwin
 

@@ -5,8 +5,10 @@ from decimal import Decimal
 
 import pytest
 
-from ntem_common.rule_sets import RuleSetName
+from ntem_common.market.rule_sets import RuleSetName
 from tests.support import files_in, ntem, shared
+
+pytestmark = pytest.mark.slow
 
 
 def play_demo(tmp_path, *arguments):

@@ -9,6 +9,8 @@ from ntem_cli.folder import read_folder
 from ntem_common.errors import Refused
 from tests.support import TWO_DAYS, copy_two_days
 
+pytestmark = pytest.mark.slow
+
 FILES = sorted(path.name for path in TWO_DAYS.iterdir() if path.is_file())
 JUNK = [
     *(b"", b",", b'"', b"\n", b"\x00", b"\xff", b"-1", b"0", b"1e99", b"9" * 40, b"nan", b"[]"),

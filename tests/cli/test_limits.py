@@ -8,6 +8,8 @@ import pytest
 
 from tests.support import ROOT, copy_two_days, ntem
 
+pytestmark = pytest.mark.slow
+
 MEMORY_CAP = 4 << 30
 OFFERS = ROOT / "examples" / "offers"
 

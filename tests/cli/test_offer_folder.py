@@ -12,9 +12,9 @@ from ntem_cli.script import play
 from ntem_cli.storage import Scratch
 from ntem_common.errors import Refused
 from ntem_common.events.settlement import StatementIssued
-from ntem_offer_intake.offer_form import OfferForm
-from ntem_offer_intake.template import write_workbook
-from ntem_offer_intake.workbook import read_offer
+from ntem_offer_intake.formats.template import write_workbook
+from ntem_offer_intake.formats.workbook import read_offer
+from ntem_offer_intake.rules.offer_form import OfferForm
 from tests.support import MONDAY, TWO_DAYS, assert_replays, copy_two_days, edit, ntem
 
 RANGES = {"C8": (16, 19), "P1": (6.5, 3)}

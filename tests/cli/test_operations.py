@@ -29,8 +29,13 @@ from ntem_common.actors import OPERATOR
 from ntem_common.errors import MarketError, Refused
 from ntem_common.events.offers import GateClosed, OfferVersionReceived
 from ntem_common.runtime.worker import Worker
+from ntem_offer_intake.commands.cost_submissions import submit_costs
+from ntem_offer_intake.rules.cost_submissions import CostSubmission
+from ntem_standing_data.commands.register import open_market
 from tests import support
 from tests.support import MONDAY, ROOT, TWO_DAYS, darwin, files_in
+
+pytestmark = pytest.mark.slow
 
 
 def ntem(*arguments, disk_kb=None):
@@ -167,14 +172,14 @@ def test_offers_that_race_a_live_gate_each_fall_on_one_side_of_it():
                     "trading_day": MONDAY,
                     "costs": {"bands": [{"mw": 9, "cost": cost}]},
                 }
-                runner.execute(offers.submit_costs, offers.CostSubmission(**terms), OPERATOR)
+                runner.execute(submit_costs, CostSubmission(**terms), OPERATOR)
                 accepted += 1
         return accepted
 
     opening, register, *_ = (cue.act for cue in read_folder(TWO_DAYS)[1])
     with Market(Scratch(), [standing.SERVICE, offers.SERVICE], clock) as market:
         live = opening.request.model_copy(update={"simulated_from": None})
-        market.execute(standing.SERVICE, standing.open_market, live)
+        market.execute(standing.SERVICE, open_market, live)
         register(market)
         worker = Worker(runner := market.runners["offer-intake"])
         worker.start()

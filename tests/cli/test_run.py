@@ -17,6 +17,8 @@ from ntem_common.events.pricing import PriceDetermined
 from ntem_common.events.settlement import StatementIssued
 from tests.support import MONDAY, TWO_DAYS, assert_replays, copy_two_days, edit, files_in, ntem
 
+pytestmark = pytest.mark.slow
+
 EXPECTED = files_in(TWO_DAYS / "expected")
 
 

@@ -1,6 +1,8 @@
 """Every method of the client, against the services."""
 
+import ast
 import csv
+import inspect
 import io
 import os
 import socket
@@ -15,19 +17,20 @@ import pytest
 import uvicorn
 
 from ntem_cli import replaying, system
+from ntem_cli.contracts.client import Source
 from ntem_cli.contracts.schemas import Comparison
 from ntem_cli.demo import Setting, script
 from ntem_cli.market import Market
 from ntem_cli.script import in_order, play
 from ntem_cli.storage import Scratch
 from ntem_client import ApiError, Client, models
-from ntem_common.costs import Costs
 from ntem_common.events.ancillary import TenderBidReceived
 from ntem_common.events.capacity import CapacityContractRegistered, RetailerForecastLodged
 from ntem_common.events.disputes import ClaimedUnit
 from ntem_common.events.settlement import Query
 from ntem_common.events.standing import ContractRegistered
-from ntem_common.register import Register
+from ntem_common.market.costs import Costs
+from ntem_common.runtime.views import register_on
 from ntem_common.web.app import create_app
 from tests.intem import IN_TIME, WEDNESDAY, offer_json, open_intem
 from tests.support import MONDAY, ROOT, TUESDAY, TWO_DAYS, client, darwin
@@ -43,13 +46,21 @@ def expected(name):
     return list(csv.DictReader((TWO_DAYS / "expected" / name).read_text().splitlines()))
 
 
-def test_the_clients_shapes_are_the_servers():
+def test_the_clients_models_are_those_that_would_be_generated_now():
+    def classes(source):
+        return [ast.dump(e) for e in ast.parse(source).body if isinstance(e, ast.ClassDef)]
+
+    assert classes(inspect.getsource(models)) == classes(str(Source())), "run `make contracts`"
+
+
+def test_the_clients_models_have_every_field_of_the_contract():
     spec = create_app({}, system.routers()).openapi()
     shapes = {n: each for n, each in vars(models).items() if n[0].isupper() and n[0] != "_"}
     own = {n: each for n, each in shapes.items() if each.__module__ == models.__name__}
     assert len(own) > 10
     for name, model in own.items():
         ours, theirs = model.model_json_schema(), spec["components"]["schemas"][name]
+        assert ours["properties"].keys() == theirs["properties"].keys(), name
         faults = Comparison(ours, spec, sent=False).breaks(name, ours, theirs)
         assert [each for each in faults if "null" not in each.cause] == []
 
@@ -80,7 +91,7 @@ def test_generator_offers():
     with open_intem("intem-2016") as market:
         market.advance_to(darwin(IN_TIME))
         offer = models.OfferSubmission(**offer_json({"A1": 70}))
-        owner = Register(market.runners["pricing"].history, WEDNESDAY).units["A1"].participant
+        owner = register_on(market.runners["pricing"].history, WEDNESDAY).units["A1"].participant
         offers = connect(market, "generator", owner).offers
         offers.submit_offer(offer)
         assert [each.status for each in offers.generator_offers(WEDNESDAY).offers] == ["accepted"]
@@ -176,7 +187,7 @@ def test_explanations_and_a_claim(settled):
     settled.drain()
     case = disputes.case("C-1")
     assert (case.error, case.assessment.basis, case.determinations) == (error, "ramp_rates", ())
-    with closing(replaying.desk_of(settled)) as desk:
+    with closing(replaying.inquiries_of(settled)) as desk:
         signed = desk.notary.publish(settled.runners["disputes"])
     assert next(disputes.heads()) == signed
 

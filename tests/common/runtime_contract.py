@@ -16,10 +16,10 @@ from ntem_common.errors import Corrupt, Fault, Refused, Unavailable
 from ntem_common.events import ALWAYS, DayEvent, Topic, Versioned
 from ntem_common.events.standing import MarketOpened
 from ntem_common.log.sqlite import SqliteLog
-from ntem_common.market_time import day_end
+from ntem_common.market.time import day_end
+from ntem_common.replay.replayer import Replayer
 from ntem_common.runtime import Calculation, Service
 from ntem_common.runtime.database import sqlite_database
-from ntem_common.runtime.replay import Replayer
 from ntem_common.runtime.runner import Runner
 from tests.support import MONDAY, TUESDAY, darwin
 

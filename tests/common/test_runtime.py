@@ -14,7 +14,7 @@ from ntem_common.actors import OPERATOR
 from ntem_common.errors import Fault, Refused, Unavailable
 from ntem_common.events import Topic
 from ntem_common.events.standing import MarketOpened
-from ntem_common.market_time import DAY, day_end
+from ntem_common.market.time import DAY, day_end
 from ntem_common.runtime import recent, worker
 from ntem_common.runtime.progress import progress
 from ntem_common.runtime.store import Store

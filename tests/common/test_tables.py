@@ -8,7 +8,7 @@ import pytest
 
 from ntem_common.errors import Refused
 from ntem_common.events import Span
-from ntem_common.tables import Column, cells, read_table, reading
+from ntem_common.files import Column, cells, read_table, tables
 from tests.support import MONDAY, TUESDAY, darwin
 
 COLUMNS = [
@@ -92,7 +92,7 @@ def test_every_fault_is_reported_at_once():
 
 @pytest.mark.parametrize(("limit", "message"), [("MAX_ROWS", "rows"), ("MAX_TABLE_BYTES", "MiB")])
 def test_limits(monkeypatch, limit, message):
-    monkeypatch.setattr(reading, limit, 2)
+    monkeypatch.setattr(tables, limit, 2)
     with pytest.raises(Refused, match=message):
         read(HEADER + "1\n2\n3\n")
 

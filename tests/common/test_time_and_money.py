@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ntem_common.calendar import Calendar, public_holidays
-from ntem_common.market_time import interval_end, interval_of, trading_day
-from ntem_common.money import allocate, cents
+from ntem_common.market.calendar import Calendar, public_holidays
+from ntem_common.market.money import allocate, cents
+from ntem_common.market.time import interval_end, interval_of, trading_day
 from tests.support import MONDAY, darwin
 
 CALENDAR = Calendar(frozenset(public_holidays([2024, 2025, 2026])))

@@ -2,7 +2,7 @@
 
 from ntem_common.events.dispatch import Method, Quantity, Reason, Sense
 from ntem_dispatch_engine.optimiser import scheduler
-from ntem_dispatch_engine.optimiser.problem import (
+from ntem_dispatch_engine.rules.central.problem import (
     Equation,
     Limits,
     Offer,

@@ -14,7 +14,7 @@ from ntem_cli.script import play
 from ntem_cli.storage import Scratch
 from ntem_common.events import ALWAYS
 from ntem_common.events.dispatch import DispatchInstructed, DispatchLogged, PreDispatchPublished
-from ntem_common.runtime.replay import Replayer
+from ntem_common.replay.replayer import Replayer
 from tests.support import MONDAY, darwin
 
 SERVICES = (standing.SERVICE, offers.SERVICE, dispatch.SERVICE)

@@ -10,10 +10,9 @@ import numpy as np
 import pytest
 
 from ntem_common.events.dispatch import Quantity, Sense
-from ntem_dispatch_engine import plant
-from ntem_dispatch_engine.optimiser import priority_list
-from ntem_dispatch_engine.optimiser.checker import Audit, Course
-from ntem_dispatch_engine.optimiser.problem import (
+from ntem_dispatch_engine.rules.central import plant, priority_list
+from ntem_dispatch_engine.rules.central.checker import Audit, Course
+from ntem_dispatch_engine.rules.central.problem import (
     Equation,
     Offer,
     Period,

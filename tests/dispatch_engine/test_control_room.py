@@ -12,9 +12,11 @@ from ntem_common.errors import Refused
 from ntem_common.events.dispatch import ForecastIssued, PreDispatchPublished, UnitTripped
 from ntem_common.events.metering import DayMetered
 from ntem_common.events.standing import MarketOpened
-from ntem_common.market_time import DAY, day_start
-from ntem_dispatch_engine import baseline
+from ntem_common.market.time import DAY, day_start
+from ntem_dispatch_engine.commands.control_room import issue_forecast, log_trip
 from ntem_dispatch_engine.optimiser import solve
+from ntem_dispatch_engine.rules import forecasts
+from ntem_standing_data.commands.register import open_market
 from tests.dispatch_engine.scheduled import Scheduled, write_folder
 from tests.support import MONDAY, assert_replays, client, darwin
 
@@ -84,7 +86,7 @@ def test_the_api_answers_while_a_solve_is_under_way(running, monkeypatch):
 
     monkeypatch.setattr(solve, "commit", slow)
     trip = UnitTripped(unit="PEAK", start=darwin("2025-03-03 04:10"))
-    running.execute(dispatch.SERVICE, dispatch.log_trip, trip)
+    running.execute(dispatch.SERVICE, log_trip, trip)
     with ThreadPoolExecutor() as pool:
         solving = pool.submit(running.drain)
         assert begun.wait(60)
@@ -124,7 +126,7 @@ def test_the_baseline_leans_on_the_latest_like_days():
     past[friday + DAY] = [Decimal(40)]
 
     def expected(day):
-        return baseline.demand_mw(day, past, lambda each: each.weekday() < 5)
+        return forecasts.demand_mw(day, past, lambda each: each.weekday() < 5)
 
     assert expected(friday + 3 * DAY) == ((130 + 100) / 2,)
     assert expected(friday + 2 * DAY) == (40,)
@@ -133,9 +135,7 @@ def test_the_baseline_leans_on_the_latest_like_days():
 def test_a_day_is_scheduled_from_history_until_the_operator_issues_a_forecast(settled):
     market, thursday = settled, date(2025, 3, 6)
     opened = market.history(standing.SERVICE).latest(MarketOpened)
-    market.execute(
-        standing.SERVICE, standing.open_market, opened.model_copy(update={"last_day": thursday})
-    )
+    market.execute(standing.SERVICE, open_market, opened.model_copy(update={"last_day": thursday}))
     market.advance_to(day_start(thursday) - DAY / 4)
     market.drain()
     history = market.history(dispatch.SERVICE)
@@ -148,7 +148,7 @@ def test_a_day_is_scheduled_from_history_until_the_operator_issues_a_forecast(se
     assert planned_mw == pytest.approx((monday_mw + 3 * tuesday_mw) / 4, abs=Decimal("0.002"))
 
     own = ForecastIssued(day=thursday, series="darwin", mw=(90,) * 48)
-    market.execute(dispatch.SERVICE, dispatch.issue_forecast, own)
+    market.execute(dispatch.SERVICE, issue_forecast, own)
     market.drain()
     history = market.history(dispatch.SERVICE)
     south_mw = history.latest(ForecastIssued, thursday, "katherine").mw[0]

@@ -4,9 +4,9 @@ import pytest
 
 from ntem_common.events.dispatch import Method, Quantity, Reason
 from ntem_dispatch_engine.optimiser import scheduler, solve
-from ntem_dispatch_engine.optimiser.checker import Audit
-from ntem_dispatch_engine.optimiser.problem import Limits, Schedule, State, Storage
-from ntem_dispatch_engine.reasons import reasons
+from ntem_dispatch_engine.rules.central.checker import Audit
+from ntem_dispatch_engine.rules.central.problem import Limits, Schedule, State, Storage
+from ntem_dispatch_engine.rules.central.reasons import reasons
 from tests.dispatch_engine.plain import OFF, ON, equation, pattern, problem, solved, unit
 
 G1, G2 = unit("G1", (100, 10), (100, 15)), unit("G2", (100, 12), (100, 50))

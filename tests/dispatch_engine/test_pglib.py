@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from ntem_common.errors import Refused
-from ntem_dispatch_engine import pglib
-from ntem_dispatch_engine.optimiser.problem import Limits
+from ntem_dispatch_engine import formats
+from ntem_dispatch_engine.rules.central.problem import Limits
 from tests.support import ROOT, ntem, shared
 
 CASES = ROOT / "examples" / "unit-commitment"
@@ -55,7 +55,9 @@ def cost_by_the_format(case, answer):
 
 
 def answer_to(case, **limits):
-    return pglib.answer(pglib.read_case("case.json", json.dumps(case).encode()), Limits(**limits))
+    return formats.answer(
+        formats.read_case("case.json", json.dumps(case).encode()), Limits(**limits)
+    )
 
 
 def assert_near_the_best(case, answer, best_known):
@@ -78,6 +80,7 @@ def test_darwin_sized_cases_are_proven_within_one_percent(name, best_known):
 @pytest.mark.parametrize(
     ("day", "best_known"), [("2020-01-27", 1_230_475), ("2020-07-06", 3_729_195)]
 )
+@pytest.mark.slow
 def test_rts_gmlc_comes_within_one_percent_of_the_best_known(day, best_known):
     case = json.loads(shared(f"data/unit-commitment/rts_gmlc_{day}.json").read_text())
     assert_near_the_best(case, answer_to(case, gap=0.012), best_known)
@@ -138,4 +141,4 @@ def test_a_faulty_case_is_refused_with_its_place(case, change, message):
 @pytest.mark.parametrize("data", [b"", b"{", b"[]", b"[" * 100_000, b'{"a": 1, "a": 2}'], ids=len)
 def test_other_files_are_refused(data):
     with pytest.raises(Refused, match=r"case\.json"):
-        pglib.read_case("case.json", data)
+        formats.read_case("case.json", data)

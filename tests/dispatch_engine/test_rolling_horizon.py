@@ -7,7 +7,6 @@ import pytest
 import ntem_dispatch_engine.service as dispatch
 import ntem_offer_intake.service as offers
 import ntem_standing_data.service as standing
-from ntem_common.costs import Band, Costs
 from ntem_common.events.dispatch import (
     Action,
     Cause,
@@ -22,12 +21,21 @@ from ntem_common.events.dispatch import (
     SystemObserved,
     UnitTripped,
 )
-from ntem_common.market_time import day_end
+from ntem_common.market.costs import Band, Costs
+from ntem_common.market.time import day_end
 from ntem_common.runtime import Now
-from ntem_dispatch_engine.instructions import check_instructions
+from ntem_dispatch_engine.calculations.central import check_instructions, check_plan
+from ntem_dispatch_engine.commands.control_room import (
+    log_dispatch,
+    log_line_outage,
+    log_trip,
+    observe,
+    override,
+)
 from ntem_dispatch_engine.optimiser import solve
-from ntem_dispatch_engine.pre_dispatch import check_plan
-from ntem_standing_data import outages
+from ntem_offer_intake.commands.cost_submissions import submit_costs
+from ntem_offer_intake.rules.cost_submissions import CostSubmission
+from ntem_standing_data.commands import outages
 from tests.dispatch_engine.scheduled import SETTINGS, SUBMISSIONS, UNITS, Scheduled, forecast_rows
 from tests.support import MONDAY, TUESDAY, darwin
 
@@ -65,7 +73,7 @@ def test_the_plan_reaches_the_end_of_the_next_day_and_each_interval_is_dispatche
 def test_a_trip_recommits_after_the_start_time_and_the_shortfall_is_priced(open_market):
     market = open_market()
     market.until("04:10")
-    market.send(dispatch.log_trip, UnitTripped(unit="BASE", start=at("04:10"), end=at("05:30")))
+    market.send(log_trip, UnitTripped(unit="BASE", start=at("04:10"), end=at("05:30")))
     assert market.plan().run.causes == (Cause.TRIP,)
     market.until("07:00")
     short = market.dispatched(2).system
@@ -90,7 +98,7 @@ def test_a_minimum_run_is_carried_across_runs_and_days(open_market):
         reason=Reason.TEST,
         explanation="Proving a repair",
     )
-    market.send(dispatch.override, order)
+    market.send(override, order)
     market.until("2025-03-04 05:00")
     assert market.plan(TUESDAY).run.causes == (Cause.HORIZON,)
     assert [market.mw(i)["PEAK"] for i in (47, 48)] == [20, 5]
@@ -103,7 +111,7 @@ def test_an_override_takes_effect_at_once(open_market):
     order = InstructionOverridden(
         unit="BASE", start=at("04:10"), mw=35, reason=Reason.SECURITY, explanation="Vibration"
     )
-    market.send(dispatch.override, order)
+    market.send(override, order)
     assert (market.dispatched(1).version, market.mw(1)) == (2, {"BASE": 35, "FRAME": 25})
     assert "BASE constrained security 04:00 04:30" in market.logged()
     assert market.plan().run.causes == (Cause.OVERRIDE,)
@@ -112,11 +120,11 @@ def test_an_override_takes_effect_at_once(open_market):
 def test_a_small_forecast_error_is_dispatched_and_a_large_one_recommits(open_market):
     market = open_market()
     market.until("04:20")
-    market.send(dispatch.observe, SystemObserved(at=at("04:20"), mw={"darwin": 54}))
+    market.send(observe, SystemObserved(at=at("04:20"), mw={"darwin": 54}))
     market.until("05:20")
     assert market.plan().version == 1
     assert [market.mw(i)["BASE"] for i in (2, 3)] == [54, Decimal("53.5")]
-    market.send(dispatch.observe, SystemObserved(at=at("05:20"), mw={"darwin": 85}))
+    market.send(observe, SystemObserved(at=at("05:20"), mw={"darwin": 85}))
     assert market.plan().run.causes == (Cause.FORECAST_MISS,)
     assert market.plan().demand_mw[3] == 95
 
@@ -139,8 +147,8 @@ def test_a_changed_submission_and_an_approved_outage_recommit(open_market):
     assert market.plan().run.causes == (Cause.OUTAGE,)
     assert market.plan().units["BASE"].mw[1:5] == (50, 40, 40, 50)
     cheap = Costs(bands=(Band(mw=10, cost=20), Band(mw=20, cost=20)))
-    amended = offers.CostSubmission(unit="FRAME", trading_day=MONDAY, costs=cheap, cause="New fuel")
-    market.execute(offers.SERVICE, offers.submit_costs, amended)
+    amended = CostSubmission(unit="FRAME", trading_day=MONDAY, costs=cheap, cause="New fuel")
+    market.execute(offers.SERVICE, submit_costs, amended)
     market.until("04:30")
     assert market.plan().run.causes == (Cause.SUBMISSION,)
     assert market.mw(2) == {"BASE": 30, "FRAME": 30}
@@ -148,7 +156,7 @@ def test_a_changed_submission_and_an_approved_outage_recommit(open_market):
 
 def test_katherine_islanded_is_network_support(open_market):
     market = open_market()
-    market.send(dispatch.log_line_outage, LineOutageLogged(start=at("04:30"), end=at("05:00")))
+    market.send(log_line_outage, LineOutageLogged(start=at("04:30"), end=at("05:00")))
     market.until("05:00")
     assert market.mw(2) == {"BASE": 40, "FRAME": 10, "SOUTH": 10}
     assert market.orders(2)["SOUTH"].reason is Reason.NETWORK_SUPPORT
@@ -244,7 +252,7 @@ def test_a_correction_to_the_log_is_not_written_over(open_market):
     corrected = DispatchLogged(
         unit="FRAME", kind="constrained", start=at("04:00"), end=at("04:20"), reason=Reason.INERTIA
     )
-    market.send(dispatch.log_dispatch, corrected)
+    market.send(log_dispatch, corrected)
     market.until("05:00")
     assert market.logged() == [
         "FRAME constrained inertia 04:00 04:20",
@@ -301,11 +309,11 @@ def mishap(random, now):
     order = InstructionOverridden(unit=unit, mw=mw, reason="test", explanation="Drill", **period)
     return random.choice(
         [
-            (dispatch.log_trip, UnitTripped(unit=unit, available_mw=mw, **period)),
-            (dispatch.override, order),
-            (dispatch.log_line_outage, LineOutageLogged(**period)),
+            (log_trip, UnitTripped(unit=unit, available_mw=mw, **period)),
+            (override, order),
+            (log_line_outage, LineOutageLogged(**period)),
             (
-                dispatch.observe,
+                observe,
                 SystemObserved(at=now, mw={"darwin": 2 * mw}, stored_mwh={"CELL": mw}),
             ),
         ]

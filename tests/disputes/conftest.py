@@ -34,7 +34,7 @@ def market(data):
 
 @pytest.fixture
 def desk(market):
-    with closing(replaying.desk_of(market)) as opened:
+    with closing(replaying.inquiries_of(market)) as opened:
         yield opened
 
 

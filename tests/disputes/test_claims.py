@@ -4,7 +4,7 @@ import pytest
 
 import ntem_settlement.service as settlement
 from ntem_common.events.settlement import StatementIssued
-from ntem_settlement import prudentials
+from ntem_settlement.views import prudentials
 from tests.support import MONDAY, assert_replays, client, darwin
 
 ERROR = {

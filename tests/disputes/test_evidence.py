@@ -14,7 +14,7 @@ import ntem_disputes.service as disputes
 from ntem_cli import replaying
 from ntem_common.events import Span
 from ntem_common.events.disputes import HeadsSigned
-from ntem_disputes import notary
+from ntem_disputes.evidence import notary
 from tests.support import MONDAY, TWO_DAYS, client, files_in
 
 BOTH_DAYS = ("2025-03-03", "2025-03-04")
@@ -94,7 +94,7 @@ def test_a_change_is_found_with_the_index_kept(ntem, data, file, script, message
 
 def test_replays_that_start_together_share_one_index(data):
     def records(_):
-        with replaying.open_desk(data) as desk:
+        with replaying.open_inquiries(data) as desk:
             return len(list(desk.replayer.replay(Span(MONDAY, MONDAY))))
 
     with ThreadPoolExecutor(3) as pool:

@@ -9,9 +9,10 @@ from ntem_cli import system
 from ntem_common.events import Span
 from ntem_common.events.dispatch import DispatchLogged
 from ntem_common.events.pricing import PriceDetermined
+from ntem_common.replay.replayer import Replayer
 from ntem_common.runtime.database import sqlite_database
-from ntem_common.runtime.replay import Replayer
-from ntem_disputes.versions import as_known
+from ntem_dispatch_engine.commands.control_room import log_dispatch
+from ntem_disputes.analysis.versions import as_known
 from tests.support import MONDAY, TWO_DAYS, client, darwin
 
 DAY = "/v1/disputes/days/2025-03-03"
@@ -75,7 +76,7 @@ def test_a_revision_is_traced_to_the_event_that_caused_it(market, ntem, data, tm
     for unit in ("K1", "W1"):  # K1 was off, so its line changes nothing.
         start, end = darwin("2025-03-03 13:30"), darwin("2025-03-03 14:00")
         entry = DispatchLogged(unit=unit, kind="constrained", start=start, end=end, reason="test")
-        market.execute(dispatch.SERVICE, dispatch.log_dispatch, entry)
+        market.execute(dispatch.SERVICE, log_dispatch, entry)
     panel = client(market, "regulator")
 
     revised = [each for each in panel.get(f"{DAY}/revisions").json() if each["causes"]]

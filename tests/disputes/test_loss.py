@@ -6,14 +6,14 @@ import pytest
 
 from ntem_common.errors import Refused
 from ntem_common.events.disputes import ClaimDetermined, CompensationFundToppedUp
-from ntem_common.money import rounded
+from ntem_common.market.money import rounded
 from ntem_common.parameters.disputes import DisputeParameters
-from ntem_disputes.fund import Fund, charges
-from ntem_disputes.loss import Plant
-from ntem_disputes.loss_table import Ramp, table_loss
+from ntem_disputes.formats.loss_table import Ramp, table_loss
+from ntem_disputes.rules.fund import Fund, charges
+from ntem_disputes.rules.loss import LossTerms
 from tests.support import darwin, shared
 
-PLAIN = Plant(unit="G", loss_factor=1, auxiliary_share=0, fuel_cost=0)
+PLAIN = LossTerms(unit="G", loss_factor=1, auxiliary_share=0, fuel_cost=0)
 ERROR_2007 = darwin("2007-10-22 09:15"), darwin("2007-10-22 10:00")
 NOON = darwin("2025-03-03 12:00")
 
@@ -62,7 +62,7 @@ def test_dollars_worked_out_by_hand():
         "100,100,7", "100,160,500", "100,220,700", "136,220,900", "184,220,1100",
         "220,220,1300", "100,220,1500",
     )  # fmt: skip
-    plant = Plant(unit="G", loss_factor="0.9", auxiliary_share="0.05", fuel_cost=20)
+    plant = LossTerms(unit="G", loss_factor="0.9", auxiliary_share="0.05", fuel_cost=20)
     loss = lost(data, plant=plant)
     assert [
         (i.in_error, i.lost_mwh, i.price, i.revenue, i.avoided_fuel) for i in loss.intervals

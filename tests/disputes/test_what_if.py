@@ -11,9 +11,9 @@ from ntem_cli.script import play
 from ntem_cli.storage import Scratch
 from ntem_common.errors import Refused
 from ntem_common.log import audit
-from ntem_disputes.plant import followed_mwh
-from ntem_disputes.scenario import Scenario
-from ntem_disputes.what_if import what_if
+from ntem_disputes.analysis.meters import followed_mwh
+from ntem_disputes.analysis.scenario import Scenario
+from ntem_disputes.analysis.what_if import what_if
 from tests.support import MONDAY, TUESDAY, client, copy_two_days, edit
 
 BOTH_DAYS = {"first_day": "2025-03-03", "last_day": "2025-03-04"}

@@ -17,8 +17,8 @@ from ntem_cli.folder import read_folder
 from ntem_cli.market import Market
 from ntem_cli.script import play
 from ntem_cli.storage import Embedded
-from ntem_offer_intake.offer_form import OfferForm
-from ntem_offer_intake.template import write_workbook
+from ntem_offer_intake.formats.template import write_workbook
+from ntem_offer_intake.rules.offer_form import OfferForm
 from tests.compatibility.markets import HERE, unpacked
 from tests.e2e.browsing import Site, Visitor, chromium
 from tests.e2e.servers import eventually

@@ -4,18 +4,18 @@ from decimal import Decimal
 
 from hypothesis import strategies as st
 
-from ntem_common.rule_sets import RULE_SETS
-from ntem_common.unit_offers import FastStart, SelfCommitment
-from ntem_dispatch_engine.merit_order.conditions import Conditions, Past, Plant, Policy
-from ntem_dispatch_engine.merit_order.schedule import schedule
-from ntem_dispatch_engine.merit_order.tie_break import Priority
+from ntem_common.market.rule_sets import RULE_SETS
+from ntem_common.market.unit_offers import FastStart, SelfCommitment
+from ntem_dispatch_engine.rules.merit_order.conditions import Conditions, OfferedUnit, Past, Policy
+from ntem_dispatch_engine.rules.merit_order.schedule import schedule
+from ntem_dispatch_engine.rules.merit_order.tie_break import Priority
 
 SIX_PM = 29
 
 
 def plant(name, terms, min_mw=None, **standing):
     available_mw = terms.band1_mw + terms.band2_mw + terms.band3_mw
-    return Plant(name, name[0], terms, min_mw or terms.band1_mw, available_mw, **standing)
+    return OfferedUnit(name, name[0], terms, min_mw or terms.band1_mw, available_mw, **standing)
 
 
 def fast(name, price, low=10, band2=20, short=None, standing=None, **terms):

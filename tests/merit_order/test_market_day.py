@@ -6,6 +6,7 @@ import pytest
 
 import ntem_dispatch_engine.service as dispatch
 import ntem_standing_data.service as standing
+from ntem_common.changes import Changes
 from ntem_common.errors import Refused
 from ntem_common.events.dispatch import (
     ConstraintSetDefined,
@@ -14,8 +15,14 @@ from ntem_common.events.dispatch import (
     LineOutageLogged,
     PreDispatchPublished,
 )
-from ntem_standing_data import outages
-from ntem_standing_data.changes import Changes
+from ntem_dispatch_engine.commands.control_room import (
+    define_constraint_set,
+    invoke_constraint_set,
+    issue_forecast,
+    log_line_outage,
+)
+from ntem_standing_data.commands import outages
+from ntem_standing_data.commands.register import record
 from tests.intem import IN_TIME, WEDNESDAY, forecast, instructed, offer, open_intem, row
 from tests.support import darwin
 
@@ -25,9 +32,9 @@ def with_solar(rules, band2_mw=20):
     market = open_intem(rules)
     farm = {"unit": "S1", "participant": "GENA", "zone": "katherine", "technology": "solar"}
     register = Changes(units=[farm | {"min_stable_mw": 0, "base_max_mw": 20}])
-    market.execute(standing.SERVICE, standing.record, register)
+    market.execute(standing.SERVICE, record, register)
     sun = ForecastIssued(day=WEDNESDAY, series="S1", mw=[0, 12, 12, 12, *[0] * 44])
-    market.execute(dispatch.SERVICE, dispatch.issue_forecast, sun)
+    market.execute(dispatch.SERVICE, issue_forecast, sun)
     forecast(market, 30)
     solar = {"unit": "S1", "self_commitment": {"band2_mw": band2_mw, "band2_price": 75}}
     offer(market, IN_TIME, {"A1": 0}, units=[row("A1", 70), row("A2", 80), solar])
@@ -62,7 +69,7 @@ def test_pre_dispatch_follows_an_outage_once_it_is_approved_and_a_line_outage():
         market.execute(standing.SERVICE, outages.approve_outage, step)
         assert planned(market).units["S1"].mw[:4] == (0, 10, 10, 0)
         islanded = LineOutageLogged(start="2025-03-05 05:00")
-        market.execute(dispatch.SERVICE, dispatch.log_line_outage, islanded)
+        market.execute(dispatch.SERVICE, log_line_outage, islanded)
         plan = planned(market)
         assert (plan.version, plan.units["S1"].mw[:4]) == (3, (0, 10, 0, 0))
         assert plan.units["A2"].on[:4] == (False, False, True, False)
@@ -74,9 +81,9 @@ def test_an_invoked_set_holds_a_unit_down_and_the_next_sets_the_price():
         offer(market, IN_TIME, {"A1": 70, "A2": 80})
         limit = {"name": "LIMIT", "terms": [{"unit": "A1"}], "limit": 25}
         feeder = ConstraintSetDefined(name="FEEDER", equations=[limit])
-        market.execute(dispatch.SERVICE, dispatch.define_constraint_set, feeder)
+        market.execute(dispatch.SERVICE, define_constraint_set, feeder)
         hour = ConstraintSetInvoked(name="FEEDER", start="2025-03-05 04:30", end="2025-03-05 05:30")
-        market.execute(dispatch.SERVICE, dispatch.invoke_constraint_set, hour)
+        market.execute(dispatch.SERVICE, invoke_constraint_set, hour)
         plan = planned(market)
         assert plan.units["A1"].mw[:4] == (38, 25, 25, 38)
         assert plan.units["A1"].reasons[:4] == ("energy", "security", "security", "energy")

@@ -9,6 +9,9 @@ from ntem_common.errors import Refused
 from ntem_common.events.dispatch import InstructionOverridden, PreDispatchPublished, UnitTripped
 from ntem_common.events.merit_order import RevisedOfferTested
 from ntem_common.events.pricing import PriceDetermined
+from ntem_dispatch_engine.commands.control_room import log_trip, override
+from ntem_offer_intake.commands.generator_offers import give_notice
+from ntem_offer_intake.rules.generator_offers import Notice
 from tests.intem import IN_TIME, WEDNESDAY, forecast, instructed, offer, open_intem
 from tests.support import assert_replays, client, darwin
 
@@ -32,7 +35,7 @@ def revise(market, prices, at="2025-03-04 14:00", version=2):
 
 def trip(market, unit, start):
     market.advance_to(darwin(start))
-    market.execute(dispatch.SERVICE, dispatch.log_trip, UnitTripped(unit=unit, start=start))
+    market.execute(dispatch.SERVICE, log_trip, UnitTripped(unit=unit, start=start))
 
 
 def pre_dispatch(market):
@@ -123,8 +126,8 @@ def test_under_the_draft_system_control_decides(accepted, status):
 def test_an_offer_that_formalises_a_notice_counts_from_the_notice():
     with offered() as market:
         market.advance_to(darwin("2025-03-05 22:10"))
-        notice = offers.Notice(trading_day=WEDNESDAY, participant="GENA", details="A2 derated")
-        market.execute(offers.SERVICE, offers.give_notice, notice)
+        notice = Notice(trading_day=WEDNESDAY, participant="GENA", details="A2 derated")
+        market.execute(offers.SERVICE, give_notice, notice)
         assert prices(market) == [80] * 48
         assert revise(market, PRICES | {"A2": 75}, "2025-03-06 09:00") == []
         assert prices(market) == [80] * 37 + [75] * 11
@@ -144,7 +147,7 @@ def test_dispatch_follows_a_trip_and_an_override_and_the_override_sets_no_price(
         held = InstructionOverridden(
             unit="K1", start="2025-03-05 05:10", mw=5, reason="security", explanation="A storm"
         )
-        market.execute(dispatch.SERVICE, dispatch.override, held)
+        market.execute(dispatch.SERVICE, override, held)
         market.drain()
         assert instructed(market, 3) == {"A2": 40, "A3": 15, "K1": 5}
         assert prices(market) == [80] * 2 + [90] * 46

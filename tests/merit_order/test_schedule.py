@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ntem_dispatch_engine.merit_order.conditions import Past
+from ntem_dispatch_engine.rules.merit_order.conditions import Past
 from tests.merit_order.small_systems import SIX_PM, SYSTEMS, fast, fleets, own, run, running
 
 

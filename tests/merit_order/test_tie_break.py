@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ntem_common.parameters.offers import OfferParameters
-from ntem_dispatch_engine.merit_order.tie_break import priority
+from ntem_dispatch_engine.rules.merit_order.tie_break import priority
 
 ANCHOR = date(2020, 7, 1)
 

@@ -10,13 +10,16 @@ import ntem_metering.service as metering
 import ntem_standing_data.service as standing
 from ntem_cli.market import Market
 from ntem_cli.storage import Scratch
+from ntem_common.changes import Changes
 from ntem_common.events.metering import DayAssessed, DayMetered, MeterDataClosed
 from ntem_common.events.standing import MarketOpened
-from ntem_common.market_time import day_end, day_start
-from ntem_metering import mdff
-from ntem_metering.assessment import Assessment
-from ntem_metering.summary import Summary
-from ntem_standing_data.changes import Changes
+from ntem_common.market.time import day_end, day_start
+from ntem_metering import commands
+from ntem_metering.commands import upload
+from ntem_metering.formats import mdff
+from ntem_metering.formats.summary import Summary
+from ntem_metering.views.assessment import Assessment
+from ntem_standing_data.commands.register import open_market, record
 
 THU, FRI, SAT, SUN, MON, TUE, WED = (date(2025, 2, 27) + timedelta(days=n) for n in range(7))
 WEEK = (THU, FRI, SAT, SUN, MON, TUE, WED)
@@ -86,7 +89,7 @@ class Metered(Market):
         opened = MarketOpened(
             name="Test", first_day=first_day, last_day=TUE, simulated_from=day_start(THU)
         )
-        self.execute(standing.SERVICE, standing.open_market, opened)
+        self.execute(standing.SERVICE, open_market, opened)
         roles = {"GEN": "generator", "RETA": "retailer", "RETB": "retailer"}
         unit = {"unit": "G1", "participant": "GEN", "zone": "darwin", "technology": "gas"}
         self.register(
@@ -98,14 +101,14 @@ class Metered(Market):
         self.advance_to(now or day_end(TUE))
 
     def register(self, **sections):
-        self.execute(standing.SERVICE, standing.record, Changes(**sections))
+        self.execute(standing.SERVICE, record, Changes(**sections))
         self.drain()
 
     def send(self, *lines, **options):
         return self.send_file(file(*lines, **options))
 
     def send_file(self, data, name="f"):
-        accepted = metering.upload(partial(self.execute, metering.SERVICE), name, data)
+        accepted = upload(partial(self.execute, metering.SERVICE), name, data)
         self.drain()
         return accepted
 
@@ -114,7 +117,7 @@ class Metered(Market):
 
     def close_off(self, first=THU, last=TUE):
         closed = MeterDataClosed(first_day=first, last_day=last)
-        self.execute(metering.SERVICE, metering.close_off, closed)
+        self.execute(metering.SERVICE, commands.close_off, closed)
         self.drain()
 
     def totals(self, day):

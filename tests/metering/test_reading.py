@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ntem_common.errors import Refused
-from ntem_metering import mdff
-from ntem_metering.mdff import unzipping
-from ntem_metering.readings import pack, pack_reads, unpack
+from ntem_metering.formats import mdff
+from ntem_metering.formats.mdff import unzipping
+from ntem_metering.rules.readings import pack, pack_reads, unpack
 from tests.metering.meters import (
     HOUSE,
     MON,

@@ -10,8 +10,10 @@ from hypothesis import strategies as st
 import ntem_metering.service as metering
 from ntem_common.errors import Refused
 from ntem_common.events.metering import DayAssessed, ReadingsStored
-from ntem_common.market_time import day_end
-from ntem_metering import assessment
+from ntem_common.market.time import day_end
+from ntem_metering.commands import receive, upload
+from ntem_metering.rules import totals as totals_rules
+from ntem_metering.views import assessment
 from tests.metering.meters import (
     FRI,
     GENERATOR,
@@ -230,7 +232,7 @@ class TestCorrections:
     def test_only_the_two_trading_days_of_a_corrected_day_are_recomputed(self, market, monkeypatch):
         market.register(connection_points=[point(HOUSE, "RETB")])
         market.send(steady(SHOP, 5, WEEK))
-        recomputed, day_totals = [], assessment.day_totals
+        recomputed, day_totals = [], totals_rules.day_totals
         monkeypatch.setattr(
             assessment, "day_totals", lambda day, *a: recomputed.append(day) or day_totals(day, *a)
         )
@@ -254,12 +256,12 @@ class TestCorrections:
 
     def test_an_upload_that_breaks_off_counts_for_nothing(self, market):
         def fails_at_the_end(command, request):
-            if command is metering.receive:
+            if command is receive:
                 raise ConnectionError
             market.execute(metering.SERVICE, command, request)
 
         with pytest.raises(ConnectionError):
-            metering.upload(fails_at_the_end, "f", file(steady(SHOP, 5, WEEK)))
+            upload(fails_at_the_end, "f", file(steady(SHOP, 5, WEEK)))
         market.drain()
         assert any(SHOP in c.nmis for c in market.history(metering.SERVICE).all(ReadingsStored))
         assert market.totals(MON).loads == {}

@@ -7,6 +7,9 @@ from ntem_cli.storage import Scratch
 from ntem_common.errors import Refused
 from ntem_common.events.offers import DefaultOfferApplied, GateClosed, OfferVersionReceived
 from ntem_common.events.standing import ClockAdvanced, MarketOpened
+from ntem_offer_intake.commands.cost_submissions import submit_costs
+from ntem_offer_intake.rules.cost_submissions import CostSubmission
+from ntem_standing_data.commands.register import advance_clock, open_market
 from tests.support import MONDAY, TUESDAY, assert_replays, client, darwin
 
 
@@ -48,9 +51,7 @@ def test_a_default_lodged_after_the_gate_does_not_reach_that_day(market):
 
 
 def test_a_service_that_was_down_closes_the_gate_at_its_true_time(market):
-    market.execute(
-        standing.SERVICE, standing.advance_clock, ClockAdvanced(to=darwin("2025-03-03 17:00"))
-    )
+    market.execute(standing.SERVICE, advance_clock, ClockAdvanced(to=darwin("2025-03-03 17:00")))
     market.drain()
     closed = market.history(offers.SERVICE).latest(GateClosed, TUESDAY)
     assert closed.closed_at == darwin("2025-03-03 12:30")
@@ -64,9 +65,9 @@ def test_a_generator_offers_and_sees_only_its_own_units(market):
 
 
 def test_a_live_market_refuses_a_backdated_receipt():
-    backdated = offers.CostSubmission(**submission(received_at="2025-03-01T09:00"))
+    backdated = CostSubmission(**submission(received_at="2025-03-01T09:00"))
     with Market(Scratch()) as market:
         live = MarketOpened(name="Live", first_day=MONDAY)
-        market.execute(standing.SERVICE, standing.open_market, live)
+        market.execute(standing.SERVICE, open_market, live)
         with pytest.raises(Refused, match="stamps the time of receipt itself"):
-            market.execute(offers.SERVICE, offers.submit_costs, backdated)
+            market.execute(offers.SERVICE, submit_costs, backdated)

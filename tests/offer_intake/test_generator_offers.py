@@ -7,10 +7,12 @@ from openpyxl import load_workbook
 import ntem_offer_intake.service as offers
 from ntem_common.errors import Refused
 from ntem_common.events.offers import DefaultGeneratorOfferApplied
-from ntem_common.workbooks import XLSX
-from ntem_offer_intake.offer_form import OfferForm
-from ntem_offer_intake.template import write_workbook
-from ntem_offer_intake.workbook import YELLOW
+from ntem_common.files.workbooks import XLSX
+from ntem_offer_intake.commands.generator_offers import give_notice
+from ntem_offer_intake.formats.template import write_workbook
+from ntem_offer_intake.formats.workbook import YELLOW
+from ntem_offer_intake.rules.generator_offers import Notice
+from ntem_offer_intake.rules.offer_form import OfferForm
 from tests.intem import IN_TIME, WEDNESDAY, offer, offer_json, open_intem, row
 from tests.support import assert_replays, client, darwin
 
@@ -60,9 +62,9 @@ def test_a_revised_offer_may_tie_and_fall_short_but_not_change_a_units_mode(mark
 def notice(market, at, day=WEDNESDAY):
     """The deadline that a notice gets, or none if it is refused."""
     market.advance_to(darwin(at))
-    given = offers.Notice(trading_day=day, participant="GENA", details=f"Trouble at {at}")
+    given = Notice(trading_day=day, participant="GENA", details=f"Trouble at {at}")
     try:
-        return market.execute(offers.SERVICE, offers.give_notice, given)[0].event.formalise_by
+        return market.execute(offers.SERVICE, give_notice, given)[0].event.formalise_by
     except Refused:
         return None
 

@@ -17,11 +17,11 @@ from ntem_common.events.offers import (
     OfferRejected,
     OutOfHoursNoticeGiven,
 )
-from ntem_offer_intake.mail import read_letter
-from ntem_offer_intake.mail_listener import MailSettings, Postbox, answer, listening
-from ntem_offer_intake.offer_form import OfferForm
-from ntem_offer_intake.template import write_workbook
-from ntem_offer_intake.workbook import YELLOW
+from ntem_offer_intake.api.mail_listener import MailSettings, Postbox, answer, listening
+from ntem_offer_intake.formats.mail import read_letter
+from ntem_offer_intake.formats.template import write_workbook
+from ntem_offer_intake.formats.workbook import YELLOW
+from ntem_offer_intake.rules.offer_form import OfferForm
 from tests.intem import offer_json, open_intem
 from tests.support import client, darwin
 

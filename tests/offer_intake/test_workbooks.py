@@ -19,8 +19,9 @@ from ntem_cli.storage import Scratch
 from ntem_common.actors import OPERATOR
 from ntem_common.errors import Refused
 from ntem_common.runtime import Context
-from ntem_offer_intake.template import write_workbook
-from ntem_offer_intake.workbook import YELLOW, marked, read_offer
+from ntem_offer_intake.commands.receipt import WorkbookSubmission, submit_workbook
+from ntem_offer_intake.formats.template import write_workbook
+from ntem_offer_intake.formats.workbook import YELLOW, marked, read_offer
 from tests.intem import EXAMPLES
 from tests.support import darwin, ntem
 
@@ -37,7 +38,7 @@ def faults():
 
         def of(data):
             try:
-                offers.submit_workbook(context, offers.WorkbookSubmission(sheet=read_offer(data)))
+                submit_workbook(context, WorkbookSubmission(sheet=read_offer(data)))
             except Refused as refusal:
                 return refusal.faults
             return ()

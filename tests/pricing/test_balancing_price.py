@@ -4,11 +4,11 @@ from decimal import Decimal
 
 import pytest
 
-from ntem_common.costs import Band, Costs
 from ntem_common.events.offers import OfferVersionReceived
-from ntem_common.market_time import INTERVALS
+from ntem_common.market.costs import Band, Costs
+from ntem_common.market.time import INTERVALS
 from ntem_common.parameters.pricing import PricingParameters
-from ntem_pricing.balancing_price import UnitDay, balancing_prices
+from ntem_pricing.rules.balancing_price import UnitDay, balancing_prices
 from tests.support import MONDAY, darwin
 
 SUBMISSION = OfferVersionReceived(

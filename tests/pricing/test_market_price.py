@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ntem_common.market_price import Offered, UnitOutput, market_prices
-from ntem_common.market_time import INTERVALS
+from ntem_common.market.market_price import Offered, UnitOutput, market_prices
+from ntem_common.market.time import INTERVALS
+from ntem_common.market.unit_offers import FastStart, SelfCommitment
 from ntem_common.parameters.pricing import PricingParameters
-from ntem_common.unit_offers import FastStart, SelfCommitment
 
 BANDS = {"band1_mw": 10, "band2_mw": 20, "band3_mw": 8, "band3_price": 240}
 SELF = SelfCommitment(**BANDS, band2_price=60)

@@ -5,9 +5,9 @@ import pytest
 from openpyxl import Workbook
 
 from ntem_common.errors import Refused
-from ntem_common.market_time import INTERVALS, interval_end
-from ntem_pricing.daily_workbook import read_daily_workbook
-from ntem_pricing.shadow import read_offers, shadow_prices
+from ntem_common.market.time import INTERVALS, interval_end
+from ntem_pricing.formats.daily_workbook import read_daily_workbook
+from ntem_pricing.formats.shadow import read_offers, shadow_prices
 from tests.support import MONDAY, ntem, shared
 
 OFFERS = b"unit,band1_mw,long_run_price,short_run_price\nW1,15,81.2,230\nC8,16,70,220\nP2,5,99,99\n"

@@ -4,7 +4,7 @@ from ntem_cli.demo import Setting, script
 from ntem_cli.market import Market
 from ntem_cli.script import play
 from ntem_cli.storage import Scratch
-from ntem_common.rule_sets import RuleSetName
+from ntem_common.market.rule_sets import RuleSetName
 
 
 @pytest.fixture(scope="package")

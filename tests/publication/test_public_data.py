@@ -18,7 +18,8 @@ from ntem_common.events.offers import GeneratorOfferReceived
 from ntem_common.events.pricing import PriceDetermined
 from ntem_common.events.publication import PreDispatchReleased
 from ntem_common.events.settlement import StatementIssued
-from ntem_common.market_time import day_end, day_start
+from ntem_common.market.time import day_end, day_start
+from ntem_dispatch_engine.commands.control_room import issue_forecast
 from tests.support import MONDAY, TUESDAY, assert_replays, client, darwin
 
 DAY = f"/v1/public/days/{MONDAY}"
@@ -73,7 +74,7 @@ def test_the_forecast_stays_as_it_was_when_the_day_began(market):
     def issue(mw):
         for zone in ("darwin", "katherine"):
             forecast = ForecastIssued(day=MONDAY, series=zone, mw=[mw] * 48)
-            market.execute(dispatch.SERVICE, dispatch.issue_forecast, forecast)
+            market.execute(dispatch.SERVICE, issue_forecast, forecast)
 
     issue(50)
     market.advance_to(darwin("2025-03-03 03:59"))

@@ -9,12 +9,11 @@ import ntem_offer_intake.service as offers
 import ntem_pricing.service as pricing
 from ntem_common.events.pricing import PriceDetermined
 from ntem_common.events.publication import ConstraintsPublished, PriceExclusion
-from ntem_common.market_time import day_start
-from ntem_common.offer_book import OfferBook
-from ntem_common.register import Register
-from ntem_pricing.daily_workbook import read_daily_workbook
+from ntem_common.market.time import day_start
+from ntem_common.runtime.views import offer_book_on
+from ntem_pricing.formats.daily_workbook import read_daily_workbook
+from ntem_publication.formats import daily_workbook
 from ntem_publication.views import DayReport
-from ntem_publication.workbook import daily_workbook
 from tests.support import MONDAY, TUESDAY, client, darwin, ntem, shared
 
 WEDNESDAY = date(2025, 3, 5)
@@ -62,7 +61,7 @@ def test_a_reader_finds_each_interval_from_row_5(settled):
 
 def test_shadow_reads_it_back_to_the_published_prices(intem, tmp_path):
     """Shadow takes only fast-start offers, so it is compared where such a unit set the price."""
-    book = OfferBook.of(Register(intem.history(offers.SERVICE), WEDNESDAY))
+    book = offer_book_on(intem.history(offers.SERVICE), WEDNESDAY)
     offered = {unit: e.units[unit] for unit, e in book.by_unit(day_start(WEDNESDAY)).items()}
     fast_start = {unit: terms for unit, terms in offered.items() if terms.mode == "fast_start"}
     lines = (

@@ -12,6 +12,7 @@ from ntem_cli.folder import read_folder
 from ntem_cli.market import Market
 from ntem_cli.script import Send, play
 from ntem_cli.storage import Scratch
+from ntem_common.changes import Changes
 from ntem_common.events.capacity import CapacityCharged
 from ntem_common.events.dispatch import (
     DispatchInstructed,
@@ -23,9 +24,9 @@ from ntem_common.events.disputes import CompensationCharged
 from ntem_common.events.metering import DayMetered, LoadEnergy, UnitEnergy
 from ntem_common.events.pricing import IntervalPrice, PriceDetermined
 from ntem_common.events.settlement import Charge, DaySettled, StatementIssued, month_span
-from ntem_common.market_time import INTERVALS, day_end
+from ntem_common.market.time import INTERVALS, day_end
 from ntem_common.runtime import Service
-from ntem_standing_data.changes import Changes
+from ntem_standing_data.commands import register
 from tests.support import ROOT, darwin
 
 SCENARIO = ROOT / "tests" / "scenarios" / "ancillary-services"
@@ -96,7 +97,7 @@ class Desk(Market):
         return self.execute(settlement.SERVICE, command, request, **options)
 
     def record(self, **changes):
-        self.execute(standing.SERVICE, standing.record, Changes(**changes))
+        self.execute(standing.SERVICE, register.record, Changes(**changes))
 
     def publish(self, event):
         self.execute(UPSTREAM, lambda _, each: [each], event)

@@ -8,13 +8,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import ntem_settlement.service as settlement
 from ntem_common.errors import Refused
 from ntem_common.events.capacity import CapacityCharged
 from ntem_common.events.disputes import CompensationCharged
 from ntem_common.events.settlement import DaySettled, InvoiceIssued, StatementsRequested
 from ntem_common.events.standing import ParameterSet, RuleSetAdopted
-from ntem_settlement.billing import BillingMonth
+from ntem_settlement.commands.billing import request_statements
+from ntem_settlement.views.billing import BillingMonth
 from tests.settlement.support import APRIL_1, APRIL_2, DAYS, MARCH_31, Desk, transfer
 from tests.support import assert_replays, client, darwin
 
@@ -37,7 +37,7 @@ def invoices(desk, participant):
 
 def request(desk, month=MARCH):
     desk.drain()
-    return desk.send(settlement.request_statements, StatementsRequested(month=month))
+    return desk.send(request_statements, StatementsRequested(month=month))
 
 
 def test_the_timetable_counts_business_days_past_easter_and_anzac_day(desk):

@@ -4,8 +4,8 @@ import pytest
 
 from ntem_common.actors import Role
 from ntem_common.events.standing import AncillaryRateSet, ContractRegistered, ParameterSet
-from ntem_settlement.energy import Positions, energy_lines
-from ntem_settlement.transitional import ancillary_charges
+from ntem_settlement.rules.energy import Positions, energy_lines
+from ntem_settlement.rules.transitional import ancillary_charges
 from tests.settlement.support import MARCH_31, metered, profile
 
 ROLES = {

@@ -3,9 +3,9 @@
 from datetime import date
 from decimal import Decimal
 
-import ntem_settlement.service as settlement
 from ntem_common.events.settlement import CreditSupportLodged, MarginCalled, PaymentRecorded
-from ntem_settlement.prudentials import open_call
+from ntem_settlement.commands.billing import lodge_credit_support, record_payment
+from ntem_settlement.views.prudentials import open_call
 from tests.settlement.support import APRIL_2
 from tests.support import assert_replays, client
 
@@ -41,27 +41,27 @@ def test_exposure_is_unpaid_invoices_accruals_and_seven_more_days(desk):
     paid = PaymentRecorded(
         invoice="2025-03-HOST-2", reference="A", amount=50_000, paid_on="2025-04-30"
     )
-    desk.send(settlement.record_payment, paid)
+    desk.send(record_payment, paid)
     assert position(desk)["unpaid"] == "1207.82"
     assert desk.books.all(MarginCalled) == []
 
 
 def test_a_shortfall_is_called_again_only_if_it_grows_and_until_it_is_met(desk):
-    desk.send(settlement.lodge_credit_support, guarantee(400_000))
+    desk.send(lodge_credit_support, guarantee(400_000))
     assert calls(desk) == ["13352.73"]
     assert open_call(desk.books, "HOST").due_on == date(2025, 4, 4)
-    desk.send(settlement.lodge_credit_support, guarantee(410_000))
+    desk.send(lodge_credit_support, guarantee(410_000))
     assert calls(desk) == ["13352.73"]
     desk.price(APRIL_2, 70)  # 636 MWh x $10 more, and 7 / 3 of that again.
     assert calls(desk) == ["13352.73", "24552.73"]
     assert client(desk, "retailer", "SHOP").get(f"{V1}/margin-calls").json() == []
-    desk.send(settlement.lodge_credit_support, guarantee("24552.73", instrument="CASH"))
+    desk.send(lodge_credit_support, guarantee("24552.73", instrument="CASH"))
     assert open_call(desk.books, "HOST") is None
     assert_replays(desk)
 
 
 def test_a_guarantee_that_expires_raises_a_call(desk):
-    desk.send(settlement.lodge_credit_support, guarantee(500_000, last_day="2025-04-09"))
+    desk.send(lodge_credit_support, guarantee(500_000, last_day="2025-04-09"))
     desk.until("2025-04-10T03:59")
     assert calls(desk) == []
     desk.until("2025-04-10T04:00")

@@ -4,7 +4,6 @@ from decimal import Decimal
 
 import pytest
 
-import ntem_settlement.service as settlement
 from ntem_common.events.ancillary import AncillaryContractAwarded
 from ntem_common.events.dispatch import (
     DispatchInstructed,
@@ -14,7 +13,7 @@ from ntem_common.events.dispatch import (
 )
 from ntem_common.events.settlement import DaySettled
 from ntem_common.events.standing import ParameterSet, ParticipantRegistered
-from ntem_settlement.procurement import EmsData
+from ntem_settlement.commands.procurement import EmsData, record_contract, record_ems_data
 from tests.settlement.support import APRIL_1, APRIL_2, MARCH_31
 from tests.support import client
 
@@ -96,7 +95,7 @@ def test_a_units_mw_are_paid_for_once_however_many_contracts_it_has(desk):
     second = AncillaryContractAwarded(
         contract="RAISE2", service="contingency_raise", provider="PEAK", unit="P1", mw=10, **prices
     )
-    desk.send(settlement.record_contract, second)
+    desk.send(record_contract, second)
     orders = [instruction("P1", raise_mw=9)]
     desk.publish(DispatchInstructed(day=APRIL_1, interval=40, instructions=orders))
     # Of P1's 12 MW the first contract has 8, and of the 9 enabled it has 8.
@@ -116,7 +115,7 @@ def test_dispatch_support_follows_the_instructed_flow_where_none_is_logged(desk,
 def test_regulation_falls_on_retailers_when_nothing_has_strayed(desk):
     steady = [{"time": "2025-04-01T10:00", "actual_mw": 40, "expected_mw": 40}]
     assert desk.charges(APRIL_1, "regulating_recovery") == {"SUN": "-796.00"}
-    desk.send(settlement.record_ems_data, EmsData(day=APRIL_1, series="S1", samples=steady))
+    desk.send(record_ems_data, EmsData(day=APRIL_1, series="S1", samples=steady))
     assert desk.charges(APRIL_1, "regulating_recovery") == {"HOST": "-638.01", "SHOP": "-157.99"}
 
 

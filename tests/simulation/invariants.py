@@ -4,7 +4,6 @@ from collections import Counter
 from contextlib import closing
 
 import ntem_dispatch_engine.service as dispatch
-import ntem_offer_intake.service as offers
 import ntem_settlement.service as settlement
 from ntem_cli import replaying, system
 from ntem_cli.market import Market
@@ -14,6 +13,8 @@ from ntem_common.events import ALWAYS
 from ntem_common.events.dispatch import DispatchLogged
 from ntem_common.events.settlement import StatementIssued
 from ntem_common.log.sqlite import SqliteLog
+from ntem_dispatch_engine.commands.control_room import log_dispatch
+from ntem_offer_intake.rules.cost_submissions import CostSubmission
 from tests.simulation.world import DRAINED, require
 
 
@@ -68,11 +69,11 @@ def the_statements_are_those_of_a_run_without_faults(world, story):
             if each is DRAINED:
                 calm.drain()
             elif each.request != story.set_scheduling(True).request:
-                if each.events or not isinstance(each.request, offers.CostSubmission):
+                if each.events or not isinstance(each.request, CostSubmission):
                     calm.execute(each.service, each.command, _as_received(each), each.actor)
             else:
                 for entry in world.history(dispatch.SERVICE).by_key(DispatchLogged).values():
-                    calm.execute(dispatch.SERVICE, dispatch.log_dispatch, entry)
+                    calm.execute(dispatch.SERVICE, log_dispatch, entry)
         expected = _totals(_last_statements(calm))
     found = _totals(_last_statements(world))
     require(found == expected, f"statements differ from a calm run's: {found ^ expected}")
@@ -80,7 +81,7 @@ def the_statements_are_those_of_a_run_without_faults(world, story):
 
 def _as_received(acknowledged):
     """The time of receipt is part of what was acknowledged."""
-    if not isinstance(acknowledged.request, offers.CostSubmission):
+    if not isinstance(acknowledged.request, CostSubmission):
         return acknowledged.request
     received_at = acknowledged.events[0].event.received_at
     return acknowledged.request.model_copy(update={"received_at": received_at})

@@ -11,12 +11,17 @@ import ntem_standing_data.service as standing
 from ntem_cli.folder import read_folder
 from ntem_cli.folder.settlement import request_statements
 from ntem_cli.script import Cue, Send, in_order
-from ntem_common.calendar import Calendar
-from ntem_common.costs import Band, Costs
+from ntem_common.changes import Changes
 from ntem_common.events.dispatch import DispatchLogged
 from ntem_common.events.standing import ClockAdvanced, ParameterSet
-from ntem_common.market_time import DAY, day_end, day_start, days
-from ntem_standing_data.changes import Changes
+from ntem_common.market.calendar import Calendar
+from ntem_common.market.costs import Band, Costs
+from ntem_common.market.time import DAY, day_end, day_start, days
+from ntem_dispatch_engine.commands.control_room import log_dispatch
+from ntem_metering import commands
+from ntem_offer_intake.commands.cost_submissions import submit_costs
+from ntem_offer_intake.rules.cost_submissions import CostSubmission
+from ntem_standing_data.commands.register import advance_clock, record
 from tests.support import SCENARIOS, TWO_DAYS
 
 FOLDERS = [expected.parent for expected in SCENARIOS]
@@ -42,7 +47,7 @@ class Story:
 
     def set_scheduling(self, value):
         parameter = ParameterSet(name="scheduling", value=value, first_day=self.span.first)
-        return Send(standing.SERVICE, standing.record, Changes(parameters=(parameter,)))
+        return Send(standing.SERVICE, record, Changes(parameters=(parameter,)))
 
     def tell(self, world):
         ends, random = day_end(self.span.last), self._random
@@ -53,7 +58,7 @@ class Story:
         for cue in in_order([*self._cues, *surprises, Cue(ends + LAST_REVISION, lambda _: None)]):
             if cue.at and cue.at != clock:
                 clock = cue.at
-                world.execute(standing.SERVICE, standing.advance_clock, ClockAdvanced(to=clock))
+                world.execute(standing.SERVICE, advance_clock, ClockAdvanced(to=clock))
                 if random.random() < 0.5:
                     world.step_all()
             cue.perform(world)
@@ -82,12 +87,10 @@ class Story:
         """Stamped by offer-intake's own view of the clock, and perhaps refused as late."""
         unit = self._random.choice(self._register.units)
         band = Band(mw=unit.base_max_mw, cost=self._random.randint(40, 200))
-        request = offers.CostSubmission(
+        request = CostSubmission(
             unit=unit.unit, trading_day=day, cause=cause, costs=Costs(start_cost=500, bands=(band,))
         )
-        return Cue(
-            at, lambda w: w.execute(offers.SERVICE, offers.submit_costs, request, insist=False)
-        )
+        return Cue(at, lambda w: w.execute(offers.SERVICE, submit_costs, request, insist=False))
 
     def _meter_file(self):
         """Its update time may be older than that of a correction that has already arrived."""
@@ -103,7 +106,7 @@ class Story:
         )
 
         def upload(world):
-            metering.upload(partial(world.execute, metering.SERVICE), "late.csv", text.encode())
+            commands.upload(partial(world.execute, metering.SERVICE), "late.csv", text.encode())
 
         return Cue(self._late(), upload)
 
@@ -123,7 +126,7 @@ class Story:
 
     def _change(self, point, **update):
         changes = Changes(connection_points=(point.model_copy(update=update),))
-        return Cue(self._late(), Send(standing.SERVICE, standing.record, changes))
+        return Cue(self._late(), Send(standing.SERVICE, record, changes))
 
     def _constraint(self):
         start = day_start(self._random.choice(self._days)) + self._random.random() * DAY
@@ -134,4 +137,4 @@ class Story:
             end=start + timedelta(hours=self._random.randint(1, 30)),
             reason="test",
         )
-        return Cue(self._late(), Send(dispatch.SERVICE, dispatch.log_dispatch, entry))
+        return Cue(self._late(), Send(dispatch.SERVICE, log_dispatch, entry))

@@ -4,12 +4,14 @@ from contextlib import suppress
 
 import pytest
 
-import ntem_settlement.residue
+import ntem_settlement.rules.residue
 from ntem_common import log
 from ntem_common.errors import Unavailable
 from ntem_common.runtime import follower, history, runner
 from tests.simulation.run import simulate
 from tests.simulation.world import Broken
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -53,8 +55,10 @@ def replay_with_hindsight(patch):
 
 
 def lose_some_of_the_residue(patch):
-    cents = ntem_settlement.residue.cents
-    patch.setattr(ntem_settlement.residue, "cents", lambda dollars: cents(dollars * 999 / 1000))
+    cents = ntem_settlement.rules.residue.cents
+    patch.setattr(
+        ntem_settlement.rules.residue, "cents", lambda dollars: cents(dollars * 999 / 1000)
+    )
 
 
 @pytest.mark.parametrize(

@@ -5,10 +5,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ntem_standing_data.service as standing
+from ntem_common.changes import Changes
 from ntem_common.errors import Refused
+from ntem_common.events.base import stretches
 from ntem_common.events.standing import RuleSetAdopted
-from ntem_common.register import Register
-from ntem_standing_data.changes import Changes, stretches
+from ntem_common.runtime.views import register_on
+from ntem_standing_data.commands import register
 from tests.support import MONDAY, TUESDAY, client, open_two_days
 
 APRIL = {"first_day": "2025-04-01"}
@@ -29,7 +31,7 @@ def unchanging():
 
 
 def record(market, **sections):
-    return market.execute(standing.SERVICE, standing.record, Changes(**sections))
+    return market.execute(standing.SERVICE, register.record, Changes(**sections))
 
 
 @pytest.mark.parametrize(
@@ -79,7 +81,7 @@ def test_a_meter_that_once_measured_a_unit_keeps_its_later_entries(market):
     record(market, units=[C4 | {"unit": "NEW"}], connection_points=[load])
     record(market, connection_points=[load | {"unit": "NEW", "mlf": 2, "first_day": MONDAY}])
     history = market.history(standing.SERVICE)
-    assert [Register(history, day).unit_mlf("NEW") for day in (MONDAY, TUESDAY)] == [2, 1]
+    assert [register_on(history, day).unit_mlf("NEW") for day in (MONDAY, TUESDAY)] == [2, 1]
 
 
 @given(st.dictionaries(st.integers(0, 9), st.none() | st.integers(0, 5), min_size=1))

@@ -12,7 +12,8 @@ from ntem_common.events.standing import (
     ContractRegistered,
     MarketOpened,
 )
-from ntem_common.register import Register
+from ntem_common.runtime.views import register_on
+from ntem_standing_data.commands.register import advance_clock, open_market
 from tests.support import MONDAY, TUESDAY, client, darwin
 
 HEDGE = {"contract": "HEDGE", "seller": "GENB", "buyer": "RETA", "kind": "fixed", "mw": "3"}
@@ -77,7 +78,7 @@ def test_the_operator_can_add_and_remove_holidays(market):
     operator.post("/v1/standing/holidays", json={"day": "2025-03-03", "name": "Cyclone"})
     easter = {"day": "2025-04-21", "name": "Easter Monday", "withdrawn": True}
     operator.post("/v1/standing/holidays", json=easter)
-    calendar = Register(market.history(standing.SERVICE), TUESDAY).calendar
+    calendar = register_on(market.history(standing.SERVICE), TUESDAY).calendar
     assert calendar.gate_closure(TUESDAY) == darwin("2025-02-28 12:30")
     assert calendar.is_business_day(date(2025, 4, 21))
 
@@ -85,9 +86,9 @@ def test_the_operator_can_add_and_remove_holidays(market):
 def test_a_live_market_refuses_a_simulated_clock():
     live, later = MarketOpened(name="Live", first_day=MONDAY), darwin("2100-01-01 00:00")
     with Market(Scratch(), [standing.SERVICE]) as market:
-        market.execute(standing.SERVICE, standing.open_market, live)
+        market.execute(standing.SERVICE, open_market, live)
         with pytest.raises(Refused, match="only a simulated market"):
-            market.execute(standing.SERVICE, standing.advance_clock, ClockAdvanced(to=later))
+            market.execute(standing.SERVICE, advance_clock, ClockAdvanced(to=later))
         with pytest.raises(Refused, match="created live"):
             simulated = live.model_copy(update={"simulated_from": later})
-            market.execute(standing.SERVICE, standing.open_market, simulated)
+            market.execute(standing.SERVICE, open_market, simulated)

@@ -10,14 +10,13 @@ from pydantic import Field, model_validator
 
 from ntem_common.events.base import Dated, DayEvent, Event, Topic
 from ntem_common.events.standing import AncillaryService
-from ntem_common.money import ZERO
-from ntem_common.values import Code, Day, Interval, Moment, Mw, PerInterval, Value
+from ntem_common.market.money import ZERO
+from ntem_common.values import Code, Day, Interval, Moment, Mw, PerInterval, Share, Value
 
 DEMAND = "demand"
 """The series of EMS data that stands for customers."""
 
 Price = Annotated[Decimal, Field(ge=0, le=10**6, decimal_places=6)]
-Share = Annotated[Decimal, Field(ge=0, le=1, decimal_places=6)]
 PositiveMw = Annotated[Mw, Field(gt=0)]
 
 

@@ -1,14 +1,17 @@
 """What every event is: a typed, versioned fact on a topic, filed by trading day and key."""
 
 import json
+from collections.abc import Iterable, Sequence
 from datetime import date
 from enum import StrEnum
-from typing import Any, ClassVar, NamedTuple, Self
+from itertools import pairwise
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 from pydantic import model_validator
 
 from ntem_common.comparison import same
 from ntem_common.errors import MarketError, NewerRelease
+from ntem_common.market.time import DAY
 from ntem_common.values import EARLIEST_DAY, LATEST_DAY, Day, Value
 
 
@@ -36,6 +39,9 @@ class Span(NamedTuple):
     def covers(self, day: date) -> bool:
         return self.first <= day <= self.last
 
+    def overlaps(self, other: "Span") -> bool:
+        return self.first <= other.last and other.first <= self.last
+
 
 ALWAYS = Span(EARLIEST_DAY, LATEST_DAY)
 
@@ -62,6 +68,10 @@ class Event(Value):
     def key(self) -> str:
         """What this event is about. A later event with the same key supersedes it."""
         return ""
+
+    def matches(self, span: Span, key: str | None = None) -> bool:
+        """Whether a question about some days, and perhaps a key, is answered with this event."""
+        return key in (None, self.key) and (span == ALWAYS or self.span.overlaps(span))
 
     @property
     def stored_version(self) -> int:
@@ -131,3 +141,33 @@ class Dated(Event):
     @property
     def period(self) -> Span:
         return Span(self.first_day, self.last_day or LATEST_DAY)
+
+
+D = TypeVar("D", bound=Dated)
+
+
+def timeline(facts: Iterable[D]) -> list[D]:
+    """Standing data as last corrected, by key and then by first day."""
+    latest = {(fact.key, fact.first_day): fact for fact in facts}
+    return [fact for _, fact in sorted(latest.items()) if not fact.withdrawn]
+
+
+def in_force(entries: Iterable[D], day: date) -> dict[str, D]:
+    """By key, the entries of a timeline that apply on a day."""
+    return {each.key: each for each in entries if each.period.covers(day)}
+
+
+def turning_points(entries: Iterable[Dated]) -> list[date]:
+    """The days on which an entry starts to apply, or ceases to."""
+    return sorted({day for each in entries for day in (each.first_day, each.period.last + DAY)})
+
+
+def stretches(entries: Sequence[D]) -> list[tuple[Span, D]]:
+    """Which entry of one key's timeline is in force when."""
+    if len(entries) == 1:
+        return [(entries[0].period, entries[0])]
+    return [
+        (Span(first, after - DAY), ruling)
+        for first, after in pairwise(turning_points(entries))
+        for ruling in in_force(entries, first).values()
+    ]

@@ -10,8 +10,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from ntem_common.events.base import Dated, DayEvent, Event, Span, Topic, Versioned
 from ntem_common.events.settlement import Charge
-from ntem_common.parameters.capacity import Share
-from ntem_common.values import Code, Interval, Moment, Mw, PerInterval, Value, Wording
+from ntem_common.values import Code, Interval, Moment, Mw, PerInterval, Share, Value, Wording
 
 MAX_HOURS = 366 * 24
 

@@ -8,8 +8,8 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from ntem_common.events.base import DayEvent, Event, Span, Topic, Versioned
-from ntem_common.market_time import INTERVAL, trading_day
-from ntem_common.money import ZERO
+from ntem_common.market.money import ZERO
+from ntem_common.market.time import INTERVAL, trading_day
 from ntem_common.values import (
     LATEST_DAY,
     Code,

@@ -8,7 +8,7 @@ from pydantic import Field, JsonValue, StringConstraints, model_validator
 
 from ntem_common.events.base import DayEvent, Event, Span, Topic, Versioned
 from ntem_common.events.settlement import Charge
-from ntem_common.market_time import trading_day
+from ntem_common.market.time import trading_day
 from ntem_common.values import Code, DollarsPerMwh, LossFactor, Moment, Mw, Text, Value, Wording
 
 LONGEST_ERROR = timedelta(days=7)

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from ntem_common.errors import Fault
 from ntem_common.events.base import DayEvent, Event, Span, Topic, Versioned
-from ntem_common.market_time import DAY, trading_day
+from ntem_common.market.time import DAY, trading_day
 from ntem_common.values import Day, Interval, Moment, PerInterval, Value
 
 MAX_CARRY = timedelta(days=120)

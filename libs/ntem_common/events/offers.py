@@ -5,11 +5,11 @@ from typing import Annotated
 
 from pydantic import StringConstraints
 
-from ntem_common.costs import Costs
 from ntem_common.errors import Fault
 from ntem_common.events.base import DayEvent, Event, Span, Topic
-from ntem_common.market_time import trading_day
-from ntem_common.unit_offers import UnitOffer
+from ntem_common.market.costs import Costs
+from ntem_common.market.time import trading_day
+from ntem_common.market.unit_offers import UnitOffer
 from ntem_common.values import LATEST_DAY, Code, Day, Moment, Value
 
 Mailbox = Annotated[

@@ -5,7 +5,7 @@ from decimal import Decimal
 from enum import StrEnum
 
 from ntem_common.events.base import Event, Span, Topic
-from ntem_common.market_time import trading_day
+from ntem_common.market.time import trading_day
 from ntem_common.values import Moment
 
 

@@ -10,8 +10,8 @@ from pydantic import Field
 from ntem_common.events.base import ALWAYS, Dated, DayEvent, Event, Span, Topic, Versioned
 from ntem_common.events.dispatch import Reason
 from ntem_common.events.standing import ChangeAnnounced
-from ntem_common.market_time import month_end
-from ntem_common.money import ZERO, cents
+from ntem_common.market.money import ZERO, cents
+from ntem_common.market.time import month_end
 from ntem_common.values import Added, Code, Day, Interval, Moment, Month, Text, Value, Wording
 
 Money = Annotated[Decimal, Field(gt=0, le=10**12, decimal_places=2)]

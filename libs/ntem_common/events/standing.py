@@ -9,8 +9,8 @@ from pydantic import JsonValue, model_validator
 from ntem_common.actors import Role
 from ntem_common.errors import NewerRelease
 from ntem_common.events.base import Dated, Event, Span, Topic
+from ntem_common.market.rule_sets import RuleSetName
 from ntem_common.parameters.amendments import AMENDMENTS
-from ntem_common.rule_sets import RuleSetName
 from ntem_common.values import Code, Day, Dollars, LossFactor, Moment, Mw, Nmi, Text
 
 MARKET_OPERATOR = "MO"

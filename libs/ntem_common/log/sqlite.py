@@ -9,16 +9,7 @@ from threading import Lock
 
 from ntem_common.errors import Corrupt, Unavailable
 from ntem_common.events import Topic
-from ntem_common.log import Conflict
-from ntem_common.log.chain import (
-    START,
-    Position,
-    Record,
-    bad_event,
-    consecutive,
-    lost_event,
-    unseal,
-)
+from ntem_common.log import Conflict, chain
 
 FORMAT_VERSION = 1
 FIRST_PAGE_BYTES, PAGE_BYTES = 4 << 10, 1 << 20
@@ -37,7 +28,7 @@ COMMIT;
 
 
 class SqliteLog:
-    """`heads` holds each chain's end, so that events cut from the end of a topic are missed."""
+    """`heads` holds each chain's end, so that a truncated topic is detected."""
 
     def __init__(self, path: Path | str) -> None:
         self._path = path
@@ -55,11 +46,11 @@ class SqliteLog:
                 use_write_ahead_log(self._db)
                 self._db.executescript(SCHEMA)
 
-    def append(self, *records: Record) -> Record:
+    def append(self, *records: chain.Record) -> chain.Record:
         topic, base, end = records[0].topic, records[0].base, records[-1].end
         rows = [
             (topic, entry.header.seq, entry.hash, entry.body.decode())
-            for record in consecutive(records)
+            for record in chain.consecutive(records)
             for entry in record.entries
         ]
         with self._guarded(), self._db:
@@ -70,43 +61,45 @@ class SqliteLog:
             self._db.execute("REPLACE INTO heads VALUES (?, ?, ?)", (topic, end.seq, end.hash))
         return records[-1]
 
-    def ahead(self, positions: Mapping[Topic, Position]) -> list[Topic]:
+    def ahead(self, positions: Mapping[Topic, chain.Position]) -> list[Topic]:
         with self._guarded():
             rows = self._db.execute("SELECT topic, seq, hash FROM heads").fetchall()
-        heads = {topic: Position(seq, stored_hash) for topic, seq, stored_hash in rows}
+        heads = {topic: chain.Position(seq, stored_hash) for topic, seq, stored_hash in rows}
         return [
-            topic for topic, at in positions.items() if not at.same_event(heads.get(topic, START))
+            topic
+            for topic, at in positions.items()
+            if not at.same_event(heads.get(topic, chain.START))
         ]
 
-    def read(self, topic: Topic, after: Position = START) -> Iterator[Record]:
+    def read(self, topic: Topic, after: chain.Position = chain.START) -> Iterator[chain.Record]:
         with self._guarded():
             head = self._head(topic)
         if head.seq <= after.seq and not head.same_event(after):
             self.confirm(topic, after)
         reached = after
-        for record in unseal(topic, after, self._stored(topic, after.seq)):
+        for record in chain.unseal(topic, after, self._stored(topic, after.seq)):
             reached = record.end
             if reached.seq == head.seq and reached.hash != head.hash:
-                raise bad_event(topic, head.seq, "it is not the event that ended the topic")
+                raise chain.bad_event(topic, head.seq, "it is not the event that ended the topic")
             yield record
         if reached.seq < head.seq:
-            raise bad_event(topic, reached.seq + 1, f"it is missing; the last was {head.seq}")
+            raise chain.bad_event(topic, reached.seq + 1, f"it is missing; the last was {head.seq}")
 
-    def confirm(self, topic: Topic, position: Position) -> None:
+    def confirm(self, topic: Topic, position: chain.Position) -> None:
         with self._guarded():
             row = self._db.execute(
                 "SELECT hash FROM events WHERE topic = ? AND seq = ?", (topic, position.seq)
             ).fetchone()
         if position.seq and row != (position.hash,):
-            raise lost_event(topic, position)
+            raise chain.lost_event(topic, position)
 
     def close(self) -> None:
         with self._guarded():
             self._db.close()
 
-    def _head(self, topic: Topic) -> Position:
+    def _head(self, topic: Topic) -> chain.Position:
         row = self._db.execute("SELECT seq, hash FROM heads WHERE topic = ?", (topic,)).fetchone()
-        return Position(*row) if row else START
+        return chain.Position(*row) if row else chain.START
 
     def _stored(self, topic: Topic, after_seq: int) -> Iterator[tuple[bytes, str]]:
         """Rows in pages that grow, so one record is cheap and no lock is held between them."""

@@ -3,9 +3,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from ntem_common.values import Dollars, Mw, Value
+from ntem_common.values import Dollars, Mw, Share, Value
 
-Share = Annotated[Decimal, Field(ge=0, le=1, decimal_places=6)]
 Factor = Annotated[Decimal, Field(ge=0, le=100, decimal_places=6)]
 HourOfDay = Annotated[int, Field(ge=0, le=24)]
 

@@ -3,9 +3,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ntem_common.values import Mw, Value
+from ntem_common.values import Mw, Share, Value
 
-Share = Annotated[Decimal, Field(ge=0, le=1, decimal_places=6)]
 Penalty = Annotated[Decimal, Field(gt=0, le=10**6, decimal_places=6)]
 
 

@@ -3,10 +3,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ntem_common.values import Code, Dollars, Value
+from ntem_common.values import Code, Dollars, Share, Value
 
 BusinessDays = Annotated[int, Field(ge=1, le=60)]
-Share = Annotated[Decimal, Field(ge=0, le=1, decimal_places=6)]
 Weeks = Annotated[int, Field(ge=1, le=260)]
 
 

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from ntem_common.events import Span
 from ntem_common.events.standing import MarketOpened
-from ntem_common.market_time import DAY, days, trading_day
+from ntem_common.market.time import DAY, days, trading_day
 from ntem_common.runtime.service import Calculation
 
 LEAD = timedelta(days=14)

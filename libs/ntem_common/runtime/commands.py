@@ -10,7 +10,7 @@ from typing import Any
 from ntem_common.actors import Actor
 from ntem_common.comparison import digest_json
 from ntem_common.errors import Fault, Refused, Unavailable
-from ntem_common.events import ALWAYS, Event, Span
+from ntem_common.events import Event, Span
 from ntem_common.events.standing import ClockAdvanced, MarketOpened
 from ntem_common.log import Origin, Record
 from ntem_common.log.chain import Request, seal
@@ -124,7 +124,8 @@ class Group:
         found = self._base.source.select(kind, span, key, through)
         if kind.topic != self.records[0].topic:
             return found
-        return [*found, *(each for each in self._pending if _matches(each.event, kind, span, key))]
+        pending = (each for each in self._pending if type(each.event) is kind)
+        return [*found, *(each for each in pending if each.matches(span, key))]
 
     def _admit(self, ticket: Ticket) -> bool:
         """Decide a command. False if it must wait for the next group, and be decided there."""
@@ -173,10 +174,7 @@ class Group:
         )
         after = self.records[-1].end if self.records else state.positions[events[0].topic]
         record = seal(events, after, origin)
-        recorded = [
-            Recorded(event, entry.header.seq, entry.hash, entry.body.partition(b"\n")[0])
-            for event, entry in zip(events, record.entries, strict=True)
-        ]
+        recorded = list(map(Recorded.of, record.entries, events))
         self.records.append(record)
         self._pending += recorded
         self._size += record.size
@@ -184,12 +182,6 @@ class Group:
         seen = {**self._history.seen, record.topic.value: record.end.seq}
         self._history = replace(self._base, source=self, seen=seen)
         return recorded
-
-
-def _matches(event: Event, kind: type[Event], span: Span, key: str | None) -> bool:
-    if type(event) is not kind or (key is not None and event.key != key):
-        return False
-    return span == ALWAYS or (event.span.first <= span.last and span.first <= event.span.last)
 
 
 def _opening_time(events: Sequence[Event]) -> datetime | None:

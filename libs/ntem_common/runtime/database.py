@@ -7,6 +7,7 @@ from sqlalchemy import URL, BigInteger, Connection, Engine, Index, StaticPool, e
 from sqlmodel import Field, SQLModel, create_engine
 
 from ntem_common.log.sqlite import is_damage, use_write_ahead_log
+from ntem_common.values import Added
 
 CHECKED_BYTES = 1 << 20
 POSTGRES_DAMAGE = ("XX001", "XX002", "42P01", "42703")
@@ -18,8 +19,8 @@ class EventRow(SQLModel, table=True):
 
     __tablename__ = "history"
     __table_args__ = (
-        Index("history_by_day", "type", "filed_day", "first_day", "last_day", "seq"),
-        Index("history_by_key", "type", "key", "filed_day", "first_day", "last_day", "seq"),
+        Index("history_by_day", "type", "shelf", "first_day", "last_day", "seq"),
+        Index("history_by_key", "type", "key", "shelf", "first_day", "last_day", "seq"),
         Index("history_by_request", "request"),
     )
 
@@ -30,8 +31,7 @@ class EventRow(SQLModel, table=True):
     key: str
     first_day: int
     last_day: int
-    filed_day: int
-    """`first_day` for a short span and 0 for a long one, so that a day's query is bounded."""
+    shelf: Added[int] = 0
     request: str | None
     hash: str
     body: bytes

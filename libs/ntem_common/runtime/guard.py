@@ -1,17 +1,38 @@
-"""The guard: a release may revise a period only if it can reproduce that period's last record."""
+"""Reproducing one record. The guard lets a release revise a period only if it can do so."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
+from itertools import zip_longest
 
+from ntem_common.comparison import unequal
 from ntem_common.errors import Corrupt, NewerRelease, Unavailable
+from ntem_common.events import Event, Versioned
 from ntem_common.log import Header
+from ntem_common.runtime import Now
 from ntem_common.runtime.history import History
-from ntem_common.runtime.replay import make_again
-from ntem_common.runtime.service import Calculation
+from ntem_common.runtime.service import Calculation, Due
 from ntem_common.runtime.store import Store
 from ntem_common.values import EARLIEST_DAY, Value
 
 MAX_DIFFERENCES = 3
 MAX_CHARACTERS = 300
+
+
+@dataclass(frozen=True)
+class Replayed:
+    """One derived record, as it was published and as it comes out now."""
+
+    header: Header
+    published: Sequence[Event]
+    recomputed: Sequence[Event]
+    differences: Sequence[str]
+
+    @property
+    def faults(self) -> list[str]:
+        """The differences, each with its place in the log."""
+        first = self.header.record[0]
+        return [f"topic {self.header.topic}, event {first}: {each}" for each in self.differences]
 
 
 class Mismatch(Value):
@@ -72,3 +93,38 @@ def mismatch(
         held=not calculation.urgent,
         differences=tuple(each[:MAX_CHARACTERS] for each in found[:MAX_DIFFERENCES]),
     )
+
+
+def make_again(
+    calculation: Calculation, due: Due, history: History, header: Header, published: Sequence[Event]
+) -> Replayed:
+    """One record, from what its writer had seen. A decision is checked instead."""
+    call = header.origin.derivation
+    assert call is not None
+    history = history.as_of(header.origin.seen).limited_to(calculation.inputs)
+    if calculation.check:
+        faults = list(calculation.check(history, call.day, Now(call.now), published))
+        return Replayed(header, published, published, faults)
+    recomputed = list(due(history, call.day, Now(call.now)))
+    if faults := list(differences(published, recomputed)):
+        faults = list(differences(_news(history, published), _news(history, recomputed)))
+    return Replayed(header, published, recomputed, faults)
+
+
+def differences(published: Sequence[Event], recomputed: Sequence[Event]) -> Iterator[str]:
+    for old, new in zip_longest(published, recomputed):
+        if type(old) is type(new):
+            yield from map(str, unequal(type(old).__name__, old, new))
+        else:
+            names = [type(event).__name__ if event else "nothing" for event in (old, new)]
+            yield f"published {names[0]}, recomputed {names[1]}"
+
+
+def _news(history: History, events: Sequence[Event]) -> list[Event]:
+    """Without any version that only rewords the one before it, as release 0.1 could write."""
+    return [
+        each
+        for each in events
+        if not isinstance(each, Versioned)
+        or each.succeeding(history.latest(type(each), each.span, each.key))
+    ]

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Generic, Protocol, TypeVar
 
-from ntem_common.events import ALWAYS, Dated, Event, Span
-from ntem_common.log import Header
+from ntem_common.events import ALWAYS, Event, Span
+from ntem_common.events.base import D, in_force, timeline
+from ntem_common.log import Entry, Header
 
 E = TypeVar("E", bound=Event)
 E_co = TypeVar("E_co", bound=Event, covariant=True)
-D = TypeVar("D", bound=Dated)
 
 When = date | Span
 
@@ -24,6 +24,13 @@ class Recorded(Generic[E_co]):
     seq: int
     hash: str
     raw_header: bytes
+
+    @staticmethod
+    def of(entry: Entry, event: E) -> "Recorded[E]":
+        return Recorded(event, entry.header.seq, entry.hash, entry.body.partition(b"\n")[0])
+
+    def matches(self, span: Span, key: str | None) -> bool:
+        return self.event.matches(span, key)
 
     @property
     def header(self) -> Header:
@@ -78,9 +85,8 @@ class History:
 
     def timeline(self, kind: type[D], key: str | None = None) -> list[D]:
         """Standing data as last corrected, by key and then by first day."""
-        latest = {(fact.key, fact.first_day): fact for fact in self.all(kind, key=key)}
-        return [fact for _, fact in sorted(latest.items()) if not fact.withdrawn]
+        return timeline(self.all(kind, key=key))
 
     def in_force(self, kind: type[D], day: date) -> dict[str, D]:
         """The standing data that applies on a day, by key."""
-        return {fact.key: fact for fact in self.timeline(kind) if fact.period.covers(day)}
+        return in_force(self.timeline(kind), day)

@@ -15,7 +15,7 @@ from ntem_common.errors import Corrupt, NewerRelease, Unavailable
 from ntem_common.events import Event, Topic
 from ntem_common.log import Conflict, Log, Origin, Record
 from ntem_common.log.chain import Derivation, seal
-from ntem_common.market_time import DARWIN
+from ntem_common.market.time import DARWIN
 from ntem_common.runtime import guard
 from ntem_common.runtime.commands import Group, Queue, Ticket, stamp_of
 from ntem_common.runtime.follower import Follower

@@ -11,7 +11,7 @@ from ntem_common.errors import Fault, Refused
 from ntem_common.events import Event, Span, Topic
 from ntem_common.events.credentials import TokenIssued
 from ntem_common.events.standing import ChangeAnnounced, MarketOpened
-from ntem_common.market_time import DAY
+from ntem_common.market.time import DAY
 from ntem_common.runtime.history import History
 from ntem_common.values import EARLIEST_DAY, LATEST_DAY, Value
 
@@ -30,9 +30,13 @@ class Now:
     wake_at: datetime | None = None
 
     def reached(self, moment: datetime) -> bool:
+        self.set_timer(moment)
+        return moment <= self.time
+
+    def set_timer(self, moment: datetime) -> None:
+        """Have the calculation asked again then, if that is still to come."""
         if moment > self.time:
             self.wake_at = min(moment, self.wake_at or moment)
-        return moment <= self.time
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cache
 from hashlib import sha256
 from operator import itemgetter
 from threading import RLock
@@ -11,7 +10,7 @@ from typing import Any, NamedTuple, NoReturn
 from uuid import uuid4
 
 from cachetools import LRUCache
-from sqlalchemy import Connection, Engine, TextClause, bindparam, exc, insert, inspect, text
+from sqlalchemy import Connection, Engine, exc, insert, inspect, text
 from sqlmodel import SQLModel
 
 from ntem_common.actors import Actor
@@ -22,12 +21,12 @@ from ntem_common.log.chain import Request
 from ntem_common.runtime import database
 from ntem_common.runtime.database import TABLES, CheckpointRow, EventRow
 from ntem_common.runtime.history import E, Recorded
+from ntem_common.runtime.index import Filing, condition, ordinals, query, shelves_over
 from ntem_common.runtime.recent import Recent
 from ntem_common.runtime.service import Service
 
-LAYOUT_VERSION = 2
+LAYOUT_VERSION = 3
 """Raise it when the tables change, or the way in which any event is filed."""
-SHORT_SPAN_DAYS = 31
 CACHE_BYTES = 96 << 20
 
 COLUMNS = list(EventRow.model_fields)
@@ -37,9 +36,10 @@ ADD_EVENT = text(
 )
 MOVE_CHECKPOINT = text("UPDATE checkpoint SET state = :state WHERE build = :build")
 ADD_REQUEST = text("INSERT INTO requests VALUES (:request, :sha256) ON CONFLICT DO NOTHING")
-FIND_REQUESTS = text("SELECT request, sha256 FROM requests WHERE request IN :requests").bindparams(
-    bindparam("requests", expanding=True)
-)
+FIND_REQUESTS = query("SELECT request, sha256 FROM requests WHERE request IN :requests")
+
+Rows = tuple[tuple[Recorded[Any], ...], int]
+"""Events, and their size in bytes."""
 
 logger = logging.getLogger(__name__)
 
@@ -119,15 +119,7 @@ class Store:
                 if answer.through and answer.through >= recent.complete_after:
                     rows, size = recent.matching(span, key, answer.through, through)
                 else:
-                    rows, size = self._fetch(
-                        _condition(span, key),
-                        type=kind.__name__,
-                        key=key,
-                        first=span.first.toordinal(),
-                        last=span.last.toordinal(),
-                        after=answer.through,
-                        through=through,
-                    )
+                    rows, size = self._find(kind, span, key, answer.through, through)
                 answer = _Answer(through, answer.rows + rows, answer.size + size)
                 if not kind.bulk and answer.size <= CACHE_BYTES:
                     self._answers[kind, span, key] = answer
@@ -142,8 +134,8 @@ class Store:
         self._fetch("seq = 0 AND topic = ''")
 
     def between(self, topic: str, first_seq: int, last_seq: int) -> Sequence[Recorded[Event]]:
-        condition = "topic = :topic AND seq BETWEEN :first AND :last"
-        return self._fetch(condition, topic=topic, first=first_seq, last=last_seq)[0]
+        where = "topic = :topic AND seq BETWEEN :first AND :last"
+        return self._fetch(where, topic=topic, first=first_seq, last=last_seq)[0]
 
     def answered(self, requests: Sequence[str]) -> dict[str, Answered]:
         """What came of those of some requests, by `request_name`, that the service has had."""
@@ -184,9 +176,20 @@ class Store:
         db.execute(insert(CheckpointRow).values(layout=self._layout, build=self._build, state="{}"))
         return "{}"
 
-    def _fetch(self, condition: str, **values: object) -> tuple[tuple[Recorded[Any], ...], int]:
+    def _find(self, kind: type[E], span: Span, key: str | None, after: int, through: int) -> Rows:
+        shelves, (first, last) = shelves_over(span), ordinals(span)
+        where = f"{condition(shelves, key)} AND seq > :after AND seq <= :through"
+        if span != ALWAYS:
+            where += " AND first_day <= :last AND last_day >= :first"
+        bounds = {"first": first, "last": last, "after": after, "through": through}
+        return self._fetch(where, type=kind.__name__, shelves=shelves, key=key, **bounds)
+
+    def _fetch(self, where: str, **values: object) -> Rows:
+        """No match gives one row of nulls. No row at all means that the tables were replaced."""
+        select = "SELECT seq, type, version, hash, body FROM checkpoint LEFT JOIN history"
+        sql = query(f"{select} ON {where} WHERE build = :build")
         with self._transaction() as db:
-            rows = db.execute(_query(condition), {**values, "build": self._build}).all()
+            rows = db.execute(sql, {**values, "build": self._build}).all()
         if not rows:
             self._replaced()
         found, size = [], 0
@@ -230,44 +233,8 @@ def request_name(actor: Actor, idempotency_key: str) -> str:
     return sha256(repr((*owner, idempotency_key)).encode()).hexdigest()
 
 
-@cache
-def _query(condition: str) -> TextClause:
-    """No match gives one row of nulls. No row at all means that the tables have been replaced."""
-    return text(
-        "SELECT seq, type, version, hash, body FROM checkpoint"
-        f" LEFT JOIN history ON {condition} WHERE build = :build"
-    )
-
-
-def _condition(span: Span, key: str | None) -> str:
-    terms = ["type = :type", "seq > :after", "seq <= :through"]
-    if key is not None:
-        terms.append("key = :key")
-    if span != ALWAYS:
-        if span.first == span.last:
-            recent = ", ".join(f":first - {back}" for back in range(SHORT_SPAN_DAYS + 1))
-            terms.append(f"filed_day IN (0, {recent})")
-        else:
-            terms.append(
-                f"(filed_day = 0 OR filed_day BETWEEN :first - {SHORT_SPAN_DAYS} AND :last)"
-            )
-        terms += ["first_day <= :last", "last_day >= :first"]
-    return " AND ".join(terms)
-
-
 def _row(entry: Entry, event: Event, request: str | None) -> dict[str, object]:
     header = entry.header
-    first, last = (day.toordinal() for day in event.span)
-    return {
-        "topic": header.topic.value,
-        "seq": header.seq,
-        "type": header.type,
-        "version": header.version,
-        "key": event.key,
-        "first_day": first,
-        "last_day": last,
-        "filed_day": first if last - first <= SHORT_SPAN_DAYS else 0,
-        "request": request,
-        "hash": entry.hash,
-        "body": entry.body,
-    }
+    place = {"topic": header.topic.value, "seq": header.seq, "version": header.version}
+    content = {"request": request, "hash": entry.hash, "body": entry.body}
+    return Filing.of(event)._asdict() | place | content

@@ -11,7 +11,7 @@ from fastapi.responses import JSONResponse
 from ntem_common.runtime.runner import Runner
 from ntem_common.settings import from_environment
 from ntem_common.web import docs, openapi
-from ntem_common.web.gate import Gate
+from ntem_common.web.access import AccessControl
 from ntem_common.web.headers import SecurityHeaders
 from ntem_common.web.problems import answer_errors_as_problems, problem
 from ntem_common.web.routing import Api
@@ -47,7 +47,7 @@ def create_app(
         },
     )
     app.state.runners = runners
-    app.state.gate = Gate(runners, settings or from_environment(WebSettings))
+    app.state.gate = AccessControl(runners, settings or from_environment(WebSettings))
     app.add_middleware(SecurityHeaders)
     answer_errors_as_problems(app)
     firsts = {e.service.name: e for e in reversed(routers) if isinstance(e, Api) and e.prefix}

@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 from fastapi import Response, UploadFile
 
-from ntem_common.tables import write_csv
+from ntem_common.files import write_csv
 from ntem_common.web.limits import TooLarge
 
 MAX_NAME_CHARACTERS = 200

@@ -1,8 +1,8 @@
 """Routes that deny by default: one that does not say who may call it cannot be defined."""
 
-from collections.abc import Callable, Coroutine, Iterator
-from dataclasses import dataclass, field
-from datetime import datetime
+from collections.abc import Callable, Coroutine, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
 from itertools import count
 from typing import Any
 
@@ -16,7 +16,9 @@ from ntem_common.errors import Fault, Refused
 from ntem_common.runtime import Command, History, Service
 from ntem_common.runtime.runner import Runner
 from ntem_common.runtime.service import R
-from ntem_common.web.gate import Gate
+from ntem_common.runtime.views import register_on
+from ntem_common.runtime.visibility import T, Viewer
+from ntem_common.web.access import AccessControl
 from ntem_common.web.openapi import MAX_KEY_CHARACTERS, conventions, operation_id
 
 
@@ -34,6 +36,13 @@ class Call:
     def now(self) -> datetime:
         return self.runner.now()
 
+    def viewer(self, day: date | None = None) -> Viewer:
+        """The caller. With a day, it also sees the rows of the units that it owns then."""
+        return Viewer.owning(self.actor, register_on(self.history, day).units if day else {})
+
+    def visible(self, rows: Iterable[T], day: date | None = None) -> list[T]:
+        return self.viewer(day).rows(rows)
+
     def execute(self, command: Command[R], request: R) -> Receipt:
         """Run a command. Each of a call's commands has its own part of the idempotency key."""
         key, step = self.idempotency_key, next(self._steps)
@@ -47,11 +56,12 @@ class Admission:
     """Who may call a route. As a dependency, it gives the route its `Call`."""
 
     service: str
+    """Blank until a route takes it, since routes of several services share one."""
     roles: tuple[Role, ...] | None
     """None lets anyone in."""
 
     async def __call__(self, request: Request) -> Call:
-        runner: Runner = request.app.state.runners[self.service]
+        runner: Runner = request.app.state.runners[request.state.service]
         return Call(runner, request.state.actor, runner.history, _idempotency_key(request))
 
 
@@ -67,7 +77,7 @@ class GuardedRoute(APIRoute):
     def admission(self) -> Admission:
         match list(set(_admissions(self.dependant))):
             case [admission]:
-                return admission
+                return replace(admission, service=str(self.tags[0]))
         raise TypeError(f"{self.path} needs exactly one of api.allow(...) and api.public()")
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
@@ -75,11 +85,11 @@ class GuardedRoute(APIRoute):
         is_form = isinstance(self.body_field and self.body_field.field_info, params.Form)
 
         async def guarded(request: Request) -> Response:
-            gate: Gate = request.app.state.gate
+            gate: AccessControl = request.app.state.gate
             actor = await gate.admit(request, admission.service, admission.roles)
             if "\0" in request.scope["path"] or b"%00" in request.scope["query_string"]:
                 raise Refused(Fault("address", "holds a null character"))
-            request.state.actor = actor
+            request.state.actor, request.state.service = actor, admission.service
             return await handle(gate.bounded(request, actor, is_form))
 
         return guarded
@@ -98,13 +108,15 @@ class Api(APIRouter):
         )
         self.service = service
 
-    def allow(self, *roles: Role) -> Any:
+    @staticmethod
+    def allow(*roles: Role) -> Any:
         """The dependency that gives a `Call` to these roles, and refuses everyone else."""
-        return Depends(Admission(self.service.name, roles))
+        return Depends(Admission("", roles))
 
-    def public(self) -> Any:
+    @staticmethod
+    def public() -> Any:
         """The dependency that gives a `Call` to anyone."""
-        return Depends(Admission(self.service.name, None))
+        return Depends(Admission("", None))
 
 
 def _admissions(dependant: Dependant) -> Iterator[Admission]:

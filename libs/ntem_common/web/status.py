@@ -1,10 +1,8 @@
 """How a service is keeping up, under its own prefix, so that a gateway routes to it."""
 
-from typing import Annotated
-
-from ntem_common.actors import MARKET_BODIES
 from ntem_common.values import Added, Value
-from ntem_common.web.routing import Api, Call
+from ntem_common.web.callers import MarketBody
+from ntem_common.web.routing import Api
 
 
 class ServiceStatus(Value):
@@ -25,7 +23,7 @@ def status_routes(beside: Api) -> Api:
     api = Api(beside.service, beside.prefix.split("/")[2])
 
     @api.get("/status")
-    def status(call: Annotated[Call, api.allow(*MARKET_BODIES)]) -> ServiceStatus:
+    def status(call: MarketBody) -> ServiceStatus:
         """How the copy of the service that answers is keeping up."""
         runner = call.runner
         return ServiceStatus(

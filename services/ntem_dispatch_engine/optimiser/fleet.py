@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ntem_dispatch_engine.optimiser.problem import Offer, Problem, State
 from ntem_dispatch_engine.optimiser.program import Flags, Floats
+from ntem_dispatch_engine.rules.central.problem import Offer, Problem, State
 
 UNLIMITED = 1e7
 """In place of an infinite ramp or run, so that it can be multiplied by zero."""

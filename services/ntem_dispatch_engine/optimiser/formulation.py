@@ -12,7 +12,6 @@ import numpy as np
 
 from ntem_common.events.dispatch import Quantity, Sense
 from ntem_dispatch_engine.optimiser.fleet import UNLIMITED, Fleet, earlier
-from ntem_dispatch_engine.optimiser.problem import Equation, Problem, Storage
 from ntem_dispatch_engine.optimiser.program import (
     ABSENT,
     Flags,
@@ -23,6 +22,7 @@ from ntem_dispatch_engine.optimiser.program import (
     scaled,
 )
 from ntem_dispatch_engine.optimiser.ramps import Ramps
+from ntem_dispatch_engine.rules.central.problem import Equation, Problem, Storage
 
 TIE_BREAK_COST = 1e-4
 """For each MW out of proportion: too little to outweigh any real difference in cost."""

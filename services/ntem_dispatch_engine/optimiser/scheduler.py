@@ -2,26 +2,14 @@
 
 import logging
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from math import inf
+from dataclasses import replace
 
 from ntem_common.events.dispatch import Method
-from ntem_dispatch_engine.optimiser import priority_list
-from ntem_dispatch_engine.optimiser.checker import Audit
-from ntem_dispatch_engine.optimiser.problem import Limits, NoSchedule, Problem, Schedule
-
-PLACES = 4
-"""Of a published output. Rounding comes before the check, so that what is checked is published."""
+from ntem_dispatch_engine.rules.central import priority_list
+from ntem_dispatch_engine.rules.central.checker import PLACES, Audit, Outcome
+from ntem_dispatch_engine.rules.central.problem import Limits, NoSchedule, Problem, Schedule
 
 logger = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Outcome:
-    audit: Audit
-    method: Method = Method.OPTIMISED
-    bound: float = -inf
-    note: str | None = None
 
 
 def commit(problem: Problem, limits: Limits) -> Outcome:

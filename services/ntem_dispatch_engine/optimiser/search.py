@@ -13,9 +13,9 @@ import numpy as np
 from ntem_common.events.dispatch import Quantity, Sense
 from ntem_dispatch_engine.optimiser.fleet import Fleet, earlier
 from ntem_dispatch_engine.optimiser.formulation import Formulation, coefficients_of, limits_of
-from ntem_dispatch_engine.optimiser.priority_list import lawful
-from ntem_dispatch_engine.optimiser.problem import Problem
 from ntem_dispatch_engine.optimiser.program import Flags, Floats, Indices, Solution
+from ntem_dispatch_engine.rules.central.priority_list import lawful
+from ntem_dispatch_engine.rules.central.problem import Problem
 
 NEARBY_PERIODS = 3
 MAX_TABLE_SIZE = 20_000_000

@@ -16,9 +16,9 @@ import numpy as np
 
 from ntem_dispatch_engine.optimiser.fleet import Fleet, earlier
 from ntem_dispatch_engine.optimiser.formulation import Formulation
-from ntem_dispatch_engine.optimiser.problem import Limits, NoSchedule, Prices, Problem, Schedule
 from ntem_dispatch_engine.optimiser.program import Flags, Solution, Solver
 from ntem_dispatch_engine.optimiser.search import Search
+from ntem_dispatch_engine.rules.central.problem import Limits, NoSchedule, Prices, Problem, Schedule
 
 BREADTHS = (8, 10)
 FAR = 0.015

@@ -103,7 +103,7 @@ function markClockStale() {
 
 document.getElementById("skip").addEventListener("click", () => main.focus());
 menuButton.addEventListener("click", () => {
-  menuButton.ariaExpanded = menuButton.ariaExpanded !== "true";
+  menuButton.ariaExpanded = String(menuButton.ariaExpanded !== "true");
 });
 addEventListener("hashchange", show);
 addEventListener("viewerchanged", showAfresh);

@@ -16,13 +16,13 @@ export class Problem extends Error {
 export const path = (parts, ...values) => String.raw(parts, ...values.map(encodeURIComponent));
 
 /** The response, whatever its status. A body is a form, or anything that can be JSON. */
-export async function send(url, { method, query = {}, body, token = session.token, accept } = {}) {
+export async function send(url, options = {}) {
+  const { method, query = {}, body: given, token = session.token, accept } = options;
   const headers = { Accept: accept ?? "application/json" };
   if (token) headers.Authorization = `Bearer ${token}`;
-  if (body && !(body instanceof FormData)) {
-    headers["Content-Type"] = "application/json";
-    body = JSON.stringify(body);
-  }
+  const isJson = given && !(given instanceof FormData);
+  if (isJson) headers["Content-Type"] = "application/json";
+  const body = isJson ? JSON.stringify(given) : given;
   const search = new URLSearchParams(Object.entries(query).filter(([, value]) => value != null));
   let response;
   try {

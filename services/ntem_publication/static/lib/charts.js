@@ -38,9 +38,10 @@ export function marker(x, text) {
 }
 
 /** Series in one unit, along `x`. One that has no values is left out. */
-export function seriesChart({ x, xaxis, unit, series, shape, layout, ...rest }) {
+export function seriesChart({ title, x, xaxis, unit, series, shape = null, layout = {}, ...rest }) {
   const shown = series.filter((each) => each?.values);
   return chart({
+    title,
     header: [xaxis.title, ...shown.map((each) => `${each.name}, ${unit}`)],
     rows: x.map((label, index) => [label, ...shown.map((each) => each.values[index])]),
     traces: shown.map((each) => trace(x, shape, each)),
@@ -57,17 +58,18 @@ export function seriesChart({ x, xaxis, unit, series, shape, layout, ...rest }) 
 }
 
 /** The same, through a trading day. `now` is the interval to mark. */
-export function intervalChart({ now, ...rest }) {
-  const layout = marker(now ? now - 1 : null, "Now");
-  return seriesChart({ x: ENDS, xaxis: INTERVAL_AXIS, shape: "hvh", layout, ...rest });
+export function intervalChart({ title, unit, series, now = null, ...rest }) {
+  const along = { x: ENDS, xaxis: INTERVAL_AXIS, layout: marker(now ? now - 1 : null, "Now") };
+  return seriesChart({ title, unit, series, shape: "hvh", ...along, ...rest });
 }
 
 /** A row for each unit, shaded by its MW in each interval. */
-export function unitMap({ units, ...rest }) {
+export function unitMap({ title, units, ...rest }) {
   const names = Object.keys(units);
   const z = names.map((name) => numbers(units[name]));
   const highest = Math.max(1, ...z.flat());
   return chart({
+    title,
     header: [INTERVAL_AXIS.title, ...names.map((name) => `${name}, MW`)],
     rows: ENDS.map((end, index) => [end, ...names.map((name) => units[name][index])]),
     height: 90 + 17 * Math.max(names.length, 5),

@@ -27,7 +27,7 @@ function field({ label, type = "text", options, value, hint, optional, half, ...
 }
 
 /** `submit` gets the fields that are not blank, and may give back something to show. */
-export function form({ fields, verb, submit, onProblem = (error) => problem(error) }, ...controls) {
+export function form({ fields, verb, submit, onProblem = null }, ...controls) {
   const outcome = h("div.wide", { "aria-live": "polite" });
   const send = h("button.primary", { type: "submit" }, verb);
   const actions = h("div.wide", {}, tools(send, controls));
@@ -41,7 +41,8 @@ export function form({ fields, verb, submit, onProblem = (error) => problem(erro
     try {
       fill(outcome, await submit(values));
     } catch (error) {
-      fill(outcome, onProblem(error, values)).scrollIntoView({ block: "nearest" });
+      const shown = onProblem ? onProblem(error, values) : problem(error);
+      fill(outcome, shown).scrollIntoView({ block: "nearest" });
     }
     send.ariaBusy = null;
     refreshAll();
@@ -50,7 +51,7 @@ export function form({ fields, verb, submit, onProblem = (error) => problem(erro
 }
 
 /** A form in a dialog, which closes and says `done` once it has been accepted. */
-export function ask({ title, note, done, submit, ...rest }) {
+export function ask({ title, fields, verb, submit, note = null, done = null, ...rest }) {
   const dialog = h("dialog", { "aria-label": title, onclose: () => dialog.remove() });
   const finish = async (values) => {
     await submit(values);
@@ -58,7 +59,7 @@ export function ask({ title, note, done, submit, ...rest }) {
     if (done) toast(done);
   };
   const content = form(
-    { ...rest, submit: finish },
+    { ...rest, fields, verb, submit: finish },
     button("Cancel", () => dialog.close()),
   );
   document.body.append(fill(dialog, h("h2", {}, title), note && h("div.note", {}, note), content));

@@ -6,6 +6,9 @@ import { problem } from "./widgets.js";
 export const EVERY = { live: 5, minute: 60, once: null };
 
 class LivePart extends HTMLElement {
+  seconds;
+  load;
+  draw;
   #drawn;
   #timer;
   #turn = 0;
@@ -59,5 +62,6 @@ export async function loaded(seconds, load, draw) {
 
 /** After the viewer has changed something. */
 export function refreshAll() {
-  for (const part of document.querySelectorAll("live-part")) if (part.seconds) part.refresh();
+  const parts = document.querySelectorAll("live-part");
+  for (const part of parts) if (part instanceof LivePart && part.seconds) part.refresh();
 }

@@ -26,7 +26,7 @@ export function loadPlotly() {
       plotly = null;
       reject(new Error("The chart could not be loaded. Its table and CSV still work."));
     };
-    const onload = () => resolve(window.Plotly);
+    const onload = () => resolve(window["Plotly"]);
     document.head.append(h("script", { src: "/static/plotly.js", onload, onerror }));
   });
   return plotly;
@@ -65,6 +65,9 @@ function styled({ xaxis, yaxis, ...layout }, height) {
 }
 
 class PlotArea extends HTMLElement {
+  drawing;
+  on; // Plotly adds it.
+
   async connectedCallback() {
     const { traces, layout, height, onPick } = this.drawing;
     this.style.height = `${height}px`;
@@ -82,14 +85,15 @@ class PlotArea extends HTMLElement {
   }
 
   disconnectedCallback() {
-    window.Plotly?.purge(this);
+    window["Plotly"]?.purge(this);
   }
 }
 
 customElements.define("plot-area", PlotArea);
 
 /** `header` and `rows` are its figures. Its CSV is made from them, unless `csvUrl` has one. */
-export function chart({ title, note, wide, header, rows, csvUrl, height = 260, ...drawing }) {
+export function chart({ title, header, rows, ...options }) {
+  const { note, wide, csvUrl, height = 260, ...drawing } = options;
   const columns = header.map((name, index) => [name, (row) => row[index], index ? "number" : null]);
   const body = h("div");
   const show = () => {

@@ -30,14 +30,14 @@ export const intervalStart = (day, interval) => intervalEnd(day, interval - 1);
 
 /** Under 1 before the trading day, and over 48 after it. */
 export const intervalOf = (day, moment) =>
-  Math.floor((new Date(moment) - intervalStart(day, 1)) / INTERVAL) + 1;
+  Math.floor((+new Date(moment) - intervalStart(day, 1)) / INTERVAL) + 1;
 
 export const clock = (moment) => inDarwin(moment).slice(11);
 
 export const endTime = (interval) => clock(intervalEnd(ANY_DAY, interval));
 
 export const between = (start, end) =>
-  new Date(end) - new Date(start) === DAY ? "All day" : `${clock(start)}–${clock(end)}`;
+  +new Date(end) - +new Date(start) === DAY ? "All day" : `${clock(start)}–${clock(end)}`;
 
 /** From the start of one interval to the end of another. */
 export const period = (first, last) =>
@@ -59,7 +59,7 @@ export const when = (moment) => `${shortDay(inDarwin(moment).slice(0, 10))}, ${c
 
 /** Rounded down, so that a countdown never promises time that is not there. */
 export function timeUntil(moment, now) {
-  const minutes = Math.max(Math.floor((new Date(moment) - new Date(now)) / MINUTE), 0);
+  const minutes = Math.max(Math.floor((+new Date(moment) - +new Date(now)) / MINUTE), 0);
   const hours = Math.floor(minutes / 60);
   if (hours >= 48) return `${Math.floor(hours / 24)} d ${hours % 24} h`;
   return hours ? `${hours} h ${minutes % 60} min` : `${minutes} min`;

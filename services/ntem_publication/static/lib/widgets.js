@@ -17,7 +17,7 @@ export const heading = (title, subtitle, ...controls) =>
 
 export const tools = (...controls) => h("div.tools", {}, controls);
 
-export function card({ title, note, wide, controls }, ...content) {
+export function card({ title, note = null, wide = false, controls = null }, ...content) {
   const caption = h("div", {}, h("h2", {}, title), note ? h("p.note", {}, note) : null);
   return h(
     "section.card",

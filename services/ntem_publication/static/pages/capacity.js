@@ -28,7 +28,7 @@ export default function (overview) {
 
 /** The financial year that holds a day, such as 2024-25. */
 function yearOf(day) {
-  const starts = day.slice(0, 4) - (day.slice(5) < "07");
+  const starts = Number(day.slice(0, 4)) - (day.slice(5) < "07" ? 1 : 0);
   return `${starts}-${String(starts + 1).slice(2)}`;
 }
 

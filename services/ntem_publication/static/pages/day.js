@@ -7,17 +7,7 @@ import { mw, price, priceName, sum, whole, words } from "../lib/format.js";
 import { EVERY, loaded } from "../lib/live.js";
 import { COLOURS } from "../lib/plot.js";
 import { INTERVALS, between, endTime, longDay, period } from "../lib/time.js";
-import {
-  badge,
-  blank,
-  card,
-  empty,
-  fileLink,
-  heading,
-  stat,
-  stats,
-  table,
-} from "../lib/widgets.js";
+import { badge, blank, card, empty, fileLink, heading, stat, stats, table } from "../lib/widgets.js";
 
 /** From the bottom of the stack. */
 const FUELS = {

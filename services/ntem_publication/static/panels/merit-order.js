@@ -30,7 +30,7 @@ function slices({ day, book, forecasts }, interval, outputMw) {
   let totalMw = 0;
   return found
     .filter((each) => each.mw > 0.0005)
-    .sort((a, b) => a.cost - b.cost || b.used - a.used)
+    .sort((a, b) => a.cost - b.cost || Number(b.used) - Number(a.used))
     .map((each) => ({ ...each, totalMw: (totalMw += each.mw) }));
 }
 

@@ -1,0 +1,89 @@
+"""The files that a panel writes: scenarios, claims and kept heads, in TOML or JSON."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+from pydantic_core import to_jsonable_python
+
+from ntem_cli.user_files import read_file, read_toml
+from ntem_common.actors import OPERATOR
+from ntem_common.errors import Fault, Refused, located
+from ntem_common.events.disputes import HeadsSigned
+from ntem_common.files import decode_text
+from ntem_common.runtime import Command, Context
+from ntem_common.runtime.service import R
+from ntem_disputes.analysis.scenario import Scenario
+from ntem_disputes.analysis.scratch import ScratchMarket
+from ntem_disputes.commands import Claim
+from ntem_disputes.formats.loss_table import read_output
+from ntem_disputes.inquiries import Inquiries
+from ntem_metering.commands import upload
+
+MAX_DOCUMENT_BYTES = 16 << 20
+MAX_FILE_BYTES = 1 << 30
+
+
+def read_document(path: Path) -> Any:
+    """Numbers keep their digits, and dates and times become text, as in JSON."""
+    name, data = str(path), read_file(path, MAX_DOCUMENT_BYTES)
+    try:
+        if path.suffix.lower() == ".toml":
+            return to_jsonable_python(read_toml(name, data))
+        return json.loads(decode_text(name, data))
+    except RecursionError:
+        raise Refused(Fault(name, "is nested too deeply")) from None
+    except ValueError as error:
+        raise Refused(Fault(name, f"is not JSON, nor named .toml: {error}")) from None
+
+
+def read_scenario(path: Path, inquiries: Inquiries) -> Scenario:
+    """`meter_files` names corrected meter files, beside the scenario, to add as they stand."""
+    document = read_document(path)
+    with located(str(path)):
+        files = document.pop("meter_files", []) if isinstance(document, dict) else []
+        with located("meter_files"):
+            names = TypeAdapter(list[Path]).validate_python(files)
+        scenario = Scenario.model_validate(document)
+        changes = _uploads(inquiries, [path.parent / name for name in names]) if names else []
+        return Scenario.model_validate(dict(scenario) | {"changes": [*scenario.changes, *changes]})
+
+
+def read_claim(path: Path) -> Claim:
+    """A unit's `actual` may name a table of its readings, beside the claim."""
+    document = read_document(path)
+    units = document.get("units") if isinstance(document, dict) else None
+    for unit in units if isinstance(units, list) else ():
+        if isinstance(unit, dict) and isinstance(unit.get("actual"), str):
+            table = path.parent / unit["actual"]
+            unit["actual"] = read_output(str(table), read_file(table))
+    with located(str(path)):
+        return Claim.model_validate(document)
+
+
+def read_heads(path: Path) -> list[HeadsSigned]:
+    """One signed head, or a list of them as the API gives it."""
+    document = read_document(path)
+    with located(str(path)):
+        listed = document if isinstance(document, list) else [document]
+        if not listed:
+            raise Refused(Fault("", "holds no signed head"))
+        return [HeadsSigned.model_validate(each) for each in listed]
+
+
+def _uploads(inquiries: Inquiries, paths: list[Path]) -> list[dict[str, Any]]:
+    """The events that metering would record for these files, if they came now."""
+    reading = inquiries.replayer.archive.read()
+    scratch = ScratchMarket(reading.history, reading.time, jobs=())
+    changes: list[dict[str, Any]] = []
+
+    def execute(command: Command[R], request: R, /) -> None:
+        for event in list(command(Context(scratch.history, scratch.now, OPERATOR), request)):
+            kind, data = type(event).__name__, event.model_dump(mode="json")
+            changes.append({"action": "add", "type": kind, "data": data, "at": scratch.now})
+            scratch.add(event, scratch.now)
+
+    for path in paths:
+        upload(execute, path.name, read_file(path, MAX_FILE_BYTES))
+    return changes

@@ -1,0 +1,144 @@
+"""Commands that only read the log."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ntem_cli.commands.options import DEFAULT_DATA, AsJson, Data, day_argument
+from ntem_common.actors import OPERATOR, Actor, Role
+from ntem_common.errors import NotFound, located
+
+app = typer.Typer()
+explain = typer.Typer(help="Trace a figure to its clause, arithmetic and events.")
+app.add_typer(explain, name="explain", no_args_is_help=True)
+
+Participant = Annotated[str, typer.Argument(metavar="PARTICIPANT")]
+Version = Annotated[int | None, typer.Option(min=1, help="An earlier version of the figure.")]
+SeenBy = Annotated[
+    str | None, typer.Option("--as", metavar="PARTICIPANT", help="Show only what it may see.")
+]
+
+
+def _reader(participant: str | None) -> Actor:
+    if participant is None:
+        return OPERATOR
+    return Actor(name=participant, role=Role.GENERATOR, participant=participant)
+
+
+@explain.command("price")
+def explain_price(
+    day: Annotated[date, day_argument()],
+    interval: Annotated[int, typer.Argument(min=1, max=48, metavar="INTERVAL")],
+    data: Data = DEFAULT_DATA,
+    version: Version = None,
+    seen_by: SeenBy = None,
+    as_json: AsJson = False,
+) -> None:
+    """Which unit set a price and how, and why each other unit did not."""
+    from ntem_cli.commands.dispute import showing
+    from ntem_cli.replaying import open_inquiries
+
+    with open_inquiries(data) as inquiries:
+        explained = inquiries.explainer(_reader(seen_by)).price(day, interval, version)
+    print(explained.model_dump_json(indent=2) if as_json else showing.price(explained))
+
+
+@explain.command("day")
+def explain_day(
+    day: Annotated[date, day_argument()],
+    participant: Participant,
+    data: Data = DEFAULT_DATA,
+    version: Version = None,
+    seen_by: SeenBy = None,
+    as_json: AsJson = False,
+) -> None:
+    """A participant's charges for a day, and its energy by interval."""
+    from ntem_cli.commands.dispute import showing
+    from ntem_cli.replaying import open_inquiries
+
+    with open_inquiries(data) as inquiries:
+        explained = inquiries.explainer(_reader(seen_by)).day(day, participant, version)
+    print(explained.model_dump_json(indent=2) if as_json else showing.day(explained))
+
+
+@explain.command("line")
+def explain_line(
+    month: Annotated[str, typer.Argument(metavar="MONTH", help="Such as 2025-03.")],
+    participant: Participant,
+    line: Annotated[str, typer.Argument(metavar="LINE", help="Such as energy_out_of_balance.")],
+    data: Data = DEFAULT_DATA,
+    version: Version = None,
+    as_json: AsJson = False,
+) -> None:
+    """The charges that a statement line adds up."""
+    from ntem_cli.commands.dispute import showing
+    from ntem_cli.commands.dispute.options import parse_month
+    from ntem_cli.replaying import open_inquiries
+
+    month = parse_month(month)
+    with open_inquiries(data) as inquiries:
+        explained = inquiries.explainer(OPERATOR).line(month, participant, line, version)
+    print(explained.model_dump_json(indent=2) if as_json else showing.line(explained))
+
+
+@app.command()
+def events(
+    day: Annotated[date, day_argument()],
+    data: Data = DEFAULT_DATA,
+    kind: Annotated[
+        str | None, typer.Option("--type", metavar="TYPE", help="Only these, standing data too.")
+    ] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print a line of JSON for each, with its data.")
+    ] = False,
+) -> None:
+    """List what happened to a trading day, in order."""
+    from ntem_cli.commands.dispute import showing
+    from ntem_cli.replaying import open_inquiries
+    from ntem_common.events import Span
+    from ntem_disputes.analysis.references import day_events, reference
+    from ntem_disputes.analysis.scenario import kind_named
+
+    with open_inquiries(data) as inquiries:
+        log = inquiries.replayer.archive.read().history
+        if kind:
+            found = log.recorded(kind_named(log, kind), day)
+        else:
+            found = day_events(log, Span(day, day), OPERATOR)
+    for each in (reference(recorded, OPERATOR, as_json) for recorded in found):
+        print(each.model_dump_json() if as_json else showing.paragraphs(each))
+
+
+@app.command()
+def revisions(day: Annotated[date, day_argument()], data: Data = DEFAULT_DATA) -> None:
+    """List each version of a day's prices and settlement, with what caused it."""
+    from ntem_cli.commands.dispute import showing
+    from ntem_cli.replaying import open_inquiries
+    from ntem_disputes.analysis import versions
+
+    with open_inquiries(data) as inquiries:
+        found = versions.revisions(inquiries.replayer, day)
+    if not found:
+        raise NotFound(f"the log holds no price for {day}")
+    for each in found:
+        print(showing.paragraphs("\n  because ".join(map(str, (each.figure, *each.causes)))))
+
+
+@app.command("what-if")
+def run_what_if(
+    file: Annotated[Path, typer.Argument(metavar="SCENARIO", help="A TOML or JSON file.")],
+    data: Data = DEFAULT_DATA,
+    as_json: AsJson = False,
+) -> None:
+    """Dispatch, price and settle again with some events changed. The log is only read."""
+    from ntem_cli.commands.dispute import files, showing
+    from ntem_cli.replaying import open_inquiries
+    from ntem_disputes.analysis.what_if import what_if
+
+    with open_inquiries(data) as inquiries:
+        scenario = files.read_scenario(file, inquiries)
+        with located(str(file)):
+            result = what_if(inquiries.replayer, scenario)
+    print(result.model_dump_json(indent=2) if as_json else showing.comparison(result, "What-if"))

@@ -1,0 +1,84 @@
+"""A market behind HTTP, with each service stepping in the background."""
+
+import logging
+import signal
+import socket
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+
+import uvicorn
+from fastapi import FastAPI
+
+from ntem_cli import system
+from ntem_cli.market import Market
+from ntem_common.errors import MarketError
+from ntem_common.runtime.worker import Worker
+from ntem_common.settings import Settings, from_environment
+from ntem_common.telemetry import export
+from ntem_common.web.app import create_app
+
+FINISH_SECONDS = 15
+KEEP_ALIVE_SECONDS = 75
+"""Longer than a proxy keeps an idle connection, so that it is never the one caught by a close."""
+
+logger = logging.getLogger(__name__)
+
+
+@contextmanager
+def running(market: Market) -> Iterator[FastAPI]:
+    max_lag_seconds = from_environment(Settings).max_lag_seconds
+    workers = [Worker(runner, max_lag_seconds) for runner in market.runners.values()]
+    app = create_app(
+        market.runners,
+        system.routers(market.runners),
+        lambda: {worker.name: trouble for worker in workers if (trouble := worker.trouble)},
+    )
+    with ExitStack() as stack:
+        for worker in workers:
+            worker.start()
+            stack.callback(worker.stop)
+        if "disputes" in market.runners:
+            from ntem_cli import replaying
+
+            replaying.attach_archive(app, market)
+            stack.enter_context(replaying.notary(market))
+        if "offer-intake" in market.runners:
+            from ntem_offer_intake.api.mail_listener import listening
+
+            stack.enter_context(listening(market.runners["offer-intake"]))
+        yield app
+
+
+def serve(
+    market: Market,
+    listener: socket.socket,
+    beside: Callable[[str], AbstractContextManager[object]] = nullcontext,
+) -> None:
+    """Until SIGTERM or Ctrl-C; then finish the requests in hand. `beside` is given the address."""
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    with export.exporting(market.runners.values()), running(market) as app:
+        config = uvicorn.Config(
+            app,
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            timeout_keep_alive=KEEP_ALIVE_SECONDS,
+            timeout_graceful_shutdown=FINISH_SECONDS,
+        )
+        host, port = listener.getsockname()[:2]
+        address = f"{f'[{host}]' if ':' in host else host}:{port}"
+        logger.info("Serving %s at http://%s", ", ".join(market.runners), address)
+        with beside(f"http://{address}"):
+            uvicorn.Server(config).run([listener])
+
+
+def listen(host: str, port: int) -> socket.socket:
+    """Call it before any slow work, so that a port in use is reported at once."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family)
+    except OSError as error:
+        raise MarketError(f"cannot listen on {host}, port {port}: {error.strerror}") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

@@ -1,0 +1,30 @@
+"""System Control's log for a trading day, as last corrected."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from ntem_common.events.dispatch import DispatchLogged, LogKind
+from ntem_common.market.time import INTERVALS, interval_end, interval_of, interval_start
+
+
+@dataclass(frozen=True)
+class DispatchLog:
+    day: date
+    entries: tuple[DispatchLogged, ...]
+    """Those of the day before too: a start just before 04:00 may belong to this day."""
+
+    def starts(self, unit: str) -> list[int]:
+        """The intervals that hold the unit's starts, counted from this day's first."""
+        starts = (e for e in self.entries if e.unit == unit and e.kind is LogKind.START)
+        return sorted(interval_of(self.day, entry.start) for entry in starts)
+
+    def constraints(self, unit: str) -> dict[int, DispatchLogged]:
+        """A constraint for each of the day's intervals that one overlaps."""
+        return {
+            interval: entry
+            for entry in self.entries
+            if entry.unit == unit and entry.kind is LogKind.CONSTRAINED and entry.end
+            for interval in INTERVALS
+            if entry.start < interval_end(self.day, interval)
+            and entry.end > interval_start(self.day, interval)
+        }

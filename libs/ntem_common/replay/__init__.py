@@ -1,0 +1,1 @@
+"""Making results again from the whole log."""

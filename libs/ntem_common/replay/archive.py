@@ -1,0 +1,275 @@
+"""The whole log as history. An index says where to look; every event comes from the log itself."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from hashlib import sha256
+from threading import Lock
+from typing import Any, NamedTuple
+
+from cachetools import LRUCache
+from pydantic import BaseModel, ValidationError
+from sqlalchemy import Engine
+
+from ntem_common.errors import Corrupt, NotFound
+from ntem_common.events import Event, Span, Topic
+from ntem_common.events.standing import ClockAdvanced
+from ntem_common.log import START, Entry, Log, Position, Record
+from ntem_common.log.chain import bad_event
+from ntem_common.replay.archive_index import ArchiveIndex, Pointer, damaged
+from ntem_common.runtime.history import E, History, Recorded
+from ntem_common.runtime.index import Filing
+
+LAYOUT_VERSION = 2
+"""Raise it when the index's tables change, or the way in which any event is filed."""
+BATCH_POINTERS = 10_000
+CACHED_BYTES = 32 << 20
+CACHED_EVENTS = 500_000
+ANSWER_EVENTS = 200
+"""What each cached answer weighs besides its events, so that a walk over years keeps weeks."""
+UNINDEXED = (Topic.CLOCK, Topic.CREDENTIALS)
+"""Their chains are checked, but no result rests on them."""
+
+
+def fold(digest: str, event_hash: str) -> str:
+    """A topic's digest after one more event. It starts as 64 zeros."""
+    return sha256(f"{digest}{event_hash}".encode()).hexdigest()
+
+
+def recorded(kind: type[E], entry: Entry) -> Recorded[E]:
+    header = entry.header
+    try:
+        event = kind.decode(header.version, entry.payload)
+    except ValidationError:
+        raise bad_event(header.topic, header.seq, f"it is not a valid {header.type}") from None
+    return Recorded.of(entry, event)
+
+
+class Bookmark(BaseModel):
+    """How far the log has been read."""
+
+    positions: dict[Topic, Position] = {}
+    digests: dict[Topic, str] = {}
+    witnessed: dict[str, int] = {}
+    """The furthest that any writer had seen in each topic."""
+    time: datetime | None = None
+
+    def behind(self) -> list[Topic]:
+        return [t for t in Topic if self.positions.get(t, START).seq < self.witnessed.get(t, 0)]
+
+    def pass_over(self, record: Record) -> None:
+        topic, origin = record.topic, record.origin
+        self.positions[topic] = record.end
+        times = [origin.recorded_at, self.time or origin.recorded_at]
+        for entry in record.entries:
+            self.digests[topic] = fold(self.digests.get(topic, START.hash), entry.hash)
+            if entry.header.type == ClockAdvanced.__name__:
+                times.append(recorded(ClockAdvanced, entry).event.to)
+        self.time = max(times)
+        for cause, seq in origin.seen.items():
+            self.witnessed[cause] = max(seq, self.witnessed.get(cause, 0))
+
+
+class Archive:
+    """Safe to share between threads, and its database between processes."""
+
+    def __init__(self, kinds: Collection[type[Event]], log: Log, database: Engine) -> None:
+        self.log = log
+        self.kinds = {kind.__name__: kind for kind in kinds if kind.topic not in UNINDEXED}
+        versions = sorted((name, kind.schema_version) for name, kind in self.kinds.items())
+        layout = sha256(repr((LAYOUT_VERSION, versions)).encode()).hexdigest()
+        self.index = ArchiveIndex(database, layout)
+        self._lock = Lock()
+
+    def read(self) -> "Snapshot":
+        """Index what is new, checking its chains, and read the log as it now stands."""
+        with self._lock:
+            while (bookmark := self._catch_up()) is None:
+                pass
+        return Snapshot(self, bookmark)
+
+    def close(self) -> None:
+        self.index.close()
+
+    def _catch_up(self) -> Bookmark | None:
+        """None if another process was indexing the same events."""
+        stored = self.index.bookmark()
+        bookmark = self._confirmed(stored)
+        batch: list[Pointer] = []
+        for after, record in self._unread(bookmark):
+            batch += self._pointers(after, record)
+            if len(batch) >= BATCH_POINTERS:
+                state = bookmark.model_dump_json()
+                if not self.index.extend(batch, stored, state):
+                    return None
+                batch, stored = [], state
+        state = bookmark.model_dump_json()
+        return bookmark if state == stored or self.index.extend(batch, stored, state) else None
+
+    def _confirmed(self, stored: str) -> Bookmark:
+        try:
+            bookmark = Bookmark.model_validate_json(stored or "{}")
+        except ValidationError:
+            raise damaged("has lost its place") from None
+        try:
+            for topic, position in bookmark.positions.items():
+                self.log.confirm(topic, position)
+        except Corrupt as error:
+            advice = "If the log was replaced on purpose, delete views/archive.sqlite"
+            raise Corrupt(f"{error}. {advice}") from None
+        return bookmark
+
+    def _unread(self, bookmark: Bookmark) -> Iterator[tuple[Position, Record]]:
+        """New records, until no topic ends before a position that one of them had seen."""
+        topics = list(Topic)
+        while topics:
+            awaited = {topic: bookmark.witnessed.get(topic, 0) for topic in topics}
+            for topic in topics:
+                after = bookmark.positions.get(topic, START)
+                for record in self.log.read(topic, after):
+                    bookmark.pass_over(record)
+                    yield after, record
+                    after = record.end
+                if after.seq < awaited[topic]:
+                    raise bad_event(topic, after.seq + 1, "it is missing, though it was once read")
+            topics = bookmark.behind()
+
+    def _pointers(self, after: Position, record: Record) -> Iterator[Pointer]:
+        for entry in record.entries:
+            if kind := self.kinds.get(entry.header.type):
+                name, shelf, key, first, last = Filing.of(recorded(kind, entry).event)
+                yield Pointer(name, shelf, entry.header.seq, key, first, last, entry.hash, *after)
+
+
+@dataclass
+class _Fetched:
+    record: Record
+    decoded: dict[int, Recorded[Any]] = field(default_factory=dict)
+
+    @property
+    def size(self) -> int:
+        return min(self.record.size, CACHED_BYTES)
+
+
+class _Answer(NamedTuple):
+    pointers: list[Pointer]
+    fetched: dict[int, Recorded[Any]]
+    """By place among the pointers."""
+
+
+@dataclass(frozen=True)
+class _OnDemand(Sequence[Recorded[Any]]):
+    """Events that are fetched only when looked at, so that the last of many costs little."""
+
+    places: range
+    member: Callable[[int], Recorded[Any]]
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def __iter__(self) -> Iterator[Recorded[Any]]:
+        return map(self.member, self.places)
+
+    def __getitem__(self, index: Any) -> Any:
+        chosen = self.places[index]
+        return _OnDemand(chosen, self.member) if isinstance(chosen, range) else self.member(chosen)
+
+
+class Snapshot:
+    """The log up to a bookmark, for one piece of work. It reuses nothing that another read."""
+
+    def __init__(self, archive: Archive, bookmark: Bookmark) -> None:
+        self.bookmark = bookmark
+        self._archive = archive
+        self._records: LRUCache[object, _Fetched] = LRUCache(CACHED_BYTES, lambda each: each.size)
+        self._answers: LRUCache[object, _Answer] = LRUCache(
+            CACHED_EVENTS, lambda each: min(len(each.pointers) + ANSWER_EVENTS, CACHED_EVENTS)
+        )
+
+    @property
+    def time(self) -> datetime:
+        """The latest time in the log."""
+        if self.bookmark.time is None:
+            raise NotFound("the market has not been opened")
+        return self.bookmark.time
+
+    @property
+    def history(self) -> History:
+        seen = {topic.value: at.seq for topic, at in self.bookmark.positions.items()}
+        return History(self, seen, frozenset(self._archive.kinds.values()))
+
+    def select(
+        self, kind: type[E], span: Span, key: str | None, through: int
+    ) -> Sequence[Recorded[E]]:
+        pointers, fetched = self._answer(kind, span, key)
+        if kind.bulk:
+            return [self._follow(kind, each) for each in pointers if each.seq <= through]
+
+        def member(place: int) -> Recorded[E]:
+            if place not in fetched:
+                fetched[place] = self._follow(kind, pointers[place])
+            return fetched[place]
+
+        return _OnDemand(range(bisect_right(pointers, through, key=lambda p: p.seq)), member)
+
+    def record_of(self, member: Recorded[Event]) -> Sequence[Recorded[Event]]:
+        """The events that were appended together with this one."""
+        fetched = self._fetch(member.event.topic, self._pointer_to(member))
+        return [self._decoded(fetched, entry) for entry in fetched.record.entries]
+
+    def _answer(self, kind: type[Event], span: Span, key: str | None) -> _Answer:
+        if (answer := self._answers.get((kind, span, key))) is None:
+            pointers = self._archive.index.find(kind.__name__, span, key)
+            answer = self._answers[kind, span, key] = _Answer(pointers, {})
+        return answer
+
+    def _pointer_to(self, member: Recorded[Event]) -> Pointer:
+        kind, event = type(member.event), member.event
+        for pointer in self._answer(kind, event.span, event.key).pointers:
+            if pointer.seq == member.seq:
+                return pointer
+        raise damaged(f"has lost topic {kind.topic}, event {member.seq}")
+
+    def _follow(self, kind: type[E], pointer: Pointer) -> Recorded[E]:
+        fetched = self._fetch(kind.topic, pointer)
+        found = self._decoded(fetched, self._entry(fetched, pointer))
+        if Filing.of(found.event) != pointer.filing:
+            raise damaged(f"has misfiled topic {kind.topic}, event {pointer.seq}")
+        return found
+
+    def _fetch(self, topic: Topic, pointer: Pointer) -> _Fetched:
+        after = Position(pointer.after_seq, pointer.after_hash, pointer.after_offset)
+        if (topic, after) not in self._records:
+            record = next(self._archive.log.read(topic, after), None)
+            if record is None:
+                raise _changed(topic, pointer)
+            self._records[topic, after] = _Fetched(record)
+        return self._records[topic, after]
+
+    @staticmethod
+    def _entry(fetched: _Fetched, pointer: Pointer) -> Entry:
+        entries, place = fetched.record.entries, pointer.seq - pointer.after_seq - 1
+        if not 0 <= place < len(entries) or entries[place].hash != pointer.hash:
+            raise _changed(fetched.record.topic, pointer)
+        return entries[place]
+
+    def _decoded(self, fetched: _Fetched, entry: Entry) -> Recorded[Any]:
+        header = entry.header
+        if found := fetched.decoded.get(header.seq):
+            return found
+        found = recorded(known(self._archive.kinds, entry), entry)
+        if not found.event.bulk:
+            fetched.decoded[header.seq] = found
+        return found
+
+
+def known(kinds: Mapping[str, type[Event]], entry: Entry) -> type[Event]:
+    header = entry.header
+    if header.type not in kinds:
+        raise bad_event(header.topic, header.seq, f"this release does not know {header.type}")
+    return kinds[header.type]
+
+
+def _changed(topic: Topic, pointer: Pointer) -> Corrupt:
+    return bad_event(topic, pointer.seq, "the log and the replay index disagree; one was changed")

@@ -1,0 +1,115 @@
+"""Builds the market's frozen views from history: the register, the books, the dispatch log."""
+
+from collections.abc import Sequence
+from datetime import date, datetime
+from typing import Any
+
+from ntem_common.changes import AmendmentStatus
+from ntem_common.events import Event, Span, offers, standing
+from ntem_common.events.base import stretches
+from ntem_common.events.dispatch import DispatchLogged
+from ntem_common.events.merit_order import RevisedOfferDecided, RevisedOfferTested
+from ntem_common.market.dispatch_log import DispatchLog
+from ntem_common.market.offer_book import OfferBook, Status, approved_defaults, revised_offer_status
+from ntem_common.market.register import Register
+from ntem_common.market.submissions import Book
+from ntem_common.market.time import DAY
+from ntem_common.parameters.amendments import Amendment
+from ntem_common.runtime import History
+from ntem_common.values import LATEST_DAY
+
+OFFERS = (
+    offers.DefaultGeneratorOfferDecided,
+    offers.DefaultGeneratorOfferReceived,
+    offers.GateClosed,
+    offers.GeneratorOfferReceived,
+    RevisedOfferDecided,
+    RevisedOfferTested,
+)
+"""What a service must read, besides the register, to have an `OfferBook`."""
+
+REGISTER = (
+    standing.CalendarRecorded,
+    standing.HolidayDeclared,
+    standing.ParameterSet,
+    standing.ParticipantRegistered,
+    standing.RuleSetAdopted,
+    standing.UnitMeterRegistered,
+    standing.UnitRegistered,
+)
+"""What a service must read to have a `Register`."""
+
+SUBMISSIONS = (offers.OfferVersionReceived, offers.DefaultOfferReceived, offers.GateClosed)
+"""What a service must read, besides the register, to have a `Book`."""
+
+
+def dispatch_log_on(history: History, day: date) -> DispatchLog:
+    entries = history.by_key(DispatchLogged, Span(day - DAY, day))
+    return DispatchLog(day, tuple(entry for entry in entries.values() if not entry.withdrawn))
+
+
+def offer_status(history: History, offer: offers.GeneratorOfferReceived) -> Status:
+    if offer.revision is None:
+        return Status.ACCEPTED
+    tested = history.latest(RevisedOfferTested, offer.day, offer.key)
+    decided = history.latest(RevisedOfferDecided, offer.day, offer.key)
+    return revised_offer_status(register_on(history, offer.day).rules, tested, decided)
+
+
+def defaults_in_force(
+    history: History, on: date
+) -> dict[str, offers.DefaultGeneratorOfferReceived]:
+    decisions = history.by_key(offers.DefaultGeneratorOfferDecided).values()
+    return approved_defaults(history.all(offers.DefaultGeneratorOfferReceived), decisions, on)
+
+
+def offer_book_on(history: History, day: date) -> OfferBook:
+    gate, sent = gate_closure(history, day), history.all(offers.GeneratorOfferReceived, day)
+    return OfferBook(
+        gate=gate,
+        owners={name: unit.participant for name, unit in register_on(history, day).units.items()},
+        defaults=defaults_in_force(history, gate.date()),
+        accepted=tuple(each for each in sent if offer_status(history, each) is Status.ACCEPTED),
+    )
+
+
+def register_on(history: History, day: date) -> Register:
+    events: dict[type[Event], Sequence[Any]] = {kind: history.all(kind) for kind in REGISTER}
+    return Register(day, history.latest(standing.MarketOpened), events)
+
+
+def amendment_status(history: History, amendment: Amendment) -> AmendmentStatus:
+    """Its last unbroken period in force, and the last announcement about it."""
+    market = history.latest(standing.MarketOpened)
+    first: date | None = None
+    last: date | None = None
+    for span, entry in stretches(history.timeline(standing.ParameterSet, amendment)):
+        if entry.value and market and span.last >= market.first_day:
+            unbroken = last is not None and last + DAY == span.first
+            first, last = first if unbroken else max(span.first, market.first_day), span.last
+    announced = [
+        each for each in history.all(standing.ChangeAnnounced) if amendment in each.changes
+    ]
+    return AmendmentStatus(
+        name=amendment.value,
+        description=amendment.description,
+        first_day=first,
+        last_day=None if last == LATEST_DAY else last,
+        reason=announced[-1].reason if announced else None,
+        restatement=announced[-1].restatement if announced else None,
+    )
+
+
+def gate_closure(history: History, day: date) -> datetime:
+    """A gate that has closed stays closed at that time, whatever becomes of the calendar."""
+    closed = history.latest(offers.GateClosed, day)
+    return closed.closed_at if closed else register_on(history, day).calendar.gate_closure(day)
+
+
+def book_on(history: History, day: date) -> Book:
+    gate = gate_closure(history, day)
+    return Book.at_gate(
+        gate,
+        history.all(offers.DefaultOfferReceived, day),
+        history.all(offers.OfferVersionReceived, day),
+    )

@@ -1,0 +1,87 @@
+"""Who may see each kind of row. Market bodies see every row, and alone see one with no owner."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+from ntem_common.actors import MARKET_BODIES, Actor
+from ntem_common.events import capacity
+from ntem_common.events.ancillary import ServiceOffer
+from ntem_common.events.dispatch import DispatchInstructed
+from ntem_common.events.metering import DayMetered
+from ntem_common.events.settlement import DaySettled, MarginCalled, MarginCallMet
+from ntem_common.events.standing import AncillaryRateSet, ContractProposed, ContractRegistered
+from ntem_common.values import Value
+
+T = TypeVar("T")
+V = TypeVar("V", bound=Value)
+
+
+class Parts(NamedTuple):
+    """The fields of a whole market's figure that a participant gets only its own part of."""
+
+    rows: tuple[str, ...] = ()
+    by_participant: tuple[str, ...] = ()
+    by_unit: tuple[str, ...] = ()
+    withheld: tuple[str, ...] = ()
+
+
+PARTS: dict[type[Value], Parts] = {
+    capacity.CapacityBalanced: Parts(("imbalances",), ("positions",), ("undertaken_mw",)),
+    capacity.CapacityDetermined: Parts((), ("obligations_mw", "awaiting"), ("accredited",)),
+    capacity.CapacityTruedUp: Parts(("charges",), ("positions", "sold_mw")),
+    DayMetered: Parts(
+        (), ("loads", "accumulation_mwh", "estimated_mwh"), ("units", "missing_units")
+    ),
+    DaySettled: Parts(("energy", "charges", "support"), ("variability_mwh",)),
+    DispatchInstructed: Parts(("instructions", "overrides"), withheld=("system",)),
+}
+
+
+def parties(row: Any) -> tuple[str | None, ...]:
+    """The participants whose row it is."""
+    match row:
+        case ContractRegistered() | capacity.CapacityContractRegistered():
+            return row.seller, row.buyer
+        case ContractProposed() | capacity.CapacityContractProposed():
+            return parties(row.terms)
+        case ServiceOffer() | AncillaryRateSet():
+            return (row.provider,)
+        case MarginCalled() | MarginCallMet():
+            return parties(row.position)
+    return (row.participant,) if hasattr(row, "participant") else ()
+
+
+@dataclass(frozen=True)
+class Viewer:
+    actor: Actor
+    units: Collection[str] = ()
+    """Its own. A row that names no participant belongs to its unit's."""
+
+    @classmethod
+    def owning(cls, actor: Actor, units: Mapping[str, Any]) -> "Viewer":
+        """With those of some rows, by unit, that are its own."""
+        return cls(actor, {name for name, row in units.items() if actor.acts_for(*parties(row))})
+
+    def sees(self, row: object) -> bool:
+        named = parties(row)
+        return self.actor.acts_for(*named) or (
+            not named and getattr(row, "unit", None) in self.units
+        )
+
+    def sees_unit(self, unit: str) -> bool:
+        return unit in self.units or self.actor.acts_for()
+
+    def rows(self, rows: Iterable[T]) -> list[T]:
+        return list(filter(self.sees, rows))
+
+    def part_of(self, whole: V) -> V:
+        parts, own = PARTS[type(whole)], dict[str, object]()
+        tests: list[Callable[[Any], bool]] = [self.sees, self.actor.acts_for, self.sees_unit]
+        for names, seen in zip(parts, tests, strict=False):
+            for name in names:
+                held = getattr(whole, name)
+                kept = tuple(filter(seen, held))
+                own[name] = {key: held[key] for key in kept} if isinstance(held, dict) else kept
+        withheld = dict.fromkeys(() if self.actor.role in MARKET_BODIES else parts.withheld)
+        return whole.model_copy(update=own | withheld)

@@ -1,7 +1,0 @@
-"""Tables in text files: read as people really save them, and written safely for spreadsheets."""
-
-from ntem_common.tables.reading import Column, Row, columns_of, read_table
-from ntem_common.tables.text import decode_text
-from ntem_common.tables.writing import write_csv
-
-__all__ = ["Column", "Row", "columns_of", "decode_text", "read_table", "write_csv"]

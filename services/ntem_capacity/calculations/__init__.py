@@ -1,0 +1,1 @@
+"""What falls due: each gathers a rule's inputs, calls it, and yields what is new."""

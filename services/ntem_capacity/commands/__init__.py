@@ -1,0 +1,1 @@
+"""Requests, each decided or refused."""

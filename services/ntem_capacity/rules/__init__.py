@@ -1,0 +1,1 @@
+"""The market's rules: frozen values in, frozen values out."""

@@ -1,0 +1,153 @@
+"""Commitment runs and instructions. Each is a decision, which replay checks."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime
+from math import inf
+
+from ntem_common.events import Event, Span
+from ntem_common.events.dispatch import (
+    Cause,
+    ConstraintSetDefined,
+    ConstraintSetInvoked,
+    DispatchInstructed,
+    DispatchLogged,
+    ForecastIssued,
+    InstructionOverridden,
+    LineOutageLogged,
+    PreDispatchPublished,
+    UnitTripped,
+)
+from ntem_common.events.offers import DefaultOfferReceived, GateClosed, OfferVersionReceived
+from ntem_common.events.outages import OutageRecorded
+from ntem_common.events.standing import (
+    ParameterSet,
+    RuleSetAdopted,
+    UnitMeterRegistered,
+    UnitRegistered,
+)
+from ntem_common.market.time import DAY, INTERVALS_PER_DAY
+from ntem_common.runtime import History, Now
+from ntem_dispatch_engine.optimiser import scheduler
+from ntem_dispatch_engine.rules.central import pre_dispatch, recommitment, reports
+from ntem_dispatch_engine.rules.central.checker import Outcome
+from ntem_dispatch_engine.rules.central.horizon import Horizon
+from ntem_dispatch_engine.rules.central.instructions import Dispatcher
+from ntem_dispatch_engine.rules.central.problem import Limits
+from ntem_dispatch_engine.views import Days, observations
+
+SAFEGUARD_SECONDS = 300
+
+LAST = str(INTERVALS_PER_DAY)
+EVENTS: dict[Cause, tuple[type[Event], ...]] = {
+    Cause.SUBMISSION: (OfferVersionReceived, DefaultOfferReceived),
+    Cause.FORECAST: (ForecastIssued,),
+    Cause.TRIP: (UnitTripped,),
+    Cause.OUTAGE: (OutageRecorded,),
+    Cause.LINE: (LineOutageLogged,),
+    Cause.CONSTRAINT: (ConstraintSetDefined, ConstraintSetInvoked),
+    Cause.OVERRIDE: (InstructionOverridden,),
+    Cause.STANDING_DATA: (UnitRegistered, UnitMeterRegistered, ParameterSet, RuleSetAdopted),
+}
+
+
+def instruct(history: History, day: date, now: Now) -> Iterator[Event]:
+    for dispatcher, horizon in _due(history, day, now):
+        outcome = scheduler.dispatch(*dispatcher.problem(horizon))
+        reasons = reports.logged_reasons(horizon.conditions[0], outcome.audit, 0)
+        yield from dispatcher.issue(horizon, outcome.audit, reasons, outcome.method)
+
+
+def check_instructions(
+    history: History, day: date, now: Now, events: Sequence[Event]
+) -> Iterator[str]:
+    """Recorded instructions must follow the commitment, be feasible, and be logged as issued."""
+    implied: list[Event] = []
+    recorded = {each.interval: each for each in events if isinstance(each, DispatchInstructed)}
+    for dispatcher, horizon in _due(history, day, now):
+        interval = horizon.slots[0].interval
+        if not (dispatch := recorded.get(interval)) or not dispatch.system:
+            yield f"interval {interval} was due, and was not dispatched"
+            return
+        problem, on = dispatcher.problem(horizon)
+        mw = {each.unit: [each.mw] for each in dispatch.instructions}
+        audit = reports.recorded_schedule(problem, on, mw, [dispatch.system])
+        yield from (f"interval {interval}: {fault}" for fault in audit.faults())
+        reasons = {each.unit: each.reason for each in dispatch.instructions}
+        implied += dispatcher.issue(horizon, audit, reasons, dispatch.method)
+    yield from reports.disagreements(events, implied)
+
+
+def _due(history: History, day: date, now: Now) -> Iterator[tuple["Dispatcher", Horizon]]:
+    if history.latest(PreDispatchPublished, day):
+        dispatcher = Dispatcher(Days(history).around(day), day, history.by_key(DispatchLogged, day))
+        for slot in dispatcher.remaining(now.time):
+            if not now.reached(slot.start) or not dispatcher.day.scheduled:
+                return
+            yield dispatcher, Horizon(dispatcher.days, [slot])
+
+
+def plan_horizon(history: History, day: date, now: Now) -> Iterator[Event]:
+    if not (due := commitment_due(history, day, now.time)):
+        return
+    horizon, parameters = due.horizon, due.horizon.parameters
+    gap = parameters.commitment_gap if Cause.HORIZON in due.causes else parameters.recommitment_gap
+    limits = Limits(float(gap), parameters.commitment_steps, SAFEGUARD_SECONDS)
+    outcome = scheduler.commit(pre_dispatch.commitment_problem(horizon, now.time), limits)
+    reasons = [
+        reports.logged_reasons(conditions, outcome.audit, t)
+        for t, conditions in enumerate(horizon.conditions)
+    ]
+    yield from pre_dispatch.published_plans(due, outcome, reasons)
+
+
+def check_plan(history: History, day: date, now: Now, events: Sequence[Event]) -> Iterator[str]:
+    """A recorded schedule must have been due, be feasible, and have the figures that it implies."""
+    if not (due := commitment_due(history, day, now.time)):
+        yield "no commitment run was due"
+        return
+    slots = due.horizon.slots
+    plans = {each.day: each for each in events if isinstance(each, PreDispatchPublished)}
+    states = {planned: plan.system for planned, plan in plans.items() if plan.system}
+    if states.keys() != {slot.day for slot in slots} or not (run := plans[day].run):
+        yield "the pre-dispatch does not cover the horizon"
+        return
+    problem = pre_dispatch.commitment_problem(due.horizon, now.time)
+    units = {
+        unit.name: [(plans[d].units.get(unit.name, pre_dispatch.IDLE), i - 1) for d, i in slots]
+        for unit in problem.units
+    }
+    audit = reports.recorded_schedule(
+        problem,
+        {name: [plan.on[t] for plan, t in course] for name, course in units.items()},
+        {name: [plan.mw[t] for plan, t in course] for name, course in units.items()},
+        [states[d][i - 1] for d, i in slots],
+    )
+    yield from audit.faults()
+    reasons = [{name: p.reasons[i - 1] for name, p in plans[d].units.items()} for d, i in slots]
+    bound = -inf if run.bound is None else float(run.bound)
+    outcome = Outcome(audit, run.method, bound, run.note)
+    yield from reports.disagreements(
+        events, list(pre_dispatch.published_plans(due, outcome, reasons))
+    )
+
+
+def commitment_due(history: History, day: date, now: datetime) -> recommitment.CommitmentDue | None:
+    known = Days(history)
+    if not history.latest(GateClosed, day) or not recommitment.leads_the_horizon(
+        known[day], known[day - DAY]
+    ):
+        return None
+    return recommitment.next_run(known.around(day), day, now, _inputs(history, day))
+
+
+def _inputs(history: History, day: date) -> dict[Cause, int]:
+    """History only grows, so a count of events shows whether any has come since."""
+    span = Span(day, day + DAY)
+    return {
+        Cause.HORIZON: len(history.recorded(DispatchInstructed, day - DAY, LAST)),
+        Cause.FORECAST_MISS: len(observations(history, day)),
+        **{
+            cause: sum(len(history.recorded(kind, span)) for kind in kinds)
+            for cause, kinds in EVENTS.items()
+        },
+    }

@@ -1,0 +1,124 @@
+"""What falls due on an I-NTEM day."""
+
+from collections.abc import Iterator
+from datetime import date
+from itertools import takewhile
+
+from ntem_common.events import Event, merit_order
+from ntem_common.events.dispatch import DispatchInstructed, DispatchLogged, PreDispatchPublished
+from ntem_common.events.offers import GeneratorOfferReceived
+from ntem_common.market.offer_book import Status
+from ntem_common.market.time import (
+    DAY,
+    INTERVALS,
+    INTERVALS_PER_DAY,
+    day_end,
+    interval_of,
+    interval_start,
+)
+from ntem_common.runtime import History, Now
+from ntem_common.runtime.views import offer_book_on, offer_status, register_on
+from ntem_dispatch_engine.rules.logbook import log_lines
+from ntem_dispatch_engine.rules.merit_order.conditions import Past
+from ntem_dispatch_engine.rules.merit_order.instructions import (
+    instructed_past,
+    overrides_in,
+    unit_instructions,
+)
+from ntem_dispatch_engine.rules.merit_order.market_day import priority_on
+from ntem_dispatch_engine.rules.merit_order.pre_dispatch import day_plan, system_state
+from ntem_dispatch_engine.rules.merit_order.revised_offers import faults
+from ntem_dispatch_engine.rules.merit_order.schedule import schedule
+from ntem_dispatch_engine.views import merit_order_day
+
+
+def instruct_in_merit_order(history: History, day: date, now: Now) -> Iterator[Event]:
+    """Every accepted Revised Offer counts, whether or not pre-dispatch was published again."""
+    market = merit_order_day(history, day)
+    if not market or not market.scheduled:
+        return
+    issued = _by_interval(history, day)
+    first, under_way = len(issued) + 1, interval_of(day, now.time)
+    if under_way in issued and issued[under_way].overrides != overrides_in(market, under_way):
+        first = under_way
+    due = list(takewhile(lambda i: now.reached(interval_start(day, i)), INTERVALS[first - 1 :]))
+    if not due:
+        return
+    earlier = {i - INTERVALS_PER_DAY: each for i, each in _by_interval(history, day - DAY).items()}
+    earlier |= {interval: each for interval, each in issued.items() if interval < first}
+    past, log = instructed_past(earlier), history.by_key(DispatchLogged, day)
+    outlook = INTERVALS[first - 1 : due[-1] + market.policy.short_run_intervals]
+    plan = schedule(market.conditions(offer_book_on(history, day), outlook), market.policy, past)
+    running = past.running if earlier else None
+    for interval, done in zip(due, plan, strict=False):
+        instructed = DispatchInstructed(
+            day=day,
+            interval=interval,
+            instructions=tuple(unit_instructions(done, running)),
+            overrides=overrides_in(market, interval),
+            system=system_state(market, done),
+        )
+        lines = list(log_lines(instructed, log))
+        yield from (*instructed.succeeding(issued.get(interval)), *lines)
+        running, log = frozenset(done.mw), log | {line.key: line for line in lines}
+
+
+def _by_interval(history: History, day: date) -> dict[int, DispatchInstructed]:
+    return {each.interval: each for each in history.all(DispatchInstructed, day)}
+
+
+def publish_pre_dispatch(history: History, day: date, now: Now) -> Iterator[Event]:
+    """It follows forecasts and outages, but a Revised Offer only if System Control says so."""
+    market, current = merit_order_day(history, day), history.latest(PreDispatchPublished, day)
+    if not market or not market.scheduled or (current and now.time >= day_end(day)):
+        return
+    book = offer_book_on(history, day)
+    if not market.policy.parameters.republish_revised_offers:
+        order = history.latest(merit_order.RepublishingOrdered, day)
+        book = book.revised_only_by(order.revised_offers if order else ())
+    yield from day_plan(market, book, planned_past(history, day)).succeeding(current)
+
+
+def planned_past(history: History, day: date) -> Past:
+    """What the day before's pre-dispatch leaves running, and since when."""
+    past, before = Past(), history.latest(PreDispatchPublished, day - DAY)
+    if before is None:
+        return past
+    for interval in INTERVALS:
+        running = [name for name, plan in before.units.items() if plan.mw[interval - 1] > 0]
+        past = past.then(interval - INTERVALS_PER_DAY, running)
+    return past
+
+
+def try_offers(history: History, day: date, now: Now) -> Iterator[Event]:
+    """Each is tried once, in order of receipt, against the offers accepted before it."""
+    tested = history.by_key(merit_order.RevisedOfferTested, day)
+    offers = history.all(GeneratorOfferReceived, day)
+    waiting = [
+        e for e in offers if e.key not in tested and offer_status(history, e) is Status.PENDING
+    ]
+    market = merit_order_day(history, day) if waiting else None
+    if not market or not (market.forecast or now.reached(day_end(day))):
+        return
+    book, past = offer_book_on(history, day), planned_past(history, day)
+    for offer in waiting:
+        result = merit_order.RevisedOfferTested(
+            day=day,
+            participant=offer.participant,
+            version=offer.version,
+            compared=market.forecast,
+            faults=tuple(faults(market, book, offer, past)) if market.forecast else (),
+        )
+        yield result
+        if not result.faults and not market.rules.controller_decides:
+            book = book.including(offer)
+
+
+def publish_tie_break(history: History, day: date, _: Now) -> Iterator[Event]:
+    register = register_on(history, day)
+    if register.rules and not register.rules.central_commitment:
+        priority = priority_on(register)
+        timetable = merit_order.TieBreakPublished(
+            day=day, random_day=priority.random_day, random_period=priority.random_period
+        )
+        yield from timetable.succeeding(history.latest(merit_order.TieBreakPublished, day))

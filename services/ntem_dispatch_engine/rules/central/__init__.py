@@ -1,0 +1,1 @@
+"""Central commitment and dispatch from costs, in the NTEM."""

@@ -1,0 +1,131 @@
+"""A schedule without an optimiser: the cheapest units first, within what plant can do."""
+
+from collections.abc import Mapping, Sequence
+from math import inf
+
+from ntem_common.events.dispatch import Quantity, Sense
+from ntem_dispatch_engine.rules.central.problem import TOLERANCE_MW, Problem, Schedule, State, Unit
+
+
+def lawful(unit: Unit, wanted: Sequence[bool]) -> list[bool]:
+    """The wanted commitment, but for where availability, times or ramps forbid it."""
+    if not unit.commits:
+        return [True] * len(unit.offers)
+    on = unit.before.on if unit.before else None
+    since = -max(unit.before.held_for, 1) if unit.before else 0
+    least_mw = unit.before.mw if unit.before else 0.0
+    commitment = []
+    for t, (offer, wish) in enumerate(zip(unit.offers, wanted, strict=True)):
+        terms, free = unit.offers[max(since, 0)], since == 0 and not unit.before
+        if not offer.max_mw or offer.must_run:
+            wish = offer.must_run
+        elif on:
+            stop_mw = min(offer.stop_mw, unit.offers[max(t - 1, 0)].min_mw + offer.ramp_down_mw)
+            held = not free and t - since < terms.min_run
+            wish = (wish or held or least_mw > stop_mw + 1e-6) and t - since < terms.max_run
+        elif on is not None:
+            rested = free or t - since >= terms.min_down
+            wish = wish and rested and offer.can_start and offer.start_mw >= offer.min_mw
+        since = since if wish == on else t
+        least_mw = max(offer.min_mw, least_mw - offer.ramp_down_mw if on else 0.0)
+        commitment.append(on := bool(wish))
+    return commitment
+
+
+def commit(problem: Problem) -> Schedule:
+    """Take units by cost at full load, while a period lacks the capacity or inertia they bring."""
+    periods = range(len(problem.periods))
+    on = {unit.name: lawful(unit, [False] * len(periods)) for unit in problem.units}
+    for unit in sorted(problem.units, key=_full_load_cost):
+        on[unit.name] = lawful(unit, [_needed(problem, on, unit, t) for t in periods])
+    return dispatch(problem, on)
+
+
+def _full_load_cost(unit: Unit) -> float:
+    best = max(unit.offers, key=lambda offer: offer.max_mw)
+    return best.hourly_cost(best.max_mw) / best.max_mw if best.max_mw else inf
+
+
+def _needed(problem: Problem, on: Mapping[str, Sequence[bool]], unit: Unit, t: int) -> bool:
+    period = problem.periods[t]
+    running = {
+        u.name: u for u in problem.units if u is not unit and on[u.name][t] and not u.storage
+    }
+    reserve_mw = 0.0
+    for equation in problem.equations:
+        if t in equation.limits and equation.sense is Sense.AT_LEAST:
+            quantities = {term.quantity for term in equation.terms}
+            if Quantity.HEADROOM in quantities:
+                reserve_mw = max(reserve_mw, equation.limits[t])
+            elif quantities == {Quantity.ONLINE} and any(
+                e.unit == unit.name for e in equation.terms
+            ):
+                online = sum(term.coefficient for term in equation.terms if term.unit in running)
+                if online < equation.limits[t]:
+                    return True
+    darwin_mw, south_mw = (
+        sum(each.offers[t].max_mw for each in running.values() if each.south == south)
+        for south in (False, True)
+    )
+    export_mw = south_mw - period.south_mw
+    if unit.south and export_mw < -period.southward_limit_mw:
+        return True
+    if unit.south and export_mw >= period.northward_limit_mw:
+        return False
+    flow_mw = max(min(export_mw, period.northward_limit_mw), -period.southward_limit_mw)
+    return darwin_mw + flow_mw < period.darwin_mw + reserve_mw
+
+
+def dispatch(problem: Problem, on: Mapping[str, Sequence[bool]]) -> Schedule:
+    """Load running units in order of cost, within their ramps and the line. Batteries rest."""
+    ceilings = {unit.name: ceilings_mw(unit, on[unit.name]) for unit in problem.units}
+    mw: dict[str, list[float]] = {unit.name: [] for unit in problem.units}
+    flows = []
+    for t, period in enumerate(problem.periods):
+        bands: list[tuple[float, int, float]] = []
+        for i, unit in enumerate(problem.units):
+            low, high = _range_mw(unit, on[unit.name], mw[unit.name], ceilings[unit.name][t])
+            mw[unit.name].append(low)
+            bands += ((cost, i, width) for width, cost in unit.offers[t].between(low, high))
+        short = {
+            south: demand_mw - sum(mw[u.name][t] for u in problem.units if u.south == south)
+            for south, demand_mw in ((False, period.darwin_mw), (True, period.south_mw))
+        }
+        export_limit = {False: period.southward_limit_mw, True: period.northward_limit_mw}
+        for _, i, width in sorted(bands):
+            south = problem.units[i].south
+            export_mw = max(min(short[not south], export_limit[south]), -export_limit[not south])
+            if (taken := min(width, short[south] + export_mw)) > TOLERANCE_MW / 10:
+                mw[problem.units[i].name][t] += taken
+                short[south] -= taken
+        flows.append(max(min(-short[True], export_limit[True]), -export_limit[False]))
+    return Schedule(on, mw, flows)
+
+
+def ceilings_mw(unit: Unit, on: Sequence[bool]) -> list[float]:
+    """The most in each period from which the unit can still make its next stop."""
+    ceilings, allowed = [], inf
+    for t in reversed(range(len(on))):
+        offer = unit.offers[t]
+        ceilings.append(ceiling := min(offer.max_mw, allowed))
+        rest_mw = unit.offers[max(t - 1, 0)].min_mw
+        allowed = (ceiling if on[t] else rest_mw) + offer.ramp_down_mw
+        allowed = allowed if on[t] else min(allowed, offer.stop_mw)
+    return ceilings[::-1]
+
+
+def _range_mw(
+    unit: Unit, on: Sequence[bool], so_far_mw: Sequence[float], ceiling_mw: float
+) -> tuple[float, float]:
+    t = len(so_far_mw)
+    offer, before = unit.offers[t], unit.before
+    if not on[t] or unit.storage:
+        return 0.0, 0.0
+    if t:
+        before = State(on[t - 1], 1, so_far_mw[-1])
+    if before is None:
+        return offer.min_mw, ceiling_mw
+    if not before.on:
+        return offer.min_mw, min(ceiling_mw, offer.start_mw, offer.min_mw + offer.ramp_up_mw)
+    low = max(offer.min_mw, before.mw - offer.ramp_down_mw)
+    return low, min(ceiling_mw, before.mw + offer.ramp_up_mw)

@@ -1,0 +1,114 @@
+"""Why each unit runs as it does (Functional Specification 4.4).
+
+Anything but energy means that security holds the unit on, up or down, so that it is logged as
+constrained and cannot set the Balancing Price.
+"""
+
+from collections.abc import Iterator
+from math import inf
+
+from ntem_common.events.dispatch import Quantity, Reason
+from ntem_dispatch_engine.rules.central.checker import ROUNDING_MW, Audit, Course, violation
+from ntem_dispatch_engine.rules.central.problem import Equation
+
+CENT = 0.01
+PER_MW_OF_OUTPUT = {Quantity.OUTPUT: 1, Quantity.FOOTROOM: 1, Quantity.HEADROOM: -1}
+
+
+def reasons(audit: Audit, t: int) -> dict[str, Reason]:
+    """For the units that security affects in a period."""
+    running = [
+        course for course in audit.courses.values() if course.on[t] and course.unit.offers[t].max_mw
+    ]
+    dearest = max((_last_cost(course, t) for course in running), default=-inf)
+    dearest = inf if max(audit.shortfalls_mw(t)) > 0 else dearest
+    cheapest = min((_next_cost(course, t) for course in running), default=inf)
+    found = {
+        course.unit.name: _held_on(audit, course, t)
+        or _out_of_merit(audit, course, t, cheapest, dearest)
+        for course in running
+        if course.mw[t] > 0
+    }
+    return {name: reason for name, reason in found.items() if reason}
+
+
+def _last_cost(course: Course, t: int) -> float:
+    """What it would save by the last MW that it could give up."""
+    offer = course.unit.offers[t]
+    bands = offer.between(max(offer.min_mw, 0), course.mw[t] - ROUNDING_MW)
+    return max((cost for _, cost in bands), default=-inf)
+
+
+def _next_cost(course: Course, t: int) -> float:
+    if course.unit.storage:
+        return inf
+    bands = course.unit.offers[t].between(course.mw[t] + ROUNDING_MW, course.ceiling_mw(t))
+    return min((cost for _, cost in bands), default=inf)
+
+
+def _out_of_merit(
+    audit: Audit, course: Course, t: int, cheapest: float, dearest: float
+) -> Reason | None:
+    """It runs while cheaper plant is spare, or is spare while dearer plant runs."""
+    prices = audit.schedule.prices
+    pushes = prices and list(_pushes(audit, course, t))
+    if not prices or not pushes:
+        return None
+    up, down = max(pushes), min(pushes)
+    if up[0] > CENT and _last_cost(course, t) > max(prices.darwin[t], cheapest) + CENT:
+        return up[1]
+    if down[0] < -CENT and _next_cost(course, t) < min(prices.darwin[t], dearest) - CENT:
+        return down[1]
+    return None
+
+
+def _pushes(audit: Audit, course: Course, t: int) -> Iterator[tuple[float, Reason]]:
+    """What each binding limit adds to the worth of the unit's output, in $/MWh."""
+    prices, unit = audit.schedule.prices, course.unit
+    assert prices
+    if unit.south:
+        premium = prices.south[t] - prices.darwin[t]
+        yield premium, Reason.NETWORK_SUPPORT if premium > 0 else Reason.SECURITY
+    for equation, duals in zip(audit.problem.equations, prices.equations, strict=True):
+        if dual := duals.get(t):
+            yield dual * _per_mw(equation, course), equation.reason
+
+
+def _per_mw(equation: Equation, course: Course) -> float:
+    return sum(
+        term.coefficient * PER_MW_OF_OUTPUT.get(term.quantity, 0)
+        if term.unit
+        else term.coefficient * course.unit.south
+        for term in equation.terms
+        if term.unit in (course.unit.name, None)
+    )
+
+
+def _held_on(audit: Audit, course: Course, t: int) -> Reason | None:
+    """It is at minimum load, and some limit would be broken if others took over its output."""
+    unit, mw, period = course.unit, course.mw[t], audit.problem.periods[t]
+    if not unit.commits or mw > unit.offers[t].min_mw + ROUNDING_MW:
+        return None
+    others = [
+        each for each in audit.courses.values() if each is not course and not each.unit.storage
+    ]
+
+    def spare_mw(among: list[Course]) -> float:
+        return sum(each.quantity(Quantity.HEADROOM, t) for each in among)
+
+    import_room_mw = audit.schedule.northward_mw[t] + period.southward_limit_mw
+    if unit.south and mw > import_room_mw + spare_mw([each for each in others if each.unit.south]):
+        return Reason.NETWORK_SUPPORT
+    needed_for_energy = mw > spare_mw(others)
+    for equation in audit.problem.equations:
+        if t in equation.limits and (
+            equation.reason is not Reason.RESERVE or not needed_for_energy
+        ):
+            own = [term for term in equation.terms if term.unit == unit.name]
+            if own:
+                value = audit.value(equation, t)
+                without = value - sum(audit.term(term, t) for term in own)
+                without -= mw * any(term.quantity is Quantity.HEADROOM for term in own)
+                if violation(equation, t, without) > violation(equation, t, value):
+                    return equation.reason
+    return None

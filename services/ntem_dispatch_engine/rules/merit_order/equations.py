@@ -1,0 +1,186 @@
+"""Constraint equations over one lineup, and the shifts of output that satisfy them.
+
+A merit order has no optimiser, so that it replays exactly. Output moves from one unit to another,
+the cheapest relief first, and never so as to break another equation or the line's limit.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import ROUND_DOWN, ROUND_UP, Decimal
+from itertools import product
+from typing import NamedTuple
+
+from ntem_common.events.dispatch import (
+    ConstraintEquation,
+    EquationResult,
+    Quantity,
+    Reason,
+    Sense,
+    Status,
+    Term,
+)
+from ntem_common.market.money import ZERO, cents, rounded
+from ntem_dispatch_engine.rules.merit_order.conditions import Policy
+from ntem_dispatch_engine.rules.merit_order.energy import Step, share, steps_of
+from ntem_dispatch_engine.rules.merit_order.lineup import Lineup
+
+ONE = Decimal(1)
+WATT_MW = Decimal("0.000001")
+TOLERANCE = Decimal("0.001")
+
+Output = Mapping[str, Decimal]
+
+
+@dataclass(frozen=True)
+class Bound:
+    """One side of an equation, as a weighted sum of outputs that may not pass `most`."""
+
+    name: str
+    weights: Output
+    most: Decimal
+
+    def excess(self, output: Output) -> Decimal:
+        return sum((weight * output[unit] for unit, weight in self.weights.items()), -self.most)
+
+    def relief(self, down: Step, up: Step) -> Decimal:
+        """What the sum loses for each MW that moves from one unit to the other."""
+        return self.weights.get(down.unit, ZERO) - self.weights.get(up.unit, ZERO)
+
+
+class Shift(NamedTuple):
+    down: str
+    up: str
+    mw: Decimal
+    price: Decimal
+    """For each unit of relief."""
+
+
+@dataclass(frozen=True)
+class Shared:
+    """Demand shared among a lineup, as far within the equations as it can be."""
+
+    mw: dict[str, Decimal]
+    results: tuple[EquationResult, ...]
+    held: dict[str, Reason]
+    """The units that an equation has moved up or down from their place in the merit order."""
+
+    @property
+    def violated(self) -> list[EquationResult]:
+        return [each for each in self.results if each.status is Status.VIOLATED]
+
+    @property
+    def violation(self) -> Decimal:
+        return sum((abs(each.value - each.limit) for each in self.violated), ZERO)
+
+
+def shared(lineup: Lineup, policy: Policy) -> Shared:
+    system = lineup.conditions
+    by_price = share(lineup, policy, system.line_limit_mw)
+    if not system.equations:
+        return Shared(by_price, (), {})
+    bounds = [b for name, each in system.equations.items() for b in _bounds(name, each, lineup)]
+    guards = [*bounds, *_line_bounds(lineup)]
+    output, prices = dict(by_price), dict[str, Decimal]()
+    for bound in bounds:
+        while shifts := list(_shifts(bound, guards, lineup, policy, output)):
+            shift = min(shifts, key=lambda each: each.price)
+            output[shift.down] -= shift.mw
+            output[shift.up] += shift.mw
+            prices[bound.name] = shift.price
+    held = {
+        unit: system.equations[bound.name].reason
+        for bound in bounds
+        if bound.name in prices
+        for unit, weight in bound.weights.items()
+        if weight and output[unit] != by_price[unit]
+    }
+    results = (
+        _result(name, each, lineup, output, prices.get(name, ZERO))
+        for name, each in system.equations.items()
+    )
+    return Shared(output, tuple(results), held)
+
+
+def _shifts(
+    bound: Bound, guards: Sequence[Bound], lineup: Lineup, policy: Policy, output: Output
+) -> Iterator[Shift]:
+    if (excess := bound.excess(output)) <= 0:
+        return
+    room = [(guard, max(-guard.excess(output), ZERO)) for guard in guards]
+    for down, up in product(*_margins(lineup, policy, output)):
+        if (relief := bound.relief(down, up)) > 0:
+            allowed = (
+                (left / -added).quantize(WATT_MW, ROUND_DOWN)
+                for guard, left in room
+                if (added := guard.relief(down, up)) < 0
+            )
+            needed_mw = (excess / relief).quantize(WATT_MW, ROUND_UP)
+            if mw := min(down.mw, up.mw, needed_mw, *allowed):
+                yield Shift(down.unit, up.unit, mw, (up.price - down.price) / relief)
+
+
+def _margins(lineup: Lineup, policy: Policy, output: Output) -> tuple[list[Step], list[Step]]:
+    """What each unit would give up, last in the merit order first; and what it would take on."""
+    last, following = dict[str, Step](), dict[str, Step]()
+    for plant in lineup.plants:
+        limits = lineup.ranges[plant.name]
+        above_mw = output[plant.name] - limits.low_mw
+        for step in steps_of(plant, limits, policy):
+            if above_mw > 0:
+                last[plant.name] = step._replace(mw=min(above_mw, step.mw))
+            if above_mw < step.mw:
+                following[plant.name] = step._replace(mw=step.mw - above_mw)
+                break
+            above_mw -= step.mw
+    return sorted(last.values(), reverse=True), sorted(following.values())
+
+
+def _linear(terms: Sequence[Term], lineup: Lineup) -> tuple[dict[str, Decimal], Decimal]:
+    """The terms as a weight on each unit's output, and a constant. One that is off adds nothing."""
+    weights, constant = dict.fromkeys(lineup.ranges, ZERO), ZERO
+    for term in terms:
+        if term.unit is None:
+            for plant in lineup.plants:
+                weights[plant.name] += term.coefficient * plant.south
+            constant -= term.coefficient * lineup.conditions.south_mw
+        elif limits := lineup.ranges.get(term.unit):
+            slope, offset = {
+                Quantity.OUTPUT: (ONE, ZERO),
+                Quantity.ONLINE: (ZERO, ONE),
+                Quantity.HEADROOM: (-ONE, limits.high_mw),
+                Quantity.FOOTROOM: (ONE, -limits.low_mw),
+            }[term.quantity]
+            weights[term.unit] += term.coefficient * slope
+            constant += term.coefficient * offset
+    return weights, constant
+
+
+def _bounds(name: str, equation: ConstraintEquation, lineup: Lineup) -> Iterator[Bound]:
+    weights, constant = _linear(equation.terms, lineup)
+    if equation.sense is not Sense.AT_LEAST:
+        yield Bound(name, weights, equation.limit - constant)
+    if equation.sense is not Sense.AT_MOST:
+        yield Bound(name, {unit: -w for unit, w in weights.items()}, constant - equation.limit)
+
+
+def _line_bounds(lineup: Lineup) -> Iterator[Bound]:
+    system = lineup.conditions
+    for south, demand_mw in ((False, system.darwin_mw), (True, system.south_mw)):
+        zone = {plant.name: ONE for plant in lineup.plants if plant.south == south}
+        yield Bound("line", zone, demand_mw + system.line_limit_mw)
+
+
+def _result(
+    name: str, equation: ConstraintEquation, lineup: Lineup, output: Output, price: Decimal
+) -> EquationResult:
+    weights, constant = _linear(equation.terms, lineup)
+    excess = max(bound.excess(output) for bound in _bounds(name, equation, lineup))
+    status = Status.VIOLATED if excess > 0 else Status.SLACK
+    status = Status.BINDING if abs(excess) <= TOLERANCE else status
+    return EquationResult(
+        name=name,
+        status=status,
+        value=rounded(sum((w * output[unit] for unit, w in weights.items()), constant), 3),
+        limit=equation.limit,
+        marginal_value=cents(price if status is Status.BINDING else ZERO),
+    )

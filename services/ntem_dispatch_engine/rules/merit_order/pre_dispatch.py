@@ -1,0 +1,69 @@
+"""The published pre-dispatch of an I-NTEM day (Generator Offer Procedure, Attachment B and 5.6)."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from ntem_common.events.dispatch import (
+    LineState,
+    PreDispatchPublished,
+    Reason,
+    SystemState,
+    UnitPlan,
+)
+from ntem_common.market.money import HOURS_PER_INTERVAL, ZERO, cents
+from ntem_common.market.offer_book import OfferBook
+from ntem_dispatch_engine.rules.merit_order.conditions import Past
+from ntem_dispatch_engine.rules.merit_order.market_day import MarketDay
+from ntem_dispatch_engine.rules.merit_order.schedule import Dispatch, schedule
+
+
+def day_plan(market: MarketDay, book: OfferBook, past: Past) -> PreDispatchPublished:
+    plan = list(schedule(market.conditions(book), market.policy, past))
+    return PreDispatchPublished(
+        day=market.day,
+        units={name: _unit_plan(name, plan) for name in market.register.units},
+        demand_mw=tuple(each.lineup.conditions.demand_mw for each in plan),
+        prices=tuple(each.price for each in market.prices(book, plan, past.running).prices),
+        cost=cents(sum(map(_offered_cost, plan), ZERO)),
+        system=tuple(system_state(market, each).without_slack() for each in plan),
+    )
+
+
+def system_state(market: MarketDay, done: Dispatch) -> SystemState:
+    system = done.lineup.conditions
+    south_mw = sum((mw for name, mw in done.mw.items() if system.plants[name].south), ZERO)
+    limit_mw = system.line_limit_mw
+    northward_mw = max(min(south_mw - system.south_mw, limit_mw), -limit_mw)
+    return SystemState(
+        demand_mw=system.demand_mw,
+        unserved_mw=done.lineup.energy_short_mw,
+        surplus_mw=done.lineup.surplus_mw,
+        reserve_mw=done.lineup.reserve_mw,
+        reserve_required_mw=system.reserve_mw,
+        line=LineState(
+            in_service=not market.restrictions.islanded(system.interval),
+            northward_mw=northward_mw,
+            limit_mw=limit_mw,
+            limit_without_batteries_mw=limit_mw,
+        ),
+        equations=done.equations,
+    )
+
+
+def _unit_plan(unit: str, plan: Sequence[Dispatch]) -> UnitPlan:
+    return UnitPlan(
+        on=tuple(unit in each.mw for each in plan),
+        mw=tuple(each.mw.get(unit, ZERO) for each in plan),
+        reasons=tuple(each.constrained.get(unit, Reason.ENERGY) for each in plan),
+    )
+
+
+def _offered_cost(done: Dispatch) -> Decimal:
+    """An interval's energy at its offer prices, band by band, as for long runs."""
+    cost = ZERO
+    for name, left_mw in done.mw.items():
+        terms = done.lineup.conditions.plants[name].terms
+        for band, width_mw in enumerate((terms.band1_mw, terms.band2_mw, terms.band3_mw), 1):
+            cost += min(left_mw, width_mw) * terms.price(band) * HOURS_PER_INTERVAL
+            left_mw = max(left_mw - width_mw, ZERO)
+    return cost

@@ -1,0 +1,58 @@
+"""What System Control knows about a trading day besides offers, under any rule set."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from ntem_common.events.dispatch import (
+    ConstraintSetDefined,
+    ConstraintSetInvoked,
+    InstructionOverridden,
+    LineOutageLogged,
+    UnitTripped,
+)
+from ntem_common.events.outages import OutageKind, OutageRecorded
+from ntem_common.market.time import interval_end, interval_start
+
+
+@dataclass(frozen=True)
+class Restrictions:
+    """Anything that holds in part of an interval counts for the whole of it."""
+
+    day: date
+    trips: Collection[UnitTripped]
+    line_outages: Collection[LineOutageLogged]
+    orders: Collection[InstructionOverridden]
+    invocations: Collection[ConstraintSetInvoked]
+    library: Mapping[str, ConstraintSetDefined]
+    approved: Collection[OutageRecorded]
+
+    def caps_mw(self, interval: int) -> dict[str, Decimal]:
+        """What is left of each unit that has tripped or has an approved outage."""
+        start = interval_start(self.day, interval)
+        trips = [each for each in self.trips if each.overlaps(start)]
+        reductions: list[UnitTripped | OutageRecorded] = [*trips, *self._approved_in(interval)]
+        lowest_last = sorted(reductions, key=lambda each: each.available_mw, reverse=True)
+        return {each.unit: each.available_mw for each in lowest_last}
+
+    def under_test(self, interval: int) -> set[str]:
+        return {each.unit for each in self._approved_in(interval) if each.kind is OutageKind.TEST}
+
+    def islanded(self, interval: int) -> bool:
+        start = interval_start(self.day, interval)
+        return any(each.overlaps(start) for each in self.line_outages)
+
+    def overrides(self, interval: int) -> dict[str, InstructionOverridden]:
+        """By unit. Of two, the one that starts later prevails."""
+        start = interval_start(self.day, interval)
+        return {each.unit: each for each in self.orders if each.overlaps(start)}
+
+    def constraint_sets(self, interval: int) -> list[ConstraintSetDefined]:
+        start = interval_start(self.day, interval)
+        invoked = {each.name for each in self.invocations if each.overlaps(start)}
+        return [each for name, each in self.library.items() if name in invoked]
+
+    def _approved_in(self, interval: int) -> list[OutageRecorded]:
+        start, end = interval_start(self.day, interval), interval_end(self.day, interval)
+        return [each for each in self.approved if each.start < end and each.end > start]

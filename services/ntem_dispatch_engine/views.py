@@ -1,0 +1,111 @@
+"""Builds a trading day's frozen values from history, under either kind of rule set."""
+
+from datetime import date, timedelta
+from typing import TypeVar
+
+from ntem_common.events import Span, dispatch
+from ntem_common.events.offers import GateClosed
+from ntem_common.events.outages import OutageRecorded, OutageStatus
+from ntem_common.market.time import DAY, day_start, days
+from ntem_common.runtime import History
+from ntem_common.runtime.views import OFFERS, REGISTER, book_on, register_on
+from ntem_dispatch_engine.rules.central.horizon import DispatchDay
+from ntem_dispatch_engine.rules.merit_order.market_day import MarketDay
+from ntem_dispatch_engine.rules.restrictions import Restrictions
+
+RESTRICTIONS = (
+    dispatch.UnitTripped,
+    OutageRecorded,
+    dispatch.LineOutageLogged,
+    dispatch.InstructionOverridden,
+    dispatch.ConstraintSetDefined,
+    dispatch.ConstraintSetInvoked,
+)
+"""What a calculation must read to have `Restrictions`."""
+
+
+Kind = TypeVar("Kind", bound=dispatch.Interruption)
+
+MARKET_DAY = (*REGISTER, *OFFERS, *RESTRICTIONS, dispatch.ForecastIssued)
+"""What a calculation must read to have a `MarketDay`."""
+
+
+def lasting(history: History, kind: type[Kind], day: date) -> list[Kind]:
+    """Those that have not been withdrawn, and had not ended when the day began."""
+    current = (each for each in history.by_key(kind, day).values() if not each.withdrawn)
+    return [each for each in current if each.end is None or each.end > day_start(day)]
+
+
+def restrictions_on(history: History, day: date) -> Restrictions:
+    requests = history.by_key(OutageRecorded, day).values()
+    return Restrictions(
+        day,
+        lasting(history, dispatch.UnitTripped, day),
+        lasting(history, dispatch.LineOutageLogged, day),
+        lasting(history, dispatch.InstructionOverridden, day),
+        lasting(history, dispatch.ConstraintSetInvoked, day),
+        library=history.by_key(dispatch.ConstraintSetDefined),
+        approved=[each for each in requests if each.status is OutageStatus.APPROVED],
+    )
+
+
+def observations(history: History, day: date) -> list[dispatch.SystemObserved]:
+    """Those that may bear on a run that begins on this day, in the order of their receipt."""
+    return history.all(dispatch.SystemObserved, Span(day - DAY, day))
+
+
+def dispatch_day(history: History, day: date) -> DispatchDay:
+    return DispatchDay(
+        day,
+        register_on(history, day),
+        history.by_key(dispatch.ForecastIssued, day),
+        observations(history, day),
+        book_on(history, day),
+        restrictions_on(history, day),
+        plan=history.latest(dispatch.PreDispatchPublished, day),
+        dispatched={each.interval: each for each in history.all(dispatch.DispatchInstructed, day)},
+    )
+
+
+class Days(dict[date, DispatchDay]):
+    """Each day is read once, when it is first asked for."""
+
+    def __init__(self, history: History) -> None:
+        self.history = history
+
+    def __missing__(self, day: date) -> DispatchDay:
+        return self.setdefault(day, dispatch_day(self.history, day))
+
+    def around(self, day: date) -> dict[date, DispatchDay]:
+        """All that a horizon from this day rests on: as far back as any unit's times reach."""
+        book = self[day].book
+        costs = [*(e.costs for e in book.defaults.values()), *(e.costs for e in book.dated)]
+        minutes = [
+            0,
+            *(
+                m or 0
+                for e in costs
+                for m in (e.min_run_minutes, e.min_down_minutes, e.max_run_minutes)
+            ),
+        ]
+        first = day - DAY - timedelta(minutes=max(minutes))
+        return {each: self[each] for each in days(first, day + DAY)}
+
+
+def merit_order_day(history: History, day: date) -> MarketDay | None:
+    """The day, if it runs in merit order and its gate has closed."""
+    register, closed = register_on(history, day), history.latest(GateClosed, day)
+    if not closed or not register.rules or register.rules.central_commitment:
+        return None
+    logged = (
+        *history.by_key(dispatch.UnitTripped, day).values(),
+        *history.by_key(dispatch.LineOutageLogged, day).values(),
+    )
+    return MarketDay(
+        register,
+        register.rules,
+        closed.closed_at,
+        history.by_key(dispatch.ForecastIssued, day),
+        restrictions_on(history, day),
+        surprises=[each.start for each in logged if not each.withdrawn],
+    )

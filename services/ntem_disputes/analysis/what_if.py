@@ -1,0 +1,135 @@
+"""What would have been dispatched, priced and settled, had some events been different."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, datetime
+
+from ntem_common.errors import Fault, NotFound, Refused
+from ntem_common.events import Event, Span
+from ntem_common.events.dispatch import DispatchInstructed
+from ntem_common.events.disputes import ClaimLodged, ExpectedOutputFound, Output
+from ntem_common.events.metering import DayMetered
+from ntem_common.events.standing import MarketOpened
+from ntem_common.market.money import rounded
+from ntem_common.market.time import INTERVAL, day_start, days, trading_day
+from ntem_common.replay.archive import Snapshot
+from ntem_common.replay.replayer import Replayer
+from ntem_common.runtime import Calculation, History
+from ntem_common.runtime.agenda import LEAD
+from ntem_disputes.analysis.comparison import RESULTS, Comparison, compare, sent_out_mw
+from ntem_disputes.analysis.meters import MovedMeters
+from ntem_disputes.analysis.scenario import Edit, Scenario, edits
+from ntem_disputes.analysis.scratch import Job, ScratchMarket, Timed, feeding
+from ntem_disputes.rules.assessment import METERED_MINUTES
+from ntem_disputes.views import period_of
+
+
+def what_if(replayer: Replayer, scenario: Scenario) -> Comparison:
+    reading = replayer.archive.read()
+    return compare(reading.history, _played(replayer, reading, scenario), scenario.span)
+
+
+def expected_output(
+    replayer: Replayer, claim: ClaimLodged, scenario: Scenario
+) -> ExpectedOutputFound:
+    """What a claim's units would have sent out, for as long as its loss may run."""
+    reading = replayer.archive.read()
+    period = period_of(reading.history, claim)
+    needed = Span(claim.day, trading_day(period.horizon - INTERVAL / 2))
+    if not (scenario.span.covers(needed.first) and scenario.span.covers(needed.last)):
+        raise Refused(Fault("", f"the scenario must cover {needed.first} to {needed.last}"))
+    history = _played(replayer, reading, scenario)
+    by_day = [sent_out_mw(history, day) for day in days(*needed)]
+    if any(each.unit not in output for each in claim.units for output in by_day):
+        raise Refused(Fault("", f"the claim's units are not yet metered up to {needed.last}"))
+    return ExpectedOutputFound(
+        day=claim.day,
+        claim=claim.claim,
+        scenario=scenario.model_dump(mode="json", exclude_defaults=True),
+        expected={
+            each.unit: Output(
+                start=day_start(needed.first),
+                minutes=METERED_MINUTES,
+                mw=tuple(rounded(mw, 12) for day in by_day for mw in day[each.unit]),
+            )
+            for each in claim.units
+        },
+    )
+
+
+def _played(replayer: Replayer, reading: Snapshot, scenario: Scenario) -> History:
+    """Everything stands as recorded until the first change; then what it bears on is redone."""
+    log, span = reading.history, scenario.span
+    opened = log.recorded(MarketOpened)
+    if not opened:
+        raise NotFound("the market has not been opened")
+    changes = edits(log, scenario)
+    earliest = max(day_start(span.first) - LEAD, opened[0].header.origin.recorded_at)
+    fork = max(earliest, min(_times(changes, earliest), default=earliest))
+    jobs = [job for each in _affected(replayer, changes) for job in _jobs(log, each, span, fork)]
+    redone = {(job.calculation.name, job.day) for job in jobs}
+    removed = {edit.removed.hash for edit in changes if edit.removed}
+
+    def hidden(timed: Timed) -> bool:
+        call = timed.at >= fork and timed.recorded.header.origin.derivation
+        return timed.recorded.hash in removed or bool(
+            call and (call.calculation, call.day) in redone
+        )
+
+    def view(history: History, calculation: Calculation) -> History:
+        metering = DayMetered in calculation.writes
+        return history if metering else MovedMeters(log, history, span).history
+
+    scratch = ScratchMarket(log, fork, jobs, hidden, view)
+    for edit in changes:
+        if edit.added:
+            scratch.add(edit.added, edit.at, edit.removed.seq if edit.removed else None)
+    scratch.run(until=max([reading.time, *_times(changes, earliest)]))
+    return MovedMeters(log, scratch.history, span).history
+
+
+def _times(changes: Iterable[Edit], all_along: datetime) -> Iterator[datetime]:
+    for edit in changes:
+        yield edit.at or all_along
+        if edit.removed:
+            yield edit.removed.header.origin.recorded_at
+
+
+def _affected(replayer: Replayer, changes: Sequence[Edit]) -> list[Calculation]:
+    """Those between the changes and the money. One whose own result is changed is not redone."""
+    commanded = {kind for service in replayer.services for kind in service.writes}
+    overruled = {
+        edit.kind
+        for edit in changes
+        if (edit.removed.header.origin.derivation if edit.removed else edit.kind not in commanded)
+    }
+    candidates = [
+        each
+        for each in feeding(replayer.calculations, RESULTS)
+        if overruled.isdisjoint(each.writes)
+    ]
+    changed: set[type[Event]] = {edit.kind for edit in changes}
+    while True:
+        if DispatchInstructed in changed:
+            changed.add(DayMetered)
+        affected = [each for each in candidates if changed & (each.inputs - _only_own(each))]
+        written = {kind for each in affected for kind in each.writes}
+        if written <= changed:
+            return affected
+        changed |= written
+
+
+def _only_own(calculation: Calculation) -> set[type[Event]]:
+    """Metering reads its own totals, but not as the what-if moves them."""
+    return {kind for kind in calculation.writes if kind is DayMetered}
+
+
+def _jobs(log: History, calculation: Calculation, span: Span, fork: datetime) -> list[Job]:
+    """For these days, and any other whose call wrote about them, at the version that was used."""
+    versions: dict[date, int] = {calculation.period(d): calculation.version for d in days(*span)}
+    written = (each for kind in calculation.writes for each in log.recorded(kind, span))
+    for origin in (each.header.origin for each in sorted(written, key=lambda each: each.seq)):
+        call = origin.derivation
+        own = call and call.calculation == calculation.name
+        if call and own and (call.day in versions or origin.recorded_at >= fork):
+            versions[call.day] = min(call.version, calculation.version)
+    return [Job(calculation, day, version) for day, version in sorted(versions.items())]

@@ -1,0 +1,178 @@
+"""Commands that take a scheduling error from its declaration to an award."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Annotated
+
+from pydantic import Field
+
+from ntem_common.errors import Fault, Refused, refuse_any
+from ntem_common.events import Event, Span, disputes
+from ntem_common.events.metering import DayMetered
+from ntem_common.events.standing import MarketOpened
+from ntem_common.market.money import ZERO, allocate, cents
+from ntem_common.market.time import DAY, INTERVAL, days, trading_day
+from ntem_common.parameters.disputes import DisputeParameters
+from ntem_common.runtime import Context, History
+from ntem_common.runtime.views import book_on, register_on
+from ntem_common.values import Code, Day, Text, Value
+from ntem_disputes.rules import loss
+from ntem_disputes.rules.claims import unit_faults, with_offered_terms
+from ntem_disputes.rules.fund import PAYMENT_CLAUSE, TOP_UP_CLAUSE
+from ntem_disputes.views import assessment, claim_named, fund_of, period_of
+
+MAX_UNITS = 50
+MAX_STEPS = 5000
+"""Rows in a claim's tables, so that its assessment fits one record."""
+LEVY_BASE = timedelta(days=365)
+
+
+class Claim(Value):
+    claim: Code
+    error: Code
+    participant: Code
+    units: Annotated[tuple[disputes.ClaimedUnit, ...], Field(min_length=1, max_length=MAX_UNITS)]
+
+
+class Determination(Value):
+    claim: Code
+    reasons: Text
+    amount: disputes.Money | None = None
+    """Without it, the assessed loss."""
+    day: Day | None = None
+    """The trading day whose statement pays it. Without it, today."""
+
+
+class TopUp(Value):
+    amount: disputes.Money | None = None
+    """Without it, the most that the rules allow."""
+
+
+def declare_error(context: Context, error: disputes.SchedulingErrorDeclared) -> Iterator[Event]:
+    history = context.history
+    earlier = history.latest(disputes.SchedulingErrorDeclared, key=error.error)
+    if earlier == error:
+        return
+    if error.end > context.now:
+        raise Refused(Fault("end", "is in the market's future"))
+    _must_trade_on(history, error.span.first, "start")
+    _must_trade_on(history, error.span.last, "end")
+    moved = earlier and (earlier.start, earlier.end) != (error.start, error.end)
+    if moved and any(each.error == error.error for each in history.all(disputes.ClaimLodged)):
+        raise Refused(Fault("error", "has a claim, so its period can no longer be changed"))
+    yield error
+
+
+def lodge_claim(context: Context, claim: Claim) -> Iterator[Event]:
+    context.actor.must_act_for(claim.participant)
+    history = context.history
+    error = history.latest(disputes.SchedulingErrorDeclared, key=claim.error)
+    if error is None:
+        raise Refused(Fault("error", f"no scheduling error {claim.error} has been declared"))
+    earlier = history.latest(disputes.ClaimLodged, key=claim.claim)
+    if earlier and (earlier.participant, earlier.error) != (claim.participant, claim.error):
+        raise Refused(Fault("claim", f"{claim.claim} is the name of another claim"))
+    offers = book_on(history, error.span.last).active_at(error.end)
+    units = tuple(with_offered_terms(each, offers.get(each.unit)) for each in claim.units)
+    lodged = disputes.ClaimLodged(day=error.span.first, **dict(claim) | {"units": units})
+    if lodged == earlier:
+        return
+    if history.latest(disputes.ClaimDetermined, key=claim.claim):
+        raise Refused(Fault("claim", "has been determined, and can no longer be amended"))
+    others = (
+        history.by_key(disputes.SchedulingErrorDeclared),
+        history.by_key(disputes.ClaimLodged).values(),
+    )
+    refuse_any(unit_faults(register_on(history, lodged.day), lodged, *others))
+    period = period_of(history, lodged)
+    metered_steps = (period.horizon - period.start) // INTERVAL + 1
+    if sum(len(each.actual.mw) if each.actual else metered_steps for each in units) > MAX_STEPS:
+        cause = f"have over {MAX_STEPS:,} intervals between them; lodge them as several claims"
+        raise Refused(Fault("units", cause))
+    yield lodged
+
+
+def record_expected_output(
+    context: Context, found: disputes.ExpectedOutputFound
+) -> Iterator[Event]:
+    if context.history.latest(disputes.ExpectedOutputFound, found.day, found.claim) != found:
+        yield found
+
+
+def determine_claim(context: Context, request: Determination) -> Iterator[Event]:
+    history = context.history
+    claim = claim_named(history, request.claim)
+    assessed = history.latest(disputes.ClaimAssessed, claim.day, claim.claim)
+    current = assessment(history, claim)
+    if assessed is None or current is None or current.succeeding(assessed):
+        raise Refused(Fault("claim", "is not yet assessed; it may await meter data or prices"))
+    most = max(assessed.loss, ZERO)
+    awarded = cents(most if request.amount is None else request.amount)
+    earlier = history.latest(disputes.ClaimDetermined, key=claim.claim)
+    if earlier and (earlier.awarded, earlier.reasons) == (awarded, request.reasons):
+        return
+    if awarded > most:
+        raise Refused(Fault("amount", f"is above the assessed loss of ${most:,.2f}", loss.CLAUSE))
+    payment, balance = awarded - (earlier.awarded if earlier else ZERO), fund_of(history).balance
+    if payment > balance:
+        cause = f"${payment:,.2f} is more than the fund's balance of ${balance:,.2f}"
+        raise Refused(Fault("amount", cause, PAYMENT_CLAUSE))
+    yield disputes.ClaimDetermined(
+        day=_statement_day(context, request.day),
+        claim=claim.claim,
+        participant=claim.participant,
+        assessment_version=assessed.version,
+        awarded=awarded,
+        payment=cents(payment),
+        reasons=request.reasons,
+    )
+
+
+def open_fund(context: Context, opened: disputes.CompensationFundOpened) -> Iterator[Event]:
+    history = context.history
+    if history.latest(disputes.CompensationFundOpened) == opened:
+        return
+    if history.latest(disputes.ClaimDetermined) or history.latest(
+        disputes.CompensationFundToppedUp
+    ):
+        raise Refused(Fault("balance", "the fund has been used, so its opening balance stands"))
+    yield opened
+
+
+def top_up_fund(context: Context, request: TopUp) -> Iterator[Event]:
+    history, day = context.history, _statement_day(context, None)
+    room = fund_of(history).room(day, register_on(history, day).parameters(DisputeParameters))
+    amount = room if request.amount is None else request.amount
+    if amount > room:
+        raise Refused(Fault("amount", f"at most ${room:,.2f} may be levied now", TOP_UP_CLAUSE))
+    if not amount:
+        return
+    sent_out_mwh = _sent_out_mwh(history, Span(day - LEVY_BASE + DAY, day))
+    if not sent_out_mwh:
+        raise Refused(Fault("", "no generator has sent out energy in the last year"))
+    yield disputes.CompensationFundToppedUp(day=day, contributions=allocate(amount, sent_out_mwh))
+
+
+def _statement_day(context: Context, day: date | None) -> date:
+    """Today, or the last day of a market that has ended."""
+    market, today = context.history.latest(MarketOpened), trading_day(context.now)
+    day = day or min(today, (market and market.last_day) or today)
+    if day > today:
+        raise Refused(Fault("day", "is in the market's future"))
+    _must_trade_on(context.history, day, "day")
+    return day
+
+
+def _must_trade_on(history: History, day: date, place: str) -> None:
+    if register_on(history, day).rules is None:
+        raise Refused(Fault(place, f"the market does not trade on {day}"))
+
+
+def _sent_out_mwh(history: History, span: Span) -> dict[str, Decimal]:
+    totals: dict[str, Decimal] = defaultdict(Decimal)
+    for metered in filter(None, (history.latest(DayMetered, day) for day in days(*span))):
+        for unit in metered.units.values():
+            totals[unit.participant] += sum(unit.sent_out_mwh, ZERO)
+    return {participant: total for participant, total in totals.items() if total > 0}

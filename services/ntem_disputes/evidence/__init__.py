@@ -1,0 +1,1 @@
+"""Proof that can leave the market: signed heads, and bundles."""

@@ -1,0 +1,102 @@
+"""A participant's own interval readings as a NEM12 file: those that prevail, on every channel."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime
+from itertools import groupby
+
+import numpy as np
+
+from ntem_common.errors import Fault, NotFound, Refused
+from ntem_common.events import Span
+from ntem_common.files import write_csv
+from ntem_common.market.time import DAY, INTERVALS_PER_DAY, days
+from ntem_common.runtime import History
+from ntem_metering.rules.calendar_day import among
+from ntem_metering.rules.precedence import Version, merge
+from ntem_metering.rules.readings import MINUTES_PER_DAY, PLACES, Codes, Mask, exact, nmi_codes
+from ntem_metering.rules.validation import LEAD
+from ntem_metering.views.meter_files import MeterFiles
+from ntem_metering.views.roster import roster_on
+
+MAX_DAYS = 400
+MAX_CHANNEL_DAYS = 100_000
+WITHHELD = ("N", "", "")
+
+Record = Sequence[object]
+
+
+def nem12(
+    history: History, participant: str, span: Span, now: datetime, nmi: str | None = None
+) -> str:
+    """Some calendar days. An NMI changes hands at 04:00, and the other holder's hours are null."""
+    if not 0 <= (span.last - span.first).days < MAX_DAYS:
+        raise Refused(Fault("last_day", f"must be first_day or one of the {MAX_DAYS - 1} after it"))
+    archive, count = MeterFiles(history, span), 0
+    by_channel: dict[Record, list[Record]] = defaultdict(list)
+    today = _held(history, participant, span.first - DAY, nmi)
+    for day in days(*span):
+        overnight, today = today, _held(history, participant, day, nmi)
+        for (code, _), versions in _versions(archive, day, np.union1d(overnight, today)).items():
+            if (count := count + 1) > MAX_CHANNEL_DAYS:
+                cause = f"is more than {MAX_CHANNEL_DAYS:,} channel-days; ask for fewer days"
+                raise Refused(Fault("last_day", cause))
+            own = [among(nmi_codes([code]), held)[0] for held in (overnight, today)]
+            channel, *records = _records(
+                day, versions, np.repeat(own, [LEAD, INTERVALS_PER_DAY - LEAD])
+            )
+            by_channel[channel] += records
+    if not by_channel:
+        raise NotFound(f"{participant} has no interval readings from {span.first} to {span.last}")
+    ordered = sorted(by_channel, key=lambda channel: (channel[1], channel[4]))
+    body = [record for channel in ordered for record in (channel, *by_channel[channel])]
+    header = ("100", "NEM12", f"{now:%Y%m%d%H%M}", "NTEM", participant)
+    return write_csv(header, [*body, ("900",)]).replace("\n", "\r\n")
+
+
+def _held(history: History, participant: str, day: date, only: str | None) -> Codes:
+    nmis = roster_on(history, day).held_by(participant)
+    return nmis[nmis == only.encode()] if only else nmis
+
+
+def _versions(archive: MeterFiles, day: date, nmis: Codes) -> dict[tuple[str, str], list[Version]]:
+    found = defaultdict(list)
+    for block in archive.blocks(day, nmis):
+        for row in np.flatnonzero(among(nmi_codes(block.columns["nmi"]), nmis)).tolist():
+            found[block.channel(row)[:2]].append(Version(block, row))
+    return found
+
+
+def _records(day: date, versions: Sequence[Version], own_half_hours: Mask) -> Iterator[Record]:
+    """A 200 record, its 300 record, and any 400 and 500 records."""
+    series, source, _ = merge(versions)
+    own = own_half_hours.repeat(len(series) // INTERVALS_PER_DAY)
+    newest = max((versions[index] for index in np.unique(source)), key=lambda each: each.updated)
+    channel, entry = newest.block.channel(newest.row), newest.block.entry(newest.row)
+    by_version = [_qualities(each, len(series)) for each in versions]
+    qualities = [by_version[v][i] if own[i] else WITHHELD for i, v in enumerate(source.tolist())]
+    runs = [(quality, len(list(run))) for quality, run in groupby(qualities)]
+    yield (
+        *("200", channel.nmi, channel.configuration, channel.register, channel.suffix),
+        *(channel.stream, channel.serial, channel.uom, MINUTES_PER_DAY // len(series)),
+        channel.next_read,
+    )
+    readings = (exact(each, PLACES[channel.uom]) for each in (series.readings * own).tolist())
+    quality = runs[0][0] if len(runs) == 1 else ("V", "", "")
+    yield "300", f"{day:%Y%m%d}", *readings, *quality, entry.updated or "", ""
+    last = 0
+    for quality, length in runs if len(runs) > 1 else ():
+        yield "400", last + 1, (last := last + length), *quality
+    if own.all():
+        yield from (("500", *details) for details in entry.transactions)
+
+
+def _qualities(version: Version, length: int) -> list[tuple[str, ...]]:
+    """Each interval's method, reason code and description."""
+    entry = version.block.entry(version.row)
+    step = length // version.block.readings.shape[1]
+    qualities: list[tuple[str, ...]] = [(entry.method, entry.reason, entry.description)] * length
+    for flag in entry.flags:
+        run = range((flag.first - 1) * step, flag.last * step)
+        qualities[run.start : run.stop] = [tuple(map(str, flag[2:]))] * len(run)
+    return qualities

@@ -1,0 +1,84 @@
+"""The accepted files around some days, and their chunks, fetched only when they are needed."""
+
+from collections.abc import Iterator
+from datetime import date
+from threading import Lock
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from cachetools import LRUCache, cached
+
+from ntem_common.errors import Corrupt
+from ntem_common.events import Span
+from ntem_common.events.metering import Chunk, MeterDataAccepted, ReadingsStored
+from ntem_common.runtime import History
+from ntem_metering.rules.calendar_day import among, are_settled
+from ntem_metering.rules.readings import Block, Codes, Mask, nmi_codes, unpack, unpack_columns
+
+INDEX_BYTES = 96 << 20
+
+C = TypeVar("C", bound=Chunk)
+
+
+class Part(NamedTuple):
+    """A chunk of a file, by their hashes."""
+
+    chunk: str
+    file: str
+
+
+class Index(NamedTuple):
+    """The channels in a chunk."""
+
+    nmis: Codes
+    suffixes: Codes
+    settled: Mask
+
+
+class MeterFiles:
+    def __init__(self, history: History, span: Span) -> None:
+        self._history = history
+        self._files = history.all(MeterDataAccepted, span)
+
+    def parts(self, day: date, nmis: Codes | None = None) -> list[Part]:
+        """A calendar day's chunks of interval readings; or those with any of some sorted NMIs."""
+        parts = sorted(Part(c, file.key) for file in self._files for c in file.chunks.get(day, ()))
+        if nmis is None:
+            return parts
+        return [
+            part for part in parts if len(nmis) and among(self.index(part, day).nmis, nmis).any()
+        ]
+
+    def index(self, part: Part, day: date) -> Index:
+        return _index(self, part.chunk, day)
+
+    def blocks(self, day: date, nmis: Codes | None = None) -> Iterator[Block]:
+        for chunk in sorted({part.chunk for part in self.parts(day, nmis)}):
+            yield unpack(self.fetch(ReadingsStored, chunk, day))
+
+    def accumulation_parts(self, day: date) -> list[Part]:
+        """The chunks of accumulation reads that bear on a trading day."""
+        return sorted(
+            Part(chunk, file.key)
+            for file in self._files
+            for chunk, span in file.accumulation.items()
+            if span.covers(day)
+        )
+
+    def fetch(self, kind: type[C], chunk: str, day: date) -> C:
+        stored = self._history.latest(kind, day, key=chunk)
+        if stored is None:
+            raise Corrupt(f"an accepted meter file lists the chunk {chunk}, which the log lacks")
+        return stored
+
+
+@cached(
+    LRUCache(INDEX_BYTES, getsizeof=lambda index: 14 * len(index.nmis) + 600),
+    key=lambda _archive, chunk, _day: chunk,
+    lock=Lock(),
+)
+def _index(archive: MeterFiles, chunk: str, day: date) -> Index:
+    """Remembered by the chunk's hash, so that a search passes over other NMIs' chunks unread."""
+    columns = unpack_columns(archive.fetch(ReadingsStored, chunk, day))
+    suffixes = np.array(columns["suffix"], "S2")
+    return Index(nmi_codes(columns["nmi"]), suffixes, are_settled(suffixes, columns["uom"]))

@@ -1,0 +1,43 @@
+"""Routes of the offer-intake service."""
+
+from datetime import datetime
+
+from ntem_common.events.offers import DefaultOfferReceived, GateClosed, OfferVersionReceived
+from ntem_common.runtime.views import book_on, register_on
+from ntem_common.values import Day, Value
+from ntem_common.web import Api, Receipt
+from ntem_common.web.callers import TraderOrBody, TraderOrOperator
+from ntem_offer_intake import service
+from ntem_offer_intake.commands import cost_submissions as commands
+from ntem_offer_intake.rules import cost_submissions
+
+api = Api(service.SERVICE, "offers")
+
+
+class DayOfOffers(Value):
+    gate_closure: datetime
+    closed: bool
+    submissions: list[OfferVersionReceived]
+    defaults: list[DefaultOfferReceived]
+    yet_to_submit: list[str]
+    """Units with no submission for the day, whether or not they have a default."""
+
+
+@api.post("/submissions")
+def submit_costs(submission: cost_submissions.CostSubmission, call: TraderOrOperator) -> Receipt:
+    """Submit a unit's costs for a trading day, or its default."""
+    return call.execute(commands.submit_costs, submission)
+
+
+@api.get("/days/{day}")
+def day_of_offers(day: Day, call: TraderOrBody) -> DayOfOffers:
+    book = book_on(call.history, day)
+    units = call.visible(register_on(call.history, day).units.values())
+    submitted = {each.unit for each in book.dated}
+    return DayOfOffers(
+        gate_closure=book.gate,
+        closed=call.history.latest(GateClosed, day) is not None,
+        submissions=call.visible(book.dated),
+        defaults=call.visible(book.defaults.values()),
+        yet_to_submit=[each.unit for each in units if each.unit not in submitted],
+    )

@@ -1,0 +1,12 @@
+"""Posting an incident report or a market notice."""
+
+from collections.abc import Iterator
+
+from ntem_common.events import Event
+from ntem_common.events.publication import Announcement
+from ntem_common.runtime import Context
+
+
+def announce(context: Context, announcement: Announcement) -> Iterator[Event]:
+    if context.history.latest(type(announcement), key=announcement.key) != announcement:
+        yield announcement

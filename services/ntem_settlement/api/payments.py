@@ -1,0 +1,70 @@
+"""Routes for invoices, payments and prudentials."""
+
+from typing import Annotated
+
+from ntem_common.events import settlement
+from ntem_common.market.time import in_darwin
+from ntem_common.values import Code, Value
+from ntem_common.web import Api, Call, Page, Receipt
+from ntem_common.web.callers import Operator
+from ntem_settlement import service
+from ntem_settlement.api.access import READERS, own
+from ntem_settlement.commands import billing as commands
+from ntem_settlement.rules.invoices import Account
+from ntem_settlement.views import prudentials
+from ntem_settlement.views.billing import accounts_of
+
+api = Api(service.SERVICE, "settlement")
+
+Reader = Annotated[Call, api.allow(*READERS)]
+
+
+class PrudentialStatus(Value):
+    position: settlement.PrudentialPosition
+    open_call: settlement.MarginCalled | None
+
+
+@api.get("/invoices")
+def invoices(
+    call: Reader, page: Page, participant: Code | None = None, unpaid: bool = False
+) -> list[Account]:
+    """The caller's invoices and credit notes with their payments, oldest first."""
+    accounts = own(call, accounts_of(call.history, in_darwin(call.now).date()), participant)
+    return page.of(each for each in accounts if each.outstanding or not unpaid)
+
+
+@api.post("/payments")
+def record_payment(payment: settlement.PaymentRecorded, call: Operator) -> Receipt:
+    """Record money received on an invoice or paid on a credit note, or correct a record."""
+    return call.execute(commands.record_payment, payment)
+
+
+@api.post("/credit-support")
+def lodge_credit_support(support: settlement.CreditSupportLodged, call: Operator) -> Receipt:
+    """Record a guarantee or deposit, or change, end or withdraw one."""
+    return call.execute(commands.lodge_credit_support, support)
+
+
+@api.get("/credit-support")
+def credit_support(call: Reader, page: Page) -> list[settlement.CreditSupportLodged]:
+    """What the operator holds for the caller."""
+    return page.of(call.visible(call.history.timeline(settlement.CreditSupportLodged)))
+
+
+@api.get("/prudentials")
+def prudential_positions(
+    call: Reader, page: Page, participant: Code | None = None
+) -> list[PrudentialStatus]:
+    """The caller's exposure now, against its credit support."""
+    return page.of(
+        PrudentialStatus(
+            position=each, open_call=prudentials.open_call(call.history, each.participant)
+        )
+        for each in own(call, prudentials.positions(call.history, call.now), participant)
+    )
+
+
+@api.get("/margin-calls")
+def margin_calls(call: Reader, page: Page) -> list[settlement.MarginCalled]:
+    """Every margin call on the caller, oldest first."""
+    return page.of(call.visible(call.history.all(settlement.MarginCalled)))

@@ -1,0 +1,54 @@
+"""Participants review their drafts, and the operator answers (Functional Specification 3.8)."""
+
+from collections.abc import Iterator
+
+from ntem_common.errors import Fault, NotFound, Refused, refuse_any
+from ntem_common.events import Event
+from ntem_common.events.settlement import Query, QueryAnswered, QueryRaised, Stage, StatementIssued
+from ntem_common.runtime import Context
+
+CLAUSE = "Functional Specification 3.8"
+MAX_QUERIES = 200
+"""For one participant's month."""
+
+
+def raise_query(context: Context, query: Query) -> Iterator[Event]:
+    context.actor.must_act_for(query.participant)
+    history = context.history
+    draft = history.latest(StatementIssued, query.span, key=query.participant)
+    if draft is None:
+        raise NotFound(f"{query.participant} has no draft statement for {query.month}")
+    earlier = [
+        e for e in history.all(QueryRaised, query.span) if e.participant == query.participant
+    ]
+    if any(each.statement_version == draft.version and _same(each, query) for each in earlier):
+        return
+    if len(earlier) >= MAX_QUERIES:
+        raise Refused(Fault("", f"a participant may raise {MAX_QUERIES} queries on a month"))
+    refuse_any(_faults(query, draft))
+    yield QueryRaised(
+        **dict(query),
+        number=len(earlier) + 1,
+        statement_version=draft.version,
+        raised_at=context.now,
+    )
+
+
+def answer_query(context: Context, answer: QueryAnswered) -> Iterator[Event]:
+    if context.history.latest(QueryRaised, answer.span, key=answer.key) is None:
+        raise NotFound(f"{answer.participant} has no query {answer.number} on {answer.month}")
+    if answer != context.history.latest(QueryAnswered, answer.span, key=answer.key):
+        yield answer
+
+
+def _same(raised: QueryRaised, query: Query) -> bool:
+    return dict(query).items() <= dict(raised).items()
+
+
+def _faults(query: Query, draft: StatementIssued) -> Iterator[Fault]:
+    if draft.stage is not Stage.DRAFT:
+        yield Fault("month", "is final, so a query is too late; lodge a dispute", CLAUSE)
+    if query.day and not query.span.covers(query.day):
+        yield Fault("day", f"is not in {query.month}")
+    if query.interval and not query.day:
+        yield Fault("interval", "needs a day")

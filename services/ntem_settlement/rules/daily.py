@@ -1,0 +1,171 @@
+"""A trading day's settlement: its energy, its services and its residue."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+
+from ntem_common.actors import Role
+from ntem_common.events.ancillary import (
+    AncillaryContractAwarded,
+    AncillaryServiceLogged,
+    VariabilityMeasured,
+)
+from ntem_common.events.dispatch import Reason
+from ntem_common.events.metering import DayMetered
+from ntem_common.events.settlement import Charge, DaySettled, EnergyLine, SupportEnergy
+from ntem_common.events.standing import (
+    AncillaryRateSet,
+    AncillaryService,
+    ContractRegistered,
+    ParticipantRegistered,
+)
+from ntem_common.market.money import ZERO
+from ntem_common.market.register import Register
+from ntem_common.parameters.pricing import PricingParameters
+from ntem_common.parameters.settlement import SettlementParameters
+from ntem_settlement.rules import causer_pays, contract_payments, transitional
+from ntem_settlement.rules.dispatch_support import dispatch_support_charges
+from ntem_settlement.rules.energy import Positions, energy_charges, energy_lines
+from ntem_settlement.rules.make_whole import MakeWhole
+from ntem_settlement.rules.operations import Operations
+from ntem_settlement.rules.residue import residue_charges
+from ntem_settlement.rules.running import support_energy
+from ntem_settlement.rules.sharing import summed
+
+RESERVES = (
+    AncillaryService.CONTINGENCY_RAISE,
+    AncillaryService.REGULATING,
+    AncillaryService.CONTINGENCY_LOWER,
+)
+"""A unit held for reserve is kept whole under the first of these for which it has a contract."""
+
+
+@dataclass(frozen=True)
+class TradingDay:
+    """Hands each rule the day's facts."""
+
+    register: Register
+    metered: DayMetered
+    prices: Mapping[int, Decimal]
+    operations: Operations
+    energy_contracts: Sequence[ContractRegistered]
+    rates: Collection[AncillaryRateSet]
+    service_contracts: Sequence[AncillaryContractAwarded]
+    service_log: Sequence[AncillaryServiceLogged]
+    variability: Collection[VariabilityMeasured]
+
+    def settled(self, price_version: int) -> DaySettled:
+        long_term = self.register.rules is not None and self.register.rules.long_term
+        services = self.long_term_charges() if long_term else self.transitional_charges()
+        charges = [*energy_charges(self.energy), *services]
+        returned_by = self.retail_mwh if self.parameters.return_residue else {}
+        return DaySettled(
+            day=self.register.day,
+            price_version=price_version,
+            meter_version=self.metered.version,
+            prices=tuple(self.prices.values()),
+            energy=self.energy,
+            charges=(*charges, *residue_charges(charges, returned_by)),
+            support=self.support,
+            variability_mwh=self.variability_mwh if long_term else {},
+        )
+
+    def transitional_charges(self) -> Iterator[Charge]:
+        line_out = [line for line in self.energy if line.interval in self.operations.line_out]
+        line_out_mwh = sum(self._metered_mwh(Role.RETAILER, line_out).values(), ZERO)
+        yield from transitional.ancillary_charges(self.rates, self.retail_mwh, line_out_mwh)
+        inertia_rate = self.parameters.inertia_dollars_per_mwh
+        yield from transitional.inertia_charges(self.support, inertia_rate, self.retail_mwh)
+
+    def long_term_charges(self) -> Iterator[Charge]:
+        payments = [*self._contract_payments(), *self._reserve_payments()]
+        causers = causer_pays.Causers(
+            generated_mwh=self._metered_mwh(Role.GENERATOR, self.energy),
+            retail_mwh=self.retail_mwh,
+            variability_mwh=self.variability_mwh,
+            network_provider=self._network_provider,
+        )
+        yield from payments
+        yield from causers.recover(payments)
+        if self._network_provider:
+            for unit in self.operations.running.values():
+                yield from self._make_whole.network_charges(unit, self._network_provider)
+        transfers = self.operations.transfers(self.prices)
+        yield from dispatch_support_charges(transfers, self.parameters.dispatch_support_share)
+
+    @cached_property
+    def parameters(self) -> SettlementParameters:
+        return self.register.parameters(SettlementParameters)
+
+    @cached_property
+    def energy(self) -> tuple[EnergyLine, ...]:
+        return tuple(
+            line
+            for interval, price in self.prices.items()
+            for line in energy_lines(self._positions, interval, price)
+        )
+
+    @cached_property
+    def retail_mwh(self) -> dict[str, Decimal]:
+        return self._metered_mwh(Role.RETAILER, self.energy)
+
+    @cached_property
+    def support(self) -> tuple[SupportEnergy, ...]:
+        units = self.operations.running.values()
+        return tuple(each for unit in units for each in support_energy(unit))
+
+    @cached_property
+    def variability_mwh(self) -> dict[str, Decimal]:
+        owners = {name: unit.participant for name, unit in self.register.units.items()}
+        return causer_pays.variability_mwh(self.variability, owners, self.retail_mwh)
+
+    def _metered_mwh(self, role: Role, lines: Sequence[EnergyLine]) -> dict[str, Decimal]:
+        own = (line for line in lines if self._positions.roles[line.participant] is role)
+        return summed((line.participant, line.metered_mwh) for line in own)
+
+    def _contract_payments(self) -> Iterator[Charge]:
+        operations = self.operations
+        for delivery in contract_payments.deliveries(
+            self.service_contracts, self.service_log, operations.capacity_mw, operations.enabled_mw
+        ):
+            unit = operations.running.get(delivery.contract.unit or "")
+            yield from contract_payments.payments(delivery, unit)
+
+    def _reserve_payments(self) -> Iterator[Charge]:
+        for name, unit in self.operations.running.items():
+            provides = {each.service for each in self.service_contracts if each.unit == name}
+            if service := next((each for each in RESERVES if each in provides), None):
+                yield from self._make_whole.payment(unit, Reason.RESERVE, account=service)
+
+    @cached_property
+    def _make_whole(self) -> MakeWhole:
+        window = self.register.parameters(PricingParameters).start_window_intervals
+        return MakeWhole(self.prices, window)
+
+    @cached_property
+    def _network_provider(self) -> str | None:
+        everyone = self.register.participants.values()
+        return next((e.participant for e in everyone if e.role is Role.NETWORK_PROVIDER), None)
+
+    @cached_property
+    def _positions(self) -> Positions:
+        """Whoever has a meter or a contract is settled, even outside its registered days."""
+        metered, contracts, host = (
+            self.metered,
+            self.energy_contracts,
+            self.parameters.host_retailer,
+        )
+        involved = {
+            host,
+            *metered.loads,
+            *metered.accumulation_mwh,
+            *(unit.participant for unit in metered.units.values()),
+            *(party for contract in contracts for party in (contract.seller, contract.buyer)),
+        }
+        participants = [
+            *(e for e in self.register.timeline(ParticipantRegistered) if e.key in involved),
+            *self.register.participants.values(),
+        ]
+        roles = {each.participant: each.role for each in participants}
+        return Positions(roles, host, metered, contracts)

@@ -1,0 +1,71 @@
+"""Keeping a constrained-on unit whole over a day (Functional Specification 4.3.1 and 4.4)."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import count, takewhile
+
+from ntem_common.events.dispatch import Reason
+from ntem_common.events.settlement import Charge
+from ntem_common.market.money import ZERO, cents
+from ntem_settlement.rules.running import Running
+from ntem_settlement.rules.sharing import money
+
+LINES = {
+    Reason.RESERVE: ("make_whole", "Functional Specification 4.3.1"),
+    Reason.INERTIA: ("inertia", "Functional Specification 3.7.2"),
+    Reason.NETWORK_SUPPORT: ("network_support", "Functional Specification 4.4"),
+}
+FOR_THE_NETWORK = (Reason.INERTIA, Reason.NETWORK_SUPPORT)
+
+
+@dataclass(frozen=True)
+class MakeWhole:
+    prices: Mapping[int, Decimal]
+    start_window_intervals: int
+
+    def payment(self, unit: Running, reason: Reason, account: str) -> Iterator[Charge]:
+        """What running for one reason cost, less what the price paid for it, if that is a loss.
+
+        A run that was started for the reason counts to its end, so that a start which the price
+        goes on to recover is not paid for twice.
+        """
+        starts = [interval for interval, why in unit.started_for.items() if why is reason]
+        runs = {interval for start in starts for interval in self._run_from(unit, start)}
+        intervals = [
+            interval
+            for interval in unit.sent_out_mwh.keys() & unit.costs.keys()
+            if unit.held_for.get(interval, reason if interval in runs else None) is reason
+        ]
+        running = cents(unit.running_cost(intervals))
+        starting = cents(sum(unit.costs[i].start_cost for i in starts if i in unit.costs))
+        earned = cents(sum((unit.at_node_mwh[i] * self.prices[i] for i in intervals), ZERO))
+        if running + starting > earned:
+            line, clause = LINES[reason]
+            yield Charge(
+                participant=unit.participant,
+                line=line,
+                account=account,
+                amount=running + starting - earned,
+                clause=clause,
+                working=f"{unit.unit}: {money(running)} to run + {money(starting)} to start"
+                f" - {money(earned)} at the Balancing Price, in {len(intervals)} intervals",
+            )
+
+    def network_charges(self, unit: Running, network_provider: str) -> Iterator[Charge]:
+        """The network provider bears inertia and network support, but sees no unit's costs."""
+        for reason in FOR_THE_NETWORK:
+            for paid in self.payment(unit, reason, account=unit.unit):
+                yield paid
+                yield paid.model_copy(
+                    update={
+                        "participant": network_provider,
+                        "amount": -paid.amount,
+                        "working": f"what {unit.unit} was paid",
+                    }
+                )
+
+    def _run_from(self, unit: Running, start: int) -> Iterator[int]:
+        window = range(start, start + self.start_window_intervals)
+        first = next((interval for interval in window if interval in unit.sent_out_mwh), start)
+        return takewhile(lambda interval: interval in unit.sent_out_mwh, count(first))

@@ -1,0 +1,1 @@
+"""Builds from history the values that rules, commands and routes work on."""

@@ -1,0 +1,55 @@
+"""Routes for callers' identities and API tokens."""
+
+from ntem_common.actors import Actor
+from ntem_common.events.credentials import TokenIssued, token_digest
+from ntem_common.values import Moment, Value
+from ntem_common.web import Api, Page, Receipt
+from ntem_common.web.callers import AnyRole, Operator
+from ntem_standing_data import service
+from ntem_standing_data.commands import tokens
+from ntem_standing_data.commands.tokens import Token, TokenEnd, TokenId, TokenRequest
+
+api = Api(service.SERVICE, "identity")
+
+
+class NewToken(Token):
+    token: str | None
+    """Shown once. It is not stored, so a repeat under the same idempotency key has none."""
+
+
+class Expiry(Value):
+    expires_at: Moment
+
+
+@api.get("/me")
+def who_am_i(call: AnyRole) -> Actor:
+    return call.actor
+
+
+@api.post("/tokens")
+def issue_token(request: TokenRequest, call: Operator) -> NewToken:
+    now = call.runner.wall_clock()
+    secret, receipt = tokens.grant(call.execute, request, now)
+    recorded = call.runner.history.recorded(TokenIssued)
+    issued = next(each.event for each in recorded if each.seq == receipt.events[0].seq)
+    is_new = issued.token_sha256 == token_digest(secret)
+    return NewToken(**dict(Token.of(issued, now)), token=secret if is_new else None)
+
+
+@api.get("/tokens")
+def list_tokens(call: AnyRole, page: Page) -> list[Token]:
+    """The operator sees every token, and a participant its own."""
+    now = call.runner.wall_clock()
+    return [Token.of(each, now) for each in page.of(tokens.managed_by(call.actor, call.history))]
+
+
+@api.put("/tokens/{token_id}/expiry")
+def expire_token(token_id: TokenId, expiry: Expiry, call: AnyRole) -> Receipt:
+    """Bring a token's expiry forward, as when its successor has been handed out."""
+    return call.execute(tokens.end_token, TokenEnd(id=token_id, at=expiry.expires_at))
+
+
+@api.delete("/tokens/{token_id}")
+def revoke_token(token_id: TokenId, call: AnyRole) -> Receipt:
+    """Revoke a token, for good."""
+    return call.execute(tokens.end_token, TokenEnd(id=token_id))

@@ -1,0 +1,147 @@
+"""Routes for the market, its register and its contracts."""
+
+from datetime import date, datetime
+from itertools import chain
+from typing import Annotated
+
+from fastapi import Query
+
+from ntem_common.changes import Adoption, Changes
+from ntem_common.events import standing
+from ntem_common.events.base import D, in_force
+from ntem_common.runtime.views import register_on
+from ntem_common.values import Code, Day, Nmi, Value
+from ntem_common.web import Api, Call, Page, Receipt, found
+from ntem_common.web.callers import AnyRole, Operator, TraderOrBody, TraderOrOperator
+from ntem_standing_data import service
+from ntem_standing_data.commands import register as commands
+
+api = Api(service.SERVICE, "standing")
+
+
+class MarketState(Value):
+    market: standing.MarketOpened
+    now: datetime
+
+
+class Holiday(Value):
+    day: date
+    name: str
+
+
+@api.put("/market")
+def open_market(market: commands.Opening, call: Operator) -> Receipt:
+    """Open the market, live or simulated, or widen its trading days."""
+    return call.execute(commands.open_market, market)
+
+
+@api.get("/market")
+def market(call: AnyRole) -> MarketState:
+    return MarketState(
+        market=found(call.history.latest(standing.MarketOpened), "market"), now=call.now
+    )
+
+
+@api.post("/clock")
+def advance_clock(clock: standing.ClockAdvanced, call: Operator) -> Receipt:
+    """Move a simulated market's clock forward."""
+    return call.execute(commands.advance_clock, clock)
+
+
+@api.post("/changes")
+def record(changes: Changes, call: Operator) -> Receipt:
+    """Record, correct, end or withdraw standing data: all of it, or none.
+
+    A change to a day that has begun is a restatement, and is announced as one.
+    """
+    return call.execute(commands.record, changes)
+
+
+@api.post("/amendments")
+def adopt_amendments(adoption: Adoption, call: Operator) -> Receipt:
+    """Bring amendments into force. `GET /v1/public/amendments` lists them."""
+    return call.execute(commands.adopt_amendments, adoption)
+
+
+@api.post("/holidays")
+def declare_holiday(holiday: standing.HolidayDeclared, call: Operator) -> Receipt:
+    return call.execute(commands.declare_holiday, holiday)
+
+
+@api.get("/holidays")
+def holidays(
+    year: Annotated[int, Query(ge=1900, le=2199)], call: AnyRole, page: Page
+) -> list[Holiday]:
+    """The year's days that are not business days, besides weekends."""
+    recorded = (each.holidays.items() for each in call.history.all(standing.CalendarRecorded))
+    names = dict(chain.from_iterable(recorded))
+    names |= {each.day: each.name for each in call.history.all(standing.HolidayDeclared)}
+    days = register_on(call.history, date(year, 1, 1)).calendar.holidays
+    return page.of(Holiday(day=day, name=names[day]) for day in sorted(days) if day.year == year)
+
+
+@api.post("/contracts")
+def confirm_contract(terms: standing.ContractRegistered, call: TraderOrOperator) -> Receipt:
+    """State a contract. It counts once both sides have stated the same terms."""
+    return call.execute(commands.confirm_contract, terms)
+
+
+@api.get("/contracts")
+def contracts(
+    call: TraderOrBody, page: Page, day: Day | None = None
+) -> list[standing.ContractRegistered]:
+    return page.of(call.visible(_entries(call, standing.ContractRegistered, day)))
+
+
+@api.get("/contract-proposals")
+def contract_proposals(call: TraderOrBody, page: Page) -> list[standing.ContractProposed]:
+    """Contracts that wait for the other side."""
+    return page.of(call.visible(commands.open_proposals(call.history)))
+
+
+@api.get("/connection-points")
+def connection_points(
+    call: TraderOrBody,
+    page: Page,
+    nmi: Nmi | None = None,
+    participant: Code | None = None,
+    day: Day | None = None,
+) -> list[standing.ConnectionPointRegistered]:
+    """The caller's entries, by NMI and then by first day. With `day`, those in force on it."""
+    own = call.visible(_entries(call, standing.ConnectionPointRegistered, day, nmi))
+    return page.of(each for each in own if participant in (None, each.participant))
+
+
+@api.get("/participants")
+def participants(
+    call: AnyRole, page: Page, day: Day | None = None
+) -> list[standing.ParticipantRegistered]:
+    return page.of(_entries(call, standing.ParticipantRegistered, day))
+
+
+@api.get("/units")
+def units(call: AnyRole, page: Page, day: Day | None = None) -> list[standing.UnitRegistered]:
+    return page.of(_entries(call, standing.UnitRegistered, day))
+
+
+@api.get("/rules")
+def rules(call: AnyRole, page: Page, day: Day | None = None) -> list[standing.RuleSetAdopted]:
+    return page.of(_entries(call, standing.RuleSetAdopted, day))
+
+
+@api.get("/parameters")
+def parameters(call: AnyRole, page: Page, day: Day | None = None) -> list[standing.ParameterSet]:
+    return page.of(_entries(call, standing.ParameterSet, day))
+
+
+@api.get("/ancillary-rates")
+def ancillary_rates(
+    call: AnyRole, page: Page, day: Day | None = None
+) -> list[standing.AncillaryRateSet]:
+    return page.of(_entries(call, standing.AncillaryRateSet, day))
+
+
+def _entries(call: Call, kind: type[D], day: date | None, key: str | None = None) -> list[D]:
+    """Every entry as last corrected, or only those in force on a day."""
+    timeline = call.history.timeline(kind, key)
+    return list(in_force(timeline, day).values()) if day else timeline

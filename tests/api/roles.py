@@ -1,0 +1,254 @@
+"""Who may call each route. Nothing here is read from the source: a change must be made twice."""
+
+from ntem_common.actors import Role
+
+GROUPS = {
+    "anybody": {None, *Role},
+    "bodies": {
+        Role.MARKET_OPERATOR,
+        Role.SYSTEM_CONTROLLER,
+        Role.RELIABILITY_MANAGER,
+        Role.REGULATOR,
+    },
+}
+TABLE = """
+anybody
+    GET /
+    GET /static/plotly.js
+    GET /static/{path}
+    GET /v1/public/amendments
+    GET /v1/public/capacity
+    GET /v1/public/capacity.csv
+    GET /v1/public/changes
+    GET /v1/public/days
+    GET /v1/public/days.csv
+    GET /v1/public/days/{day}
+    GET /v1/public/days/{day}/constraints
+    GET /v1/public/days/{day}/constraints.csv
+    GET /v1/public/days/{day}/equations.csv
+    GET /v1/public/days/{day}/forecast
+    GET /v1/public/days/{day}/forecast.csv
+    GET /v1/public/days/{day}/fuels.csv
+    GET /v1/public/days/{day}/generation
+    GET /v1/public/days/{day}/generation.csv
+    GET /v1/public/days/{day}/intervals.csv
+    GET /v1/public/days/{day}/pre-dispatch
+    GET /v1/public/days/{day}/pre-dispatch.csv
+    GET /v1/public/days/{day}/report
+    GET /v1/public/days/{day}/workbook.xlsx
+    GET /v1/public/heads
+    GET /v1/public/history
+    GET /v1/public/incidents
+    GET /v1/public/incidents.csv
+    GET /v1/public/intervals.csv
+    GET /v1/public/market
+    GET /v1/public/notices
+    GET /v1/public/notices.csv
+    GET /v1/public/tie-break
+    GET /v1/public/tie-break.csv
+
+bodies generator retailer meter_data_provider network_provider
+    GET /v1/capacity/requirements
+    GET /v1/disputes/heads
+    GET /v1/identity/me
+    GET /v1/identity/tokens
+    DELETE /v1/identity/tokens/{token_id}
+    PUT /v1/identity/tokens/{token_id}/expiry
+    GET /v1/standing/ancillary-rates
+    GET /v1/standing/holidays
+    GET /v1/standing/market
+    GET /v1/standing/parameters
+    GET /v1/standing/participants
+    GET /v1/standing/rules
+    GET /v1/standing/units
+
+bodies generator retailer meter_data_provider
+    GET /v1/metering/days/{day}/findings
+
+bodies generator retailer network_provider
+    GET /v1/settlement/ancillary-contracts
+    GET /v1/settlement/credit-support
+    GET /v1/settlement/days/{day}
+    GET /v1/settlement/invoices
+    GET /v1/settlement/margin-calls
+    GET /v1/settlement/months
+    GET /v1/settlement/months/{month}
+    GET /v1/settlement/months/{month}/statements
+    GET /v1/settlement/months/{month}/statements/{participant}
+    GET /v1/settlement/months/{month}/statements/{participant}/statement.html
+    GET /v1/settlement/months/{month}/statements/{participant}/statement.xlsx
+    GET /v1/settlement/months/{month}/statements/{participant}/{part}.csv
+    GET /v1/settlement/prudentials
+    GET /v1/settlement/queries
+    GET /v1/settlement/statements
+    GET /v1/settlement/tenders
+    GET /v1/settlement/tenders/{tender}/bids
+
+bodies generator retailer
+    GET /v1/capacity/contract-proposals
+    GET /v1/capacity/contracts
+    GET /v1/capacity/days/{day}
+    GET /v1/capacity/days/{day}/positions
+    GET /v1/capacity/facilities
+    GET /v1/capacity/reserve
+    GET /v1/capacity/reserve-checks
+    GET /v1/capacity/retailer-forecasts
+    GET /v1/capacity/years/{year}
+    GET /v1/capacity/years/{year}/true-up
+    GET /v1/dispatch/days/{day}/instructions
+    GET /v1/dispatch/days/{day}/line-outages
+    GET /v1/dispatch/days/{day}/log
+    GET /v1/dispatch/days/{day}/overrides
+    GET /v1/dispatch/days/{day}/schedule
+    GET /v1/dispatch/days/{day}/tie-break
+    GET /v1/dispatch/days/{day}/trips
+    GET /v1/dispatch/days/{day}/unacknowledged
+    GET /v1/disputes/claims
+    GET /v1/disputes/claims/{claim}
+    GET /v1/disputes/claims/{claim}/report
+    GET /v1/disputes/days/{day}/events
+    GET /v1/disputes/days/{day}/participants/{participant}
+    GET /v1/disputes/days/{day}/prices/{interval}
+    GET /v1/disputes/errors
+    GET /v1/disputes/fund
+    GET /v1/disputes/months/{month}/statements/{participant}/lines/{line}
+    GET /v1/metering/days/{day}
+    GET /v1/metering/participants/{participant}/nem12
+    GET /v1/offers/days/{day}
+    GET /v1/standing/connection-points
+    GET /v1/standing/contract-proposals
+    GET /v1/standing/contracts
+    GET /v1/standing/outages
+    GET /v1/standing/outages/{reference}
+
+bodies generator
+    GET /v1/offers/days/{day}/generator-offers
+    GET /v1/offers/default-offers
+    GET /v1/offers/senders
+    GET /v1/offers/template
+
+bodies meter_data_provider
+    GET /v1/metering/days
+    GET /v1/metering/files
+    GET /v1/metering/files/{file_sha256}
+
+bodies
+    GET /v1/capacity/status
+    GET /v1/capacity/years/{year}/study
+    GET /v1/dispatch/constraint-sets
+    GET /v1/dispatch/days/{day}/forecasts
+    GET /v1/dispatch/days/{day}/invocations
+    GET /v1/dispatch/days/{day}/pre-dispatch
+    GET /v1/dispatch/status
+    GET /v1/disputes/days/{day}/as-known
+    GET /v1/disputes/days/{day}/bundle
+    GET /v1/disputes/days/{day}/replay
+    GET /v1/disputes/days/{day}/revisions
+    GET /v1/disputes/status
+    POST /v1/disputes/what-ifs
+    GET /v1/metering/status
+    GET /v1/offers/status
+    GET /v1/pricing/days/{day}
+    GET /v1/pricing/days/{day}/versions
+    GET /v1/pricing/status
+    GET /v1/public/status
+    GET /v1/settlement/status
+    GET /v1/standing/status
+
+market_operator reliability_manager generator retailer
+    POST /v1/capacity/contracts
+
+market_operator system_controller generator retailer
+    POST /v1/standing/outages
+    POST /v1/standing/outages/{reference}/withdrawal
+
+generator retailer network_provider
+    POST /v1/settlement/bids
+    POST /v1/settlement/queries
+
+market_operator generator retailer
+    POST /v1/offers/submissions
+    POST /v1/standing/contracts
+
+market_operator reliability_manager retailer
+    POST /v1/capacity/retailer-forecasts
+
+market_operator system_controller generator
+    POST /v1/offers/notices
+
+generator retailer
+    POST /v1/dispatch/acknowledgements
+
+market_operator generator
+    POST /v1/disputes/claims
+    POST /v1/offers/generator-offers
+    POST /v1/offers/workbooks
+
+market_operator meter_data_provider
+    POST /v1/metering/files
+
+market_operator regulator
+    POST /v1/disputes/claims/{claim}/what-if
+    POST /v1/disputes/previews/amendments
+    POST /v1/disputes/previews/changes
+
+market_operator reliability_manager
+    POST /v1/capacity/facilities
+    POST /v1/capacity/hourly-forecasts
+    POST /v1/capacity/peak-forecasts
+
+market_operator system_controller
+    POST /v1/dispatch/constraint-sets
+    POST /v1/dispatch/forecasts
+    POST /v1/dispatch/invocations
+    POST /v1/dispatch/line-outages
+    POST /v1/dispatch/log
+    POST /v1/dispatch/observations
+    POST /v1/dispatch/overrides
+    POST /v1/dispatch/republishing
+    POST /v1/dispatch/revised-offer-decisions
+    POST /v1/dispatch/revocations
+    POST /v1/dispatch/trips
+    POST /v1/disputes/errors
+    POST /v1/public/incidents
+    POST /v1/public/notices
+
+market_operator
+    POST /v1/disputes/fund/opening
+    POST /v1/disputes/fund/top-ups
+    POST /v1/identity/tokens
+    POST /v1/metering/close-offs
+    POST /v1/offers/default-offer-decisions
+    POST /v1/offers/senders
+    POST /v1/settlement/credit-support
+    POST /v1/settlement/months/{month}/statements
+    POST /v1/settlement/payments
+    POST /v1/settlement/query-answers
+    POST /v1/standing/amendments
+    POST /v1/standing/changes
+    POST /v1/standing/clock
+    POST /v1/standing/holidays
+    PUT /v1/standing/market
+
+regulator
+    POST /v1/disputes/determinations
+
+system_controller
+    POST /v1/settlement/ancillary-contracts
+    POST /v1/settlement/ems-data
+    POST /v1/settlement/operating-log
+    POST /v1/settlement/tenders
+    POST /v1/settlement/tenders/{tender}/award
+    POST /v1/standing/outages/{reference}/approval
+    POST /v1/standing/outages/{reference}/postponement
+"""
+
+
+def expected_roles():
+    """By route. None stands for a caller with no token."""
+    found = {}
+    for block in TABLE.strip().split("\n\n"):
+        who, *routes = block.splitlines()
+        roles = {role for name in who.split() for role in GROUPS.get(name) or [Role(name)]}
+        found |= {route.strip(): roles for route in routes}
+    return found
