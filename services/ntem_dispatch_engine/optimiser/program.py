@@ -134,7 +134,9 @@ class Solver:
         self.highs.cbMipInterrupt.subscribe(ask)
 
     def solve(self) -> Solution | None:
-        self.highs.run()
+        if self.highs.run() == highspy.HighsStatus.kError:
+            self.highs.resetGlobalScheduler(True)  # Another user may have sized its thread pool.
+            self.highs.run()
         info = self.highs.getInfo()
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             return None
