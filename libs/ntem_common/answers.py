@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ntem_common.errors import Fault
 from ntem_common.events import Event
-from ntem_common.values import Value
+from ntem_common.values import Added, Value, Wording
 
 if TYPE_CHECKING:
     from ntem_common.runtime import Recorded
@@ -26,6 +26,10 @@ class Receipt(Value):
     """The durable events of a write. There are none if it changed nothing."""
 
     events: tuple[EventReference, ...]
+    notes: Added[Wording[tuple[str, ...]]] = ()
+    """What the write changed, replaced, assumed or ignored, in sentences."""
+    warnings: Added[tuple[Fault, ...]] = ()
+    """Values that were recorded, but look like slips."""
 
     @classmethod
     def of(cls, recorded: Iterable["Recorded[Event]"]) -> "Receipt":
@@ -39,7 +43,9 @@ class Receipt(Value):
                     recorded_at=each.header.origin.recorded_at,
                 )
                 for each in recorded
-            )
+            ),
+            notes=getattr(recorded, "notes", ()),
+            warnings=getattr(recorded, "warnings", ()),
         )
 
 

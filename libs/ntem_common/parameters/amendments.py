@@ -22,6 +22,88 @@ class Amendment(StrEnum):
         "In an interval that the engine instructed, only a unit told to produce may set the price,"
         " from the band that holds the lesser of its metered and instructed MW.",
     )
+    COST_LIMITS = (
+        "cost-limits",
+        "Costs, offer prices and market prices lie between the floor and the cap, solar and"
+        " batteries have no start cost, and a block's energy is at least one interval of minimum"
+        " load.",
+    )
+    SUNK_START_COST = (
+        "sunk-start-cost",
+        "A block bears the start cost that was in force when its start was instructed.",
+    )
+    REFERENCE_COSTS = (
+        "reference-costs",
+        "In prices and make-whole payments, a cost far above the unit's reference counts only"
+        " once the regulator approves it.",
+    )
+    LOGGED_RAMPS = (
+        "logged-ramps",
+        "Where System Control has logged whether a ramp excludes a unit from the Market Price,"
+        " that outranks the rule that infers ramps, and the edge of the known data is not a"
+        " ramp.",
+    )
+    REGISTERED_CAPACITY = (
+        "registered-capacity",
+        "A submission's bands, a cap and a claim's level are limited by the unit's registered"
+        " capacity.",
+    )
+    NO_OFFER_NO_PRICE = (
+        "no-offer-no-price",
+        "A day on which units produced but none had an offer is held, and has no price.",
+    )
+    FORWARD_CONTRACTS = (
+        "forward-contracts",
+        "Parties make, change or end an energy contract only for days that have not begun, and"
+        " only while both are registered.",
+    )
+    UNDATED_MEANS_NEXT = (
+        "undated-means-next",
+        "Once a day has been settled, a change without a first day starts on the next day that"
+        " has not begun.",
+    )
+    SALE_ENDS_COMMITMENTS = (
+        "sale-ends-commitments",
+        "Selling a unit ends its default, its ancillary contracts and the seller's right to"
+        " sell its capacity, and capacity already sold passes to the buyer.",
+    )
+    OWN_METERS = (
+        "own-meters",
+        "Only the operator and a connection point's named provider may send its meter data, and"
+        " an update time far in the future is refused.",
+    )
+    NO_LATE_INSTRUCTIONS = (
+        "no-late-instructions",
+        "An interval that ends without an instruction is recorded as missed, and is never"
+        " instructed afterwards.",
+    )
+    METERED_OBLIGATIONS = (
+        "metered-obligations",
+        "Retailers' capacity obligations are trued up on metered peak demand, which also stands"
+        " in until a retailer forecasts.",
+    )
+    HOURS_IN_THE_YEAR = (
+        "hours-in-the-year",
+        "A yearly capacity price is spread over the hours that its year has.",
+    )
+    USABLE_CAPACITY = (
+        "usable-capacity",
+        "A unit that is off presents capacity only if it can start soon enough.",
+    )
+    ONE_LOSS_ONCE = (
+        "one-loss-once",
+        "A unit's interval is compensated once, for no more than the unit offered, and a loss"
+        " stops running on when output has nearly caught up.",
+    )
+    RATES_BY_LINE_STATE = (
+        "rates-by-line-state",
+        "A contingency rate may apply only while the 132 kV line is in, or out, and the inertia"
+        " rate pays only where the price is below the unit's cost.",
+    )
+    OWN_NETWORK_SUPPORT = (
+        "own-network-support",
+        "With several network providers, each is charged for its own network support.",
+    )
 
 
 Amendments = frozenset[Amendment]

@@ -23,7 +23,15 @@ from ntem_common.values import Value
 MAX_WAITING = 1000
 GROUP_BYTES = 1 << 20
 
-Outcome = Sequence[Recorded[Event]] | Exception
+
+class Answer(list[Recorded[Event]]):
+    """A command's events, and what it had to tell its caller."""
+
+    notes: Sequence[str] = ()
+    warnings: Sequence[Fault] = ()
+
+
+Outcome = Answer | Exception
 
 
 @dataclass(eq=False)
@@ -58,7 +66,7 @@ class Queue:
     def __len__(self) -> int:
         return len(self._waiting)
 
-    def join(self, ticket: Ticket) -> Sequence[Recorded[Event]]:
+    def join(self, ticket: Ticket) -> Answer:
         ticket.turn.acquire()
         with self._lock:
             if len(self._waiting) >= MAX_WAITING:
@@ -143,21 +151,22 @@ class Group:
             self.outcomes[ticket] = outcome
         return outcome is not None
 
-    def _earlier_answer(self, ticket: Ticket) -> Sequence[Recorded[Event]] | None:
+    def _earlier_answer(self, ticket: Ticket) -> Answer | None:
         if ticket.stamp is None:
             return None
         earlier = self._answers.get(self._names[ticket])
         if earlier and earlier.sha256 != ticket.stamp.sha256:
             raise Refused(Fault("Idempotency-Key", "was already used for a different request"))
-        return earlier.events if earlier else None
+        return Answer(earlier.events) if earlier else None
 
-    def _decide(self, ticket: Ticket) -> Sequence[Recorded[Event]] | None:
+    def _decide(self, ticket: Ticket) -> Answer | None:
         self._now = max(self._now, self._clock())
         context = Context(self._history, self._now, ticket.actor)
         events = list(ticket.command(context, ticket.request))
         if events and self.records and events[0].topic != self.records[0].topic:
             return None
-        recorded = self._add(events, ticket) if events else ()
+        recorded = Answer(self._add(events, ticket) if events else ())
+        recorded.notes, recorded.warnings = context.notes, context.warnings
         if ticket.stamp:
             self._answers[self._names[ticket]] = Answered(ticket.stamp.sha256, recorded)
         return recorded

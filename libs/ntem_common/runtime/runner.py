@@ -17,9 +17,9 @@ from ntem_common.log import Conflict, Log, Origin, Record
 from ntem_common.log.chain import Derivation, seal
 from ntem_common.market.time import DARWIN
 from ntem_common.runtime import guard
-from ntem_common.runtime.commands import Group, Queue, Ticket, stamp_of
+from ntem_common.runtime.commands import Answer, Group, Queue, Ticket, stamp_of
 from ntem_common.runtime.follower import Follower
-from ntem_common.runtime.history import History, Recorded
+from ntem_common.runtime.history import History
 from ntem_common.runtime.restatements import restatements_behind
 from ntem_common.runtime.service import Calculation, Command, Now, R, Service
 from ntem_common.runtime.store import Replaced
@@ -124,7 +124,7 @@ class Runner:
 
     def execute(
         self, command: Command[R], request: R, actor: Actor, idempotency_key: str | None = None
-    ) -> Sequence[Recorded[Event]]:
+    ) -> Answer:
         """Decide a command, and return its events once they are durable."""
         stamp = stamp_of(command, request, idempotency_key)
         with telemetry.commanding(self.service.name, command) as trace:

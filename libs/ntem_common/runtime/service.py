@@ -46,6 +46,16 @@ class Context:
     history: History
     now: datetime
     actor: Actor
+    notes: list[str] = field(default_factory=list)
+    warnings: list[Fault] = field(default_factory=list)
+
+    def note(self, sentence: str) -> None:
+        """Tell the caller what was assumed, ignored or replaced, where its events would not."""
+        self.notes.append(sentence)
+
+    def warn(self, *faults: Fault) -> None:
+        """Tell the caller of values that are lawful, and are recorded, but look like slips."""
+        self.warnings.extend(faults)
 
     def received_at(self, claimed: datetime | None) -> datetime:
         """The time of receipt: the platform's, unless a simulated market is loading history."""
