@@ -59,6 +59,8 @@ def record(market, **sections):
         ({"units": [C4 | {"withdrawn": True}]}, "2500000100 still names C4"),
         ({"units": [C4 | APRIL | {"withdrawn": True}]}, "C4 has no entry from 2025-04-01"),
         ({"units": [C4 | {"unit": "c4"}]}, "'c4' could be mistaken for 'C4'"),
+        ({"connection_points": [C4_METER | {"provider": "MDP"}]}, "MDP is not a registered"),
+        ({"connection_points": [C4_METER | {"provider": "GENB"}]}, "not a meter_data_provider"),
         ({"units": [C4, C4]}, "units.1: C4 is given twice"),
         ({"participants": [GENA | {"participant": "mo"}]}, "the market operator's own name"),
     ],

@@ -11,7 +11,7 @@ from ntem_common.errors import NewerRelease
 from ntem_common.events.base import Dated, Event, Span, Topic
 from ntem_common.market.rule_sets import RuleSetName
 from ntem_common.parameters.amendments import AMENDMENTS
-from ntem_common.values import Code, Day, Dollars, LossFactor, Moment, Mw, Nmi, Text
+from ntem_common.values import Added, Code, Day, Dollars, LossFactor, Moment, Mw, Nmi, Text
 
 MARKET_OPERATOR = "MO"
 """The participant that holds the settlement residue."""
@@ -45,6 +45,13 @@ class AncillaryService(StrEnum):
     CONTINGENCY_LOWER = "contingency_lower"
     VOLTAGE_CONTROL = "voltage_control"
     BLACK_START = "black_start"
+
+
+class LineState(StrEnum):
+    """Of the 132 kV line between Darwin and Katherine."""
+
+    IN = "in"
+    OUT = "out"
 
 
 class MarketOpened(Event):
@@ -195,6 +202,8 @@ class UnitRegistered(Dated):
     """The block whose gas turbines drive its steam unit (Generator Offer Procedure 9.8)."""
     open_cycle_min_mw: Mw | None = None
     """A gas turbine's minimum load out of combined cycle. Without it, `min_stable_mw`."""
+    overload_mw: Added[Mw | None] = None
+    """Its registered overload capacity: the most that it can give in all, base load included."""
 
     @model_validator(mode="after")
     def _has_a_range(self) -> Self:
@@ -202,6 +211,8 @@ class UnitRegistered(Dated):
             raise ValueError("min_stable_mw is above base_max_mw")
         if (self.open_cycle_min_mw or 0) > self.base_max_mw:
             raise ValueError("open_cycle_min_mw is above base_max_mw")
+        if self.overload_mw is not None and self.overload_mw < self.base_max_mw:
+            raise ValueError("overload_mw is below base_max_mw; it is the unit's whole output")
         return self
 
     @property
@@ -219,6 +230,8 @@ class ConnectionPointRegistered(Dated):
     """The unit that it measures; none for a load."""
     mlf: LossFactor
     dlf: LossFactor | None = None
+    provider: Added[Code | None] = None
+    """Its meter data provider. Without one, any provider may send its readings."""
 
     @model_validator(mode="after")
     def _load_has_a_dlf(self) -> Self:
@@ -283,7 +296,16 @@ class AncillaryRateSet(Dated):
     service: AncillaryService
     provider: Code
     dollars_per_mwh: Dollars
+    line_state: Added[LineState | None] = None
+    """A contingency rate may apply only while the 132 kV line is in, or out."""
+
+    @model_validator(mode="after")
+    def _only_contingency_follows_the_line(self) -> Self:
+        contingency = (AncillaryService.CONTINGENCY_RAISE, AncillaryService.CONTINGENCY_LOWER)
+        if self.line_state and self.service not in contingency:
+            raise ValueError("line_state is only for a contingency rate")
+        return self
 
     @property
     def key(self) -> str:
-        return f"{self.service}/{self.provider}"
+        return "/".join(filter(None, (self.service, self.provider, self.line_state)))

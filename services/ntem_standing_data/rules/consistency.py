@@ -25,6 +25,7 @@ from ntem_common.values import EARLIEST_DAY
 from ntem_standing_data.rules.proposed_register import ProposedRegister
 
 ONE_LOAD_FOLLOWER = "Functional Specification 3.3.1"
+METER_READERS = (Role.METER_DATA_PROVIDER,)
 REFERRERS: tuple[type[Dated], ...] = (
     UnitRegistered,
     ConnectionPointRegistered,
@@ -51,6 +52,8 @@ def needs(fact: Dated) -> Iterator[Need]:
             yield Need("participant", ParticipantRegistered, fact.participant, TRADERS)
             if fact.unit:
                 yield Need("unit", UnitRegistered, fact.unit, (fact.participant,))
+            if fact.provider:
+                yield Need("provider", ParticipantRegistered, fact.provider, METER_READERS)
         case ContractRegistered():
             buyers = (Role.RETAILER,) if fact.kind is ContractKind.FOLLOWS_LOAD else TRADERS
             yield Need("seller", ParticipantRegistered, fact.seller, TRADERS)
