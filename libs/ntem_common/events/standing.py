@@ -54,6 +54,14 @@ class LineState(StrEnum):
     OUT = "out"
 
 
+class Closure(StrEnum):
+    """Why a proposal can no longer be confirmed."""
+
+    WITHDRAWN = "withdrawn"
+    DECLINED = "declined"
+    LAPSED = "lapsed"
+
+
 class MarketOpened(Event):
     """The market exists and trades on these days. Opening it again widens them."""
 
@@ -283,6 +291,7 @@ class ContractProposed(Event):
     topic = Topic.STANDING
     by: Code
     terms: ContractRegistered
+    closed: Added[Closure | None] = None
 
     @property
     def key(self) -> str:

@@ -13,12 +13,13 @@ one entry would put another back in force, unless that one is ended too.
 Withdrawing an entry says that it was a mistake, so the one before it applies again.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
+from itertools import pairwise
 from typing import Generic, NamedTuple
 
-from ntem_common.events import Dated
-from ntem_common.events.base import D, in_force, stretches, timeline
+from ntem_common.events import Dated, Span
+from ntem_common.events.base import D, in_force, stretches, timeline, turning_points
 from ntem_common.market.time import DAY
 
 DATING = {"first_day", "last_day", "withdrawn"}
@@ -90,6 +91,24 @@ def afterwards(entry: D, entries: Sequence[D]) -> str | None:
     )
 
 
+def changed_days(before: Sequence[D], after: Sequence[D], within: Span) -> Iterator[Span]:
+    """The days on which two timelines of a key give other terms, in order."""
+    turns = filter(within.covers, turning_points([*before, *after]))
+    for first, following in pairwise(sorted({within.first, within.last + DAY, *turns})):
+        if terms_on(first, before) != terms_on(first, after):
+            yield Span(first, following - DAY)
+
+
+def entry_on(day: date, entries: Sequence[D]) -> D | None:
+    """The entry of a key's timeline that is in force."""
+    return next(iter(in_force(entries, day).values()), None)
+
+
+def terms_on(day: date, entries: Sequence[Dated]) -> dict[str, object] | None:
+    entry = entry_on(day, entries)
+    return terms_of(entry) if entry else None
+
+
 def ended(entry: D, last_day: date) -> D:
     return entry.model_copy(update={"last_day": last_day})
 
@@ -102,8 +121,7 @@ def terms_of(entry: Dated) -> dict[str, object]:
 def _is_ending(entry: D, recorded: Sequence[D]) -> bool:
     replaced = next((each for each in recorded if each.first_day == entry.first_day), None)
     if replaced is None:
-        current = in_force(recorded, entry.first_day).get(entry.key)
-        return current is not None and terms_of(current) == terms_of(entry)
+        return terms_on(entry.first_day, recorded) == terms_of(entry)
     temporary = any(
         each.first_day < replaced.first_day and days.last > replaced.period.last
         for days, each in stretches(recorded)
