@@ -10,7 +10,8 @@ from pydantic import AfterValidator, Field, model_validator
 
 from ntem_common.events.base import Dated, DayEvent, Event, Span, Topic, Versioned
 from ntem_common.events.settlement import Charge
-from ntem_common.values import Code, Interval, Moment, Mw, PerInterval, Share, Value, Wording
+from ntem_common.events.standing import Closure
+from ntem_common.values import Added, Code, Interval, Moment, Mw, PerInterval, Share, Value, Wording
 
 MAX_HOURS = 366 * 24
 
@@ -147,6 +148,7 @@ class CapacityContractProposed(Event):
     topic = Topic.CAPACITY
     by: Code
     terms: CapacityContractRegistered
+    closed: Added[Closure | None] = None
 
     @property
     def key(self) -> str:

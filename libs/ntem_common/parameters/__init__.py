@@ -13,6 +13,7 @@ from ntem_common.parameters.disputes import DisputeParameters
 from ntem_common.parameters.metering import MeteringParameters
 from ntem_common.parameters.offers import OfferParameters
 from ntem_common.parameters.pricing import PricingParameters
+from ntem_common.parameters.register import RegisterParameters
 from ntem_common.parameters.settlement import SettlementParameters
 from ntem_common.values import Value
 
@@ -24,6 +25,7 @@ GROUPS: tuple[type[Value], ...] = (
     CapacityParameters,
     DisputeParameters,
     SettlementParameters,
+    RegisterParameters,
 )
 GROUP_OF = {name: group for group in GROUPS for name in group.model_fields}
 
