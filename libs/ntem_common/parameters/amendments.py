@@ -90,6 +90,16 @@ class Amendment(StrEnum):
         "usable-capacity",
         "A unit that is off presents capacity only if it can start soon enough.",
     )
+    DECLARED_SURPLUS = (
+        "declared-surplus",
+        "Capacity that a submission kept out of the reserve when a day's Scaling Factors were"
+        " fixed is not paid for being over.",
+    )
+    ACCREDITED_SALES = (
+        "accredited-sales",
+        "A trader cannot sell a unit's capacity beyond its accreditation where that would lessen"
+        " what an earlier buyer holds.",
+    )
     ONE_LOSS_ONCE = (
         "one-loss-once",
         "A unit's interval is compensated once, for no more than the unit offered, and a loss"
