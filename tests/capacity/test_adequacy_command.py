@@ -1,4 +1,5 @@
 import json
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from ntem_capacity.formats.adequacy_files import read_load, read_units
 from ntem_capacity.formats.plot import risk_by_month_and_hour
 from ntem_cli.demo.fleet import FLEET
 from ntem_common.errors import Refused
+from ntem_common.market.time import DARWIN
 from tests.support import ROOT, ntem, shared
 
 DEMO_FLEET = ROOT / "examples/adequacy/darwin-katherine-units.csv"
@@ -92,3 +94,13 @@ def test_gaps_are_left_out_unless_they_put_the_intervals_length_in_doubt(caplog)
     mixed = "".join(f"2024-03-01 {time},5\n" for time in ("01:00", "02:00", "02:30"))
     with pytest.raises(Refused, match="are they all of one length"):
         risk(UNITS + "A,10,0.5", f"interval_end,demand_mw\n{mixed}")
+
+
+def test_years_that_are_skipped_are_one_gap_and_no_doubt_about_the_intervals(caplog):
+    """Two days of 2013 and two of 2016: 96 hours, each at a risk of 0.1."""
+    starts = (datetime(year, 1, 1, tzinfo=DARWIN) for year in (2013, 2016))
+    ends = (start + timedelta(hours=hour) for start in starts for hour in range(1, 49))
+    load = "".join(f"{end:%Y-%m-%d %H:%M},50\n" for end in ends)
+    found = risk(UNITS + "A,100,0.1", f"interval_end,load_mw\n{load}")[1]
+    assert found.loss_of_load_hours == pytest.approx(9.6)
+    assert "the longest gap is 1093 days, 0:00:00 after 2013-01-03 00:00" in caplog.text

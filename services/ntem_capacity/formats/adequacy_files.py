@@ -144,11 +144,19 @@ def read_load(name: str, data: bytes) -> Load:
     period = min(gaps, default=HOUR) if stamped else HOUR
     if period > HOUR or any(gap % period for gap in gaps):
         raise Refused(Fault(name, "needs intervals of one length, an hour at most"))
-    if missing := sum(gap // period - 1 for gap in gaps):
-        if stamped and missing > len(ends) // 10:
-            cause = f"lacks {missing:,} of its intervals of {period}; are they all of one length?"
+    if holes := [(gap, end) for gap, end in zip(gaps, ends, strict=False) if gap > period]:
+        # Longer intervals look like many short gaps. A gap of over an hour is no interval.
+        if stamped and (like := sum(gap <= HOUR for gap, _ in holes)) > len(ends) // 10:
+            cause = f"has {like:,} steps that are longer than {period}; are they all of one length?"
             raise Refused(Fault(name, cause))
-        logger.warning("%s: missing intervals are left out of the study: %d", name, missing)
+        longest, after = max(holes, key=lambda hole: hole[0])
+        logger.warning(
+            "%s: missing intervals are left out of the study: %s; the longest gap is %s after %s",
+            name,
+            f"{sum(gap // period - 1 for gap, _ in holes):,}",
+            longest - period,
+            f"{after:%Y-%m-%d %H:%M}" if stamped else f"hour {by_end[after].hour}",
+        )
     return Load([end - period for end in ends], period, [by_end[end] for end in ends])
 
 
