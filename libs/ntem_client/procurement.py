@@ -35,6 +35,16 @@ class Capacity(Routes):
     def contract_proposals(self) -> Iterator[capacity.CapacityContractProposed]:
         return self._session.pages(capacity.CapacityContractProposed, "capacity/contract-proposals")
 
+    def withdraw_proposal(self, contract: str) -> Receipt:
+        return self._session.post(f"capacity/contract-proposals/{segment(contract)}/withdrawal")
+
+    def decline_proposal(self, contract: str) -> Receipt:
+        return self._session.post(f"capacity/contract-proposals/{segment(contract)}/refusal")
+
+    def true_up(self, year: str, design: capacity.Design | None = None) -> capacity.CapacityTruedUp:
+        path = f"capacity/years/{segment(year)}/true-up"
+        return self._session.get(capacity.CapacityTruedUp, path, design=design)
+
     def positions(self, day: date) -> dict[str, capacity.Position]:
         """By retailer, on any day, past or to come."""
         return self._session.get(dict[str, capacity.Position], f"capacity/days/{day}/positions")

@@ -6,17 +6,18 @@ from typing import Annotated
 
 from fastapi import Query
 
-from ntem_capacity import service
+from ntem_capacity import service, views
 from ntem_capacity.commands import contracts, forecasts
 from ntem_capacity.rules.reserve import scaling_factors
-from ntem_capacity.views import capacity_day, capacity_years, outlook_on
 from ntem_common.actors import TRADERS, Role
 from ntem_common.events import capacity as events
+from ntem_common.events.base import stretches
 from ntem_common.events.outages import OutageRecorded
 from ntem_common.events.standing import UnitRegistered
 from ntem_common.market.time import DAY, trading_day
+from ntem_common.runtime.agreement import Closing
 from ntem_common.runtime.visibility import Viewer
-from ntem_common.values import LATEST_DAY, Day, PerInterval, Value
+from ntem_common.values import LATEST_DAY, Added, Code, Day, PerInterval, Value
 from ntem_common.web import Api, Call, Page, Receipt, found
 from ntem_common.web.callers import AnyRole, MarketBody, TraderOrBody
 
@@ -29,6 +30,7 @@ ROUTERS = (api,)
 MANAGERS = (Role.RELIABILITY_MANAGER, Role.MARKET_OPERATOR)
 Manager = Annotated[Call, api.allow(*MANAGERS)]
 RetailerOrManager = Annotated[Call, api.allow(Role.RETAILER, *MANAGERS)]
+Trader = Annotated[Call, api.allow(*TRADERS)]
 Party = Annotated[Call, api.allow(*TRADERS, *MANAGERS)]
 
 
@@ -43,6 +45,9 @@ class Requirement(Value):
     """The sum over all units."""
     price_per_mw_year: Decimal
     price_per_mw_hour: Decimal
+    follows_meters: Added[bool] = False
+    """Metered load stands in for a missing forecast, and decides obligations in the end."""
+    trued_up: Added[bool] = False
 
 
 class ReserveAhead(Value):
@@ -99,15 +104,29 @@ def confirm_capacity_contract(terms: events.CapacityContractRegistered, call: Pa
 
 @api.get("/contracts")
 def capacity_contracts(call: TraderOrBody, page: Page) -> list[events.CapacityContractRegistered]:
-    return page.of(call.visible(call.history.timeline(events.CapacityContractRegistered)))
+    """A unit's new owner also sees those that pass to it, under the name of their first seller."""
+    return page.of(views.contracts_for(call.history, call.actor))
 
 
 @api.get("/contract-proposals")
 def capacity_contract_proposals(
-    call: TraderOrBody, page: Page
+    call: TraderOrBody, page: Page, closed: bool = False
 ) -> list[events.CapacityContractProposed]:
-    """Contracts that wait for the other side."""
-    return page.of(call.visible(contracts.open_proposals(call.history)))
+    """Contracts that wait for the other side; with `closed`, also those that no longer do."""
+    proposals = contracts.CONTRACTS.proposals(call.history, now=call.now)
+    return page.of(call.visible(each for each in proposals if closed or not each.closed))
+
+
+@api.post("/contract-proposals/{contract}/withdrawal")
+def withdraw_capacity_proposal(contract: Code, call: Trader) -> Receipt:
+    """Take back your own proposal."""
+    return call.execute(contracts.withdraw_proposal, Closing(contract=contract))
+
+
+@api.post("/contract-proposals/{contract}/refusal")
+def decline_capacity_proposal(contract: Code, call: Trader) -> Receipt:
+    """Turn down the other side's proposal."""
+    return call.execute(contracts.decline_proposal, Closing(contract=contract))
 
 
 @api.get("/requirements")
@@ -117,8 +136,10 @@ def requirements(call: AnyRole, page: Page) -> list[Requirement]:
         Requirement(
             **each.model_dump(include=set(Requirement.model_fields)),
             accredited_mw=sum(unit.mw for unit in each.accredited.values()),
+            follows_meters=views.follows_meters(call.history, each.year),
+            trued_up=bool(views.true_up(call.history, each.year, each.design)),
         )
-        for each in _determinations(call)
+        for each in views.determinations(call.history)
     )
 
 
@@ -126,16 +147,16 @@ def requirements(call: AnyRole, page: Page) -> list[Requirement]:
 def determinations(year: events.Year, call: TraderOrBody) -> list[events.CapacityDetermined]:
     """Accreditations and obligations, for each design that the year is under.
 
-    A participant sees its own units, and those that it has contracted.
+    A participant sees the units that it owns on any day of the year, and those it has contracted.
     """
-    bought = {
-        each.unit for each in call.visible(call.history.timeline(events.CapacityContractRegistered))
-    }
+    units = {each.unit for each in views.contracts_for(call.history, call.actor)}
+    for unit in {each.unit for each in call.visible(call.history.timeline(UnitRegistered))}:
+        for span, entry in stretches(call.history.timeline(UnitRegistered, unit)):
+            if span.overlaps(events.year_span(year)) and call.actor.acts_for(entry.participant):
+                units.add(unit)
     visible = [
-        Viewer(call.actor, {*bought, *Viewer.owning(call.actor, each.accredited).units}).part_of(
-            each
-        )
-        for each in _determinations(call)
+        Viewer(call.actor, units).part_of(each)
+        for each in views.determinations(call.history)
         if each.year == year
     ]
     return found(visible or None, f"capacity determination for {year}")
@@ -147,16 +168,24 @@ def study(year: events.Year, call: MarketBody) -> events.AdequacyStudied:
 
 
 @api.get("/years/{year}/true-up")
-def true_up(year: events.Year, call: TraderOrBody) -> events.CapacityTruedUp:
-    whole = found(call.history.latest(events.CapacityTruedUp, key=year), f"true-up of {year}")
-    return call.viewer().part_of(whole)
+def true_up(
+    year: events.Year, call: TraderOrBody, design: events.Design | None = None
+) -> events.CapacityTruedUp:
+    """A year under both designs has two. Without `design`, the transition's comes first."""
+    designs = [design] if design else events.Design
+    made = filter(None, (views.true_up(call.history, year, each) for each in designs))
+    return call.viewer().part_of(found(next(made, None), f"true-up of {year}"))
 
 
 @api.get("/days/{day}/positions")
 def positions(day: Day, call: TraderOrBody) -> dict[str, events.Position]:
-    """How retailers stand against their obligations on any day, past or to come."""
-    capacity = found(capacity_day(call.history, day), f"Capacity Obligation on {day}")
-    return {name: each for name, each in capacity.cover[0].items() if call.actor.acts_for(name)}
+    """How retailers stand against their obligations on any day, past or to come.
+
+    It is empty while a retailer has neither a forecast nor any metered load to stand in.
+    """
+    expected = views.expected_day(call.history, day, trading_day(call.now))
+    capacity = found(expected, f"Capacity Obligation on {day}")
+    return {name: each for name, each in capacity.positions.items() if call.actor.acts_for(name)}
 
 
 @api.get("/days/{day}")
@@ -176,8 +205,9 @@ def reserve_ahead(
     first, ahead = first_day or trading_day(call.now), []
     for day in filter(LATEST_DAY.__ge__, (first + offset * DAY for offset in range(days))):
         fixed = call.history.latest(events.ScalingFactorsFixed, day)
-        if factors := fixed or scaling_factors(outlook_on(call.history, day, call.now)):
-            ahead.append(ReserveAhead(**dict(factors), fixed=fixed is not None))
+        if factors := fixed or scaling_factors(views.outlook_on(call.history, day, call.now)):
+            shown = factors.model_dump(include=set(ReserveAhead.model_fields))
+            ahead.append(ReserveAhead(**shown, fixed=fixed is not None))
     return ahead
 
 
@@ -187,9 +217,3 @@ def reserve_checks(call: TraderOrBody, page: Page) -> list[events.ReserveChecked
     requests = call.history.by_key(OutageRecorded)
     checks = call.visible(call.history.by_key(events.ReserveChecked).values())
     return page.of(each for each in checks if each.days == requests[each.reference].span)
-
-
-def _determinations(call: Call) -> list[events.CapacityDetermined]:
-    """A determination lapses if the rule sets change so that its design no longer applies."""
-    recorded = call.history.by_key(events.CapacityDetermined)
-    return [recorded[year.key] for year in capacity_years(call.history) if year.key in recorded]

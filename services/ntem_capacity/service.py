@@ -4,7 +4,7 @@ from datetime import date
 
 from ntem_capacity.calculations import charges, reserve, studies
 from ntem_capacity.rules.years import year_start
-from ntem_capacity.views import OUTLOOK, PLANT, YEAR
+from ntem_capacity.views import OUTLOOK, PLANT, RECENT_DAYS, YEAR
 from ntem_common.events import capacity
 from ntem_common.events.metering import DayMetered
 from ntem_common.events.outages import OutageRecorded
@@ -19,6 +19,14 @@ POSITIONS = (
     capacity.CapacityDetermined,
     capacity.RetailerForecastLodged,
 )
+BALANCE = (
+    *PLANT,
+    *POSITIONS,
+    DayMetered,
+    capacity.OutageAllowancesSpent,
+    capacity.ScalingFactorsFixed,
+)
+"""What a day's charges rest on."""
 
 
 def all_time(_: date) -> date:
@@ -72,6 +80,7 @@ SERVICE = Service(
             reserve.fix_scaling_factors,
             reads=OUTLOOK,
             writes=(capacity.ScalingFactorsFixed,),
+            looks_back=1 + RECENT_DAYS,
         ),
         Calculation(
             "outage-allowances",
@@ -83,21 +92,17 @@ SERVICE = Service(
         Calculation(
             "capacity-true-up",
             charges.true_up_year,
-            reads=(*YEAR, *POSITIONS, DayMetered),
+            reads=(*YEAR, *BALANCE),
             writes=(capacity.CapacityTruedUp,),
+            looks_back=1,
             period=year_start,
         ),
         Calculation(
             "capacity-balance",
             charges.balance_day,
-            reads=(
-                *PLANT,
-                *POSITIONS,
-                capacity.CapacityTruedUp,
-                capacity.OutageAllowancesSpent,
-                capacity.ScalingFactorsFixed,
-            ),
+            reads=(*BALANCE, capacity.CapacityTruedUp),
             writes=(capacity.CapacityBalanced, capacity.CapacityCharged),
+            looks_back=1,
         ),
     ),
 )

@@ -194,8 +194,8 @@ def test_the_true_up_closes_the_transition(folder):
         assert float(position.obligation_mw) == pytest.approx(expected_mw, rel=0.015)
 
 
-def test_nothing_is_charged_until_every_retailer_has_a_forecast(folder, caplog):
-    long_term(folder)
+def test_unamended_nothing_is_charged_until_every_retailer_has_a_forecast(folder, caplog):
+    long_term(folder, "amendments = []\n")
     rows = (folder / "retailer_forecasts.csv").read_text().splitlines()
     (folder / "retailer_forecasts.csv").write_text("\n".join(rows[:49]))
     with played(folder) as market:

@@ -12,6 +12,7 @@ from typing import Any
 import ntem_capacity.service as capacity
 import ntem_standing_data.service as standing
 from ntem_capacity.commands import contracts, forecasts
+from ntem_capacity.views import follows_meters
 from ntem_cli.folder.files import Folder
 from ntem_cli.market import Market
 from ntem_cli.script import Cue, Send
@@ -135,12 +136,17 @@ def _contracts(folder: Folder) -> Iterator[Cue]:
 
 
 def _warn_if_unallocated(folder: Folder, market: Market) -> None:
-    determined = market.history(capacity.SERVICE).by_key(events.CapacityDetermined, folder.span)
+    history = market.history(capacity.SERVICE)
+    determined = history.by_key(events.CapacityDetermined, folder.span)
     if not determined:
         logger.warning("capacity is not settled: no NTEM year of these days has a peak forecast")
     for each in determined.values():
-        if each.awaiting:
-            retailers = ", ".join(each.awaiting)
+        retailers = ", ".join(each.awaiting)
+        if retailers and follows_meters(history, each.year):
+            logger.warning(
+                "metered load stands in, in %s: no forecast for %s", each.year, retailers
+            )
+        elif retailers:
             logger.warning(
                 "capacity is not settled in %s: no forecast for %s", each.year, retailers
             )

@@ -11,9 +11,21 @@ from pydantic import AfterValidator, Field, model_validator
 from ntem_common.events.base import Dated, DayEvent, Event, Span, Topic, Versioned
 from ntem_common.events.settlement import Charge
 from ntem_common.events.standing import Closure
-from ntem_common.values import Added, Code, Interval, Moment, Mw, PerInterval, Share, Value, Wording
+from ntem_common.values import (
+    Added,
+    Code,
+    Day,
+    Interval,
+    Moment,
+    Mw,
+    PerInterval,
+    Share,
+    Value,
+    Wording,
+)
 
 MAX_HOURS = 366 * 24
+ONLY_IF_GIVEN = Field(exclude_if=lambda value: value is None)
 
 
 def year_of(day: date) -> str:
@@ -79,6 +91,8 @@ class RetailerForecastLodged(YearEvent):
     topic = Topic.CAPACITY
     participant: Code
     peak_day_mw: PerInterval[Mw]
+    first_day: Added[Annotated[Day | None, ONLY_IF_GIVEN]] = None
+    """Under `metered-obligations`, it counts for no earlier day. Without one, for all the year."""
 
     @property
     def key(self) -> str:
@@ -194,7 +208,10 @@ class CapacityDetermined(YearEvent, Versioned):
     accredited: dict[str, Accreditation]
     obligations_mw: dict[str, Decimal]
     awaiting: tuple[str, ...]
-    """Retailers with no forecast. Until there are none, nothing is allocated or charged."""
+    """Retailers with no forecast. Until there are none, the year has no `obligations_mw`.
+
+    Under `metered-obligations` its days do, since metered load stands in.
+    """
 
     @property
     def key(self) -> str:
@@ -231,6 +248,8 @@ class ScalingFactorsFixed(DayEvent):
     largest_unit_mw: Decimal
     reserve_mw: PerInterval[Decimal]
     factors: PerInterval[Decimal]
+    declared_mw: Added[dict[str, Decimal] | None] = None
+    """Under `declared-surplus`: what was counted of each unit whose submission kept some back."""
 
 
 class OutageAllowancesSpent(YearEvent, Versioned):
@@ -249,6 +268,8 @@ class Position(Value):
     """Bought for it: by the Reliability Manager, or in the true-up."""
     shortfall_mw: Decimal
     """What it still lacks, in all or of renewable capacity. It complies if this is zero."""
+    metered_peak_mw: Added[Annotated[Decimal | None, ONLY_IF_GIVEN]] = None
+    """The mean of its ten highest metered half hours, where that stood in for a forecast."""
 
 
 class Imbalance(Value):
@@ -272,7 +293,10 @@ class CapacityBalanced(DayEvent, Versioned):
 
 
 class CapacityTruedUp(YearEvent, Versioned):
-    """The transitional reconciliation with actual demand (Functional Specification 4.1.5)."""
+    """A year's reconciliation with actual demand (Functional Specification 4.1.4, 4.1.5).
+
+    Its positions and sales are those of its last day.
+    """
 
     topic = Topic.CAPACITY
     day: date
@@ -282,6 +306,16 @@ class CapacityTruedUp(YearEvent, Versioned):
     positions: dict[str, Position]
     sold_mw: dict[str, Decimal]
     charges: tuple[Charge, ...]
+    design: Added[Design | None] = None
+    """Given only in the long term."""
+
+    @property
+    def key(self) -> str:
+        return true_up_key(self.year, self.design)
+
+
+def true_up_key(year: str, design: Design | None) -> str:
+    return f"{year}/{design}" if design is Design.LONG_TERM else year
 
 
 class CapacityCharged(DayEvent, Versioned):

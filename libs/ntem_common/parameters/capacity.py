@@ -3,7 +3,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from ntem_common.values import Dollars, Mw, Share, Value
+from ntem_common.values import Added, Dollars, Minutes, Mw, Share, Value
 
 Factor = Annotated[Decimal, Field(ge=0, le=100, decimal_places=6)]
 HourOfDay = Annotated[int, Field(ge=0, le=24)]
@@ -36,6 +36,9 @@ class CapacityParameters(Value):
     """The share of a battery's charging energy that it gives back."""
     renewable_minimum: Share = Decimal(0)
     """The share of each retailer's obligation that must be renewable (3.2)."""
+    credible_forecast_share: Added[Share] = Decimal("0.5")
+    """A forecast of a retailer's peak is set aside on a day when it is under this share of its
+    metered load (`metered-obligations`)."""
 
     reference_plant_mw: Annotated[Mw, Field(ge=1, le=1000)] = Decimal(30)
     reference_plant_dollars_per_mw: Dollars = Decimal(1_200_000)
@@ -58,6 +61,19 @@ class CapacityParameters(Value):
     full_notice_business_days: Annotated[int, Field(ge=1, le=260)] = 10
     approved_outage_days: Annotated[int, Field(ge=0, le=366)] = 30
     """The trading days in a year on which an approval can lower a unit's Scaling Factor."""
+    usable_within_minutes: Added[Minutes] = 240
+    """A unit presents only the output that it could reach in this time (`usable-capacity`)."""
+    running_output_share: Added[Share] = Decimal("0.05")
+    """A unit is off unless its meter shows more than this share of its capacity."""
+
+    capacity_forecast_version_limit: Added[Annotated[int, Field(ge=1, le=100_000)]] = 50
+    """For each retailer and year. The Reliability Manager may lodge more."""
+    capacity_forecast_years_ahead: Added[Annotated[int, Field(ge=1, le=300)]] = 10
+    """How many years after this one a retailer may forecast."""
+    implausible_forecast_ratio: Added[Annotated[Factor, Field(gt=1)]] = Decimal(2)
+    """A forecast gets a warning if it is this many times above, or below, a figure like it."""
+    implausible_outage_rate: Added[Share] = Decimal("0.5")
+    """An assessed forced outage rate gets a warning from here up."""
 
     @model_validator(mode="after")
     def _curve_runs_left_to_right(self) -> Self:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from ntem_capacity.rules import requirement
-from ntem_capacity.rules.capacity_price import price_per_mw_hour, price_per_mw_year
+from ntem_capacity.rules.capacity_price import hours_in, price_per_mw_hour, price_per_mw_year
 from ntem_capacity.rules.holdings import total
 from ntem_capacity.rules.plant import RENEWABLE, Plant, mw
 from ntem_capacity.rules.years import CapacityYear, retailers_on
@@ -32,7 +32,9 @@ def determination(
     )
     peaks_mw = {name: requirement.peak_demand_mw(e.peak_day_mw) for name, e in forecasts.items()}
     awaiting = tuple(name for name in retailers_on(year.register) if name not in forecasts)
-    price = price_per_mw_year(year.parameters, study.reference_plant_carries_mw if study else None)
+    hours = hours_in(year.span, year.amendments)
+    carries_mw = study.reference_plant_carries_mw if study else None
+    price = price_per_mw_year(year.parameters, carries_mw, hours)
     return CapacityDetermined(
         year=year.name,
         design=year.design,
@@ -41,7 +43,7 @@ def determination(
         requirement_mw=mw(total(parts_mw)),
         parts_mw=parts_mw,
         price_per_mw_year=price,
-        price_per_mw_hour=price_per_mw_hour(price),
+        price_per_mw_hour=price_per_mw_hour(price, hours),
         accredited={
             name: _accreditation(year, plant, study)
             for name, plant in sorted((year.fleet | year.entrants).items())

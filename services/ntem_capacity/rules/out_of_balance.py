@@ -25,10 +25,19 @@ class Presentation:
     available_mw: Decimal
     approved: Sequence[tuple[Decimal, Decimal]] = ()
     """For each approved outage, by rising factor: that factor, and the MW that approval leaves."""
+    declared_mw: Decimal | None = None
+    """What it added to the reserve that fixed the factor, if it kept some back."""
 
     @property
     def surplus_mw(self) -> Decimal:
         return max(min(self.available_mw, self.accredited_mw) - self.undertaken_mw, ZERO)
+
+    @property
+    def payable_mw(self) -> Decimal:
+        """Capacity that was kept back raised the factor, so it is not then paid at that factor."""
+        if self.declared_mw is None:
+            return self.surplus_mw
+        return min(self.surplus_mw, max(self.declared_mw - self.undertaken_mw, ZERO))
 
     def shortfalls_mw(self, prevailing: Decimal) -> Iterator[tuple[Decimal, Decimal]]:
         """Each part of the shortfall, after its factor. An approval covers only its own part."""
@@ -79,7 +88,8 @@ def _net(
         covered_mw = min(part_mw, surplus_mw)
         surplus_mw -= covered_mw
         owed += charge(price_per_mw_hour, factor, part_mw - covered_mw)
-    return net_mw, cents(charge(price_per_mw_hour, prevailing, surplus_mw) - owed)
+    paid_mw = min(surplus_mw, sum((unit.payable_mw for unit in portfolio), ZERO))
+    return net_mw, cents(charge(price_per_mw_hour, prevailing, paid_mw) - owed)
 
 
 def day_charges(

@@ -8,15 +8,19 @@ from decimal import Decimal
 from functools import cached_property
 
 from ntem_capacity.rules.plant import Limit, Plant, available_mw, largest_units_mw, mw
+from ntem_capacity.rules.readiness import is_running, reachable_mw, usable_mw
 from ntem_common.events.base import in_force
 from ntem_common.events.capacity import FacilityAssessed, HourlyForecastIssued, PeakForecastIssued
 from ntem_common.events.dispatch import ForecastIssued, UnitTripped
+from ntem_common.events.metering import DayMetered
 from ntem_common.events.outages import OutageRecorded, OutageStatus
 from ntem_common.events.standing import Technology, Zone
+from ntem_common.market.costs import Costs
 from ntem_common.market.money import ZERO
 from ntem_common.market.register import Register
 from ntem_common.market.submissions import Book
-from ntem_common.market.time import INTERVALS, INTERVALS_PER_DAY, at, day_end, interval_start
+from ntem_common.market.time import DAY, INTERVALS, INTERVALS_PER_DAY, at, day_end, interval_start
+from ntem_common.parameters.amendments import Amendment
 from ntem_common.parameters.capacity import CapacityParameters
 
 
@@ -46,7 +50,11 @@ class Outlook:
     peak: PeakForecastIssued | None = None
     supposing: Sequence[OutageRecorded] = ()
     """Requests to treat as if they were approved."""
-    _submitted: dict[datetime, dict[str, Decimal]] = field(default_factory=dict, repr=False)
+    sent_out_mwh: Mapping[str, Mapping[int, Decimal]] | None = None
+    """By unit and interval, once the day is metered. The day before's intervals end at 0."""
+    last_metered: DayMetered | None = None
+    """A recent day, whose end says which units are off as far as is known."""
+    _submitted: dict[datetime, dict[str, Costs]] = field(default_factory=dict, repr=False)
 
     @cached_property
     def parameters(self) -> CapacityParameters:
@@ -62,11 +70,40 @@ class Outlook:
 
     def submitted_mw(self, interval: int) -> dict[str, Decimal]:
         """What each unit's cost submission makes available. A unit with none is left out."""
-        moment = min(interval_start(self.register.day, interval), self.known_at)
-        if moment not in self._submitted:
-            active = self.book.active_at(moment).items()
-            self._submitted[moment] = {unit: each.costs.capacity_mw for unit, each in active}
-        return self._submitted[moment]
+        return {unit: costs.capacity_mw for unit, costs in self._costs(interval).items()}
+
+    def presented_mw(self, interval: int) -> dict[str, Decimal]:
+        """What System Control could dispatch. A unit with no cost submission presents nothing."""
+        costs, metered = self._costs(interval), self.sent_out_mwh
+        presented = {
+            name: each if name in costs else ZERO
+            for name, each in self.available_mw(interval).items()
+        }
+        if metered is not None and Amendment.USABLE_CAPACITY in self.register.amendments:
+            for name in presented.keys() & costs:
+                plant, own = self.fleet[name], metered.get(name, {})
+                in_time_mw = usable_mw(plant, costs[name], own, interval, self.parameters)
+                presented[name] = min(presented[name], in_time_mw)
+        return presented
+
+    def declared_mw(self, interval: int) -> dict[str, Decimal]:
+        """What submissions add to reserve. A unit that was last off has a day's further notice."""
+        minutes = DAY // timedelta(minutes=1) + self.parameters.usable_within_minutes
+        return {
+            unit: reachable_mw(costs, minutes) if unit in self._stopped else costs.capacity_mw
+            for unit, costs in self._costs(interval).items()
+        }
+
+    @cached_property
+    def _stopped(self) -> set[str]:
+        if Amendment.USABLE_CAPACITY not in self.register.amendments or not self.last_metered:
+            return set()
+        return {
+            name
+            for name, unit in self.last_metered.units.items()
+            if name in self.fleet
+            and not is_running(self.fleet[name], unit.sent_out_mwh[-1], self.parameters)
+        }
 
     def available_mw(self, interval: int) -> dict[str, Decimal]:
         """Each unit's capacity, less what submissions, approved outages and trips take from it."""
@@ -98,15 +135,25 @@ class Outlook:
         """What could be supplied in each interval, less demand; none if demand is unknown."""
         if self.demand_mw is None:
             return None
-        usable_mw = {name: self._usable_mw(name, plant) for name, plant in self.fleet.items()}
+        firm_mw = {name: self._firm_mw(name, plant) for name, plant in self.fleet.items()}
         reserve_mw = []
         for interval, demand_mw in zip(INTERVALS, self.demand_mw, strict=True):
-            available = self.available_mw(interval).items()
-            supply_mw = (min(each, usable_mw[name][interval - 1]) for name, each in available)
+            declared_mw = self.declared_mw(interval)
+            supply_mw = (
+                min(each, firm_mw[name][interval - 1], declared_mw.get(name, each))
+                for name, each in self.available_mw(interval).items()
+            )
             reserve_mw.append(mw(sum(supply_mw, -demand_mw)))
         return reserve_mw
 
-    def _usable_mw(self, name: str, plant: Plant) -> Sequence[Decimal]:
+    def _costs(self, interval: int) -> dict[str, Costs]:
+        moment = min(interval_start(self.register.day, interval), self.known_at)
+        if moment not in self._submitted:
+            active = self.book.active_at(moment).items()
+            self._submitted[moment] = {unit: each.costs for unit, each in active}
+        return self._submitted[moment]
+
+    def _firm_mw(self, name: str, plant: Plant) -> Sequence[Decimal]:
         """Solar counts at its forecast, and a store at what it can sustain."""
         if plant.technology is not Technology.SOLAR:
             return [plant.sustained_mw(self.parameters.storage_reserve_hours)] * INTERVALS_PER_DAY

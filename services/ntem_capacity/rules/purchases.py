@@ -109,10 +109,12 @@ def true_up(obligations_mw: Megawatts, held_mw: Megawatts, uncontracted_mw: Mega
 
 
 def actual_obligations_mw(
-    requirement_mw: Decimal, forecast_mw: Megawatts, actual_mw: Megawatts
+    requirement_mw: Decimal,
+    forecast_mw: Megawatts,
+    actual_mw: Megawatts,
 ) -> dict[str, Decimal]:
     """Each MW of actual peak demand bears what a forecast MW bore, so all may end in surplus."""
-    per_mw = Fraction(requirement_mw) / Fraction(total(forecast_mw))
+    per_mw = Fraction(requirement_mw) / Fraction(total(forecast_mw) or total(actual_mw) or 1)
     return {name: mw(per_mw * Fraction(each)) for name, each in actual_mw.items()}
 
 

@@ -1,32 +1,40 @@
-"""When a transitional year ends, holdings are trued up to actual demand (4.1.5)."""
+"""When a year ends, it is trued up to actual demand (Functional Specification 4.1.4, 4.1.5)."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
 from ntem_capacity.rules import purchases, requirement
 from ntem_capacity.rules.balance import CapacityDay
+from ntem_capacity.rules.holdings import total
 from ntem_capacity.rules.plant import mw
+from ntem_capacity.rules.requirement import IDLE
 from ntem_capacity.rules.years import CapacityYear, retailers_on
-from ntem_common.events.capacity import CapacityTruedUp
+from ntem_common.events.capacity import CapacityTruedUp, Design
 from ntem_common.events.metering import DayMetered
+from ntem_common.events.settlement import Charge
 from ntem_common.market.money import HOURS_PER_INTERVAL, ZERO, cents
-from ntem_common.market.time import INTERVALS_PER_DAY
 
-IDLE = (ZERO,) * INTERVALS_PER_DAY
+LINE = "capacity_true_up"
 
 
 def true_up_of(
     year: CapacityYear, capacity: CapacityDay, peak_day: date, demands_mw: dict[str, list[Decimal]]
 ) -> CapacityTruedUp:
-    """Holdings are those of the last day, so trades up to then count."""
+    """In the transition. Holdings are those of the last day, so trades up to then count."""
     holdings, determined = capacity.holdings, capacity.determined
     actual_mw = {name: demands_mw.get(name, IDLE) for name in retailers_on(capacity.register)}
-    forecasts = capacity.forecasts
+    forecast_mw = (
+        {"system": year.forecast.peak_mw}
+        if capacity.follows_meters
+        else {n: requirement.peak_demand_mw(e.peak_day_mw) for n, e in capacity.forecasts.items()}
+    )
     obligations_mw = purchases.actual_obligations_mw(
         determined.requirement_mw,
-        {name: requirement.peak_demand_mw(each.peak_day_mw) for name, each in forecasts.items()},
+        forecast_mw,
         {name: requirement.peak_demand_mw(each) for name, each in actual_mw.items()},
     )
     held_mw = {
@@ -39,8 +47,7 @@ def true_up_of(
         if not holdings.accredited[unit].daylight_only
     }
     trade = purchases.true_up(obligations_mw, held_mw, holdings.by_owner(firm_mw))
-    share_of_year = Fraction(len(year.days), (year.span.last - year.span.first).days + 1)
-    price_per_mw = cents(Fraction(determined.price_per_mw_year) * share_of_year)
+    price_per_mw = _price_per_mw(year, capacity)
     return CapacityTruedUp(
         year=year.name,
         day=year.days[-1],
@@ -48,10 +55,60 @@ def true_up_of(
         price_per_mw=price_per_mw,
         positions=purchases.positions(obligations_mw, held_mw, trade),
         sold_mw={name: mw(each) for name, each in sorted(trade.sold_mw.items()) if each},
+        charges=tuple(trade.charges(LINE, price_per_mw, requirement.TRANSITIONAL_CLAUSE)),
+    )
+
+
+def on_metered_peak(
+    capacity: CapacityDay, peak_day_mw: Mapping[str, Sequence[Decimal]]
+) -> CapacityDay:
+    """The day as it would have been had each retailer forecast what its meters then showed.
+
+    If none of its retailers had any load on the peak day, they share by the day's own.
+    """
+    actual = replace(capacity, forecasts={}, metered_mw=peak_day_mw)
+    return actual if total(actual.obligations_mw) else replace(capacity, forecasts={})
+
+
+def long_term_true_up(
+    year: CapacityYear,
+    last: CapacityDay,
+    peak_day: date,
+    charged: Iterable[Charge],
+    due: Iterable[Charge],
+) -> CapacityTruedUp:
+    """What the year's days come to on metered peak demand, less what they were charged."""
+    totals: dict[tuple[str, str], list[Decimal]] = defaultdict(lambda: [ZERO, ZERO])
+    for side, charges in enumerate((charged, due)):
+        for each in charges:
+            totals[each.participant, each.line][side] += each.amount
+    sold_mw = last.holdings.by_owner(last.cover[1].sold_mw)
+    return CapacityTruedUp(
+        year=year.name,
+        design=Design.LONG_TERM,
+        day=year.days[-1],
+        peak_day=peak_day,
+        price_per_mw=_price_per_mw(year, last),
+        positions=last.positions,
+        sold_mw={name: mw(each) for name, each in sorted(sold_mw.items()) if each},
         charges=tuple(
-            trade.charges("capacity_true_up", price_per_mw, requirement.TRANSITIONAL_CLAUSE)
+            Charge(
+                participant=name,
+                line=LINE,
+                account=line.removeprefix("capacity_"),
+                amount=after - before,
+                clause=purchases.CLAUSE,
+                working=f"{after} on the metered peak of {peak_day}, less {before} as settled",
+            )
+            for (name, line), (before, after) in sorted(totals.items())
+            if after != before
         ),
     )
+
+
+def _price_per_mw(year: CapacityYear, capacity: CapacityDay) -> Decimal:
+    share_of_year = Fraction(len(year.days), (year.span.last - year.span.first).days + 1)
+    return cents(Fraction(capacity.determined.price_per_mw_year) * share_of_year)
 
 
 def sent_out_mwh(metered: DayMetered) -> list[Decimal]:

@@ -14,6 +14,7 @@ from ntem_common.parameters.capacity import CapacityParameters
 STUDY_CLAUSE = "Functional Specification 4.1.2"
 TRANSITIONAL_CLAUSE = "Functional Specification 4.1.5"
 HIGHEST_HALF_HOURS = 10
+IDLE = (ZERO,) * INTERVALS_PER_DAY
 
 
 def transitional_requirement_mw(

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
+from decimal import Decimal
 
 from ntem_capacity.rules.outlook import Outlook
 from ntem_capacity.rules.plant import mw
@@ -15,6 +16,7 @@ from ntem_capacity.rules.years import CapacityYear
 from ntem_common.events.capacity import ReserveChecked, ScalingFactorsFixed
 from ntem_common.events.outages import OutageRecorded, OutageStatus
 from ntem_common.market.time import INTERVAL, INTERVALS, interval_start
+from ntem_common.parameters.amendments import Amendment
 
 
 def scaling_factors(outlook: Outlook) -> ScalingFactorsFixed | None:
@@ -26,7 +28,20 @@ def scaling_factors(outlook: Outlook) -> ScalingFactorsFixed | None:
         largest_unit_mw=largest_mw,
         reserve_mw=tuple(outlook.reserve_mw),
         factors=tuple(prevailing_factor(each, largest_mw, curve) for each in outlook.reserve_mw),
+        declared_mw=_kept_back(outlook) or None,
     )
+
+
+def _kept_back(outlook: Outlook) -> dict[str, Decimal]:
+    """A day ahead, one submission speaks for all of a unit's intervals."""
+    if Amendment.DECLARED_SURPLUS not in outlook.register.amendments:
+        return {}
+    declared_mw = outlook.declared_mw(INTERVALS[0])
+    return {
+        name: declared_mw[name]
+        for name, plant in outlook.fleet.items()
+        if name in declared_mw and declared_mw[name] < plant.capacity_mw
+    }
 
 
 def reserve_check(outage: OutageRecorded, outlooks: Iterable[Outlook]) -> ReserveChecked | None:

@@ -19,6 +19,7 @@ from ntem_common.events.capacity import (
 from ntem_common.events.standing import UnitRegistered
 from ntem_common.market.register import Register
 from ntem_common.market.rule_sets import RuleSet
+from ntem_common.parameters.amendments import Amendments
 from ntem_common.parameters.capacity import CapacityParameters
 
 
@@ -35,6 +36,11 @@ def retailers_on(register: Register) -> list[str]:
 
 def year_start(day: date) -> date:
     return year_span(year_of(day)).first
+
+
+def year_amendments(register: Register) -> Amendments:
+    """Those of the first day of the register's year."""
+    return register.on(year_start(register.day)).amendments
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,10 @@ class CapacityYear:
     @property
     def span(self) -> Span:
         return self.forecast.span
+
+    @cached_property
+    def amendments(self) -> Amendments:
+        return year_amendments(self.register)
 
     @cached_property
     def parameters(self) -> CapacityParameters:

@@ -40,18 +40,21 @@ async function loadYear(day) {
   const determined = (await get(path`/v1/capacity/years/${requirement.year}`)).find(
     (each) => each.design === design,
   );
-  // Until every retailer has lodged its forecast, there are no obligations to stand against.
+  // Unless meters stand in, there are no obligations until every retailer has lodged its forecast.
   const allocated =
-    !determined.awaiting.length && Object.keys(determined.obligations_mw).length > 0;
+    requirement.follows_meters ||
+    (!determined.awaiting.length && Object.keys(determined.obligations_mw).length > 0);
   return all({
     design,
     requirement,
     determined,
     positions: allocated ? get(path`/v1/capacity/days/${day}/positions`) : {},
+    truedUp:
+      requirement.trued_up && get(path`/v1/capacity/years/${requirement.year}/true-up`, { design }),
   });
 }
 
-function year({ design, requirement, determined, positions }) {
+function year({ design, requirement, determined, positions, truedUp }) {
   if (!design)
     return blank(
       "No capacity mechanism applies on this day",
@@ -82,7 +85,22 @@ function year({ design, requirement, determined, positions }) {
     ),
     obligations(positions, determined.awaiting),
     accreditation(determined.accredited),
+    truedUp && trueUp(truedUp),
   ];
+}
+
+function trueUp({ year: name, peak_day: peakDay, day, charges }) {
+  const columns = [
+    ["Participant", (each) => each.participant],
+    ["For", (each) => words(each.account)],
+    ["Working", (each) => each.working],
+    ["Amount", (each) => dollars(each.amount), "number"],
+  ];
+  const note = `On metered demand on ${longDay(peakDay)}, the year's peak. It is billed with ${longDay(day)}`;
+  return card(
+    { title: `True-up, ${name}`, note, wide: true },
+    table(columns, charges, "Nothing is owed either way."),
+  );
 }
 
 function obligations(positions, awaiting) {
@@ -95,6 +113,13 @@ function obligations(positions, awaiting) {
         each.shortfall_mw > 0
           ? badge(`${mw(each.shortfall_mw)} MW short`, "bad")
           : badge("Complies", "good"),
+    ],
+    [
+      "Rests on",
+      ([, each]) =>
+        each.metered_peak_mw == null
+          ? "Forecast"
+          : badge(`Meters: ${mw(each.metered_peak_mw)} MW`, "warn"),
     ],
     ...["obligation", "held", "bought"].map(figure),
   ];
