@@ -45,9 +45,20 @@ class Client:
 
     def with_key(self, idempotency_key: str) -> Self:
         """For one write, under a key that you have saved so as to repeat it after a crash."""
-        keyed = copy(self)
-        keyed.session = replace(self.session, idempotency_key=idempotency_key)
-        return keyed
+        return self._with(replace(self.session, idempotency_key=idempotency_key))
+
+    def dry_run(self) -> Self:
+        """For writes that are decided and answered, but not recorded."""
+        return self._with(replace(self.session, dry_run=True))
+
+    def replacing(self, version: int) -> Self:
+        """For one write, which fails with 412 unless it replaces this version; at 0, nothing."""
+        return self._with(replace(self.session, replacing=version))
+
+    def _with(self, session: Session) -> Self:
+        other = copy(self)
+        other.session = session
+        return other
 
     @property
     def standing(self) -> Standing:

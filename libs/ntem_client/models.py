@@ -23,6 +23,7 @@ from ntem_common.events.offers import (
     OfferRejected,
     OfferVersionReceived,
     OutOfHoursNoticeGiven,
+    ReferenceCostsSet,
 )
 from ntem_common.events.outages import OutageKind
 from ntem_common.events.pricing import OfferPrice, UnitCost
@@ -36,6 +37,7 @@ from ntem_common.events.settlement import (
     QueryRaised,
 )
 from ntem_common.events.standing import MarketOpened
+from ntem_common.market.costs import Costs
 from ntem_common.market.offer_book import Status
 from ntem_common.values import Added, Value
 
@@ -90,6 +92,37 @@ class DayOfGeneratorOffers(Value):
     notices: Added[list[NoticeState] | None] = None
     rejections: list[OfferRejected]
     yet_to_offer: Added[list[str] | None] = None
+
+
+class CostReview(Value):
+    unit: str
+    participant: str
+    trading_day: date | None
+    """None for a default."""
+    version: int
+    received_at: datetime
+    cause: str | None
+    days: tuple[date, ...]
+    """Those of the days asked about that it speaks for."""
+    costs: Costs
+    reference: Costs
+    unapproved: Costs
+    """What counts without approval."""
+    excess_per_hour: Decimal
+    """Dollars above that, at full output."""
+    excess_per_start: Decimal
+    standing: str
+    reason: str | None
+    """The regulator's."""
+
+
+class UnitReference(Value):
+    unit: str
+    participant: str
+    costs: Costs | None
+    """None until the unit has submitted, or the regulator has recorded one."""
+    recorded: ReferenceCostsSet | None
+    """The regulator's entry, if the costs are not the unit's own first."""
 
 
 class SelfCommitmentEntry(Value):

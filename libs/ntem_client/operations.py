@@ -26,6 +26,29 @@ class Offers(Routes):
     def costs(self, day: date) -> models.DayOfOffers:
         return self._session.get(models.DayOfOffers, f"offers/days/{day}")
 
+    def cost_reviews(
+        self, day: date | None = None, last_day: date | None = None
+    ) -> Iterator[models.CostReview]:
+        """The submissions above their reference, and where each stands with the regulator."""
+        path = "offers/cost-reviews"
+        return self._session.pages(models.CostReview, path, day=day, last_day=last_day)
+
+    def review_costs(self, review: models.CostReview, approved: bool, reason: str) -> Receipt:
+        """For the regulator."""
+        about = review.model_dump(include={"unit", "trading_day", "version"})
+        decision = about | {"approved": approved, "reason": reason}
+        return self._session.post("offers/cost-reviews", decision)
+
+    def references(self, day: date | None = None) -> Iterator[models.UnitReference]:
+        return self._session.pages(models.UnitReference, "offers/references", day=day)
+
+    def record_reference(
+        self, unit: str, costs: Costs, reason: str, first_day: date | None = None
+    ) -> Receipt:
+        """For the regulator. Without `first_day`, it is from tomorrow."""
+        reference = {"unit": unit, "costs": costs, "reason": reason, "first_day": first_day}
+        return self._session.post("offers/references", reference)
+
     def submit_offer(self, offer: models.OfferSubmission) -> Receipt:
         return self._session.post("offers/generator-offers", offer)
 

@@ -51,6 +51,8 @@ class Session:
     sleep: Callable[[float], None]
     idempotency_key: str | None = None
     """Without one, each write makes its own."""
+    dry_run: bool = False
+    replacing: int | None = None
 
     def get(self, kind: type[T], path: str, **query: object) -> T:
         return _parse(kind, self.request("GET", path, params=_given(query)))
@@ -84,6 +86,9 @@ class Session:
         headers = {"Authorization": f"Bearer {self.token}"} if self.token else {}
         if method != "GET":
             headers["Idempotency-Key"] = self.idempotency_key or str(uuid4())
+            headers |= {} if self.replacing is None else {"If-Match": f'"{self.replacing}"'}
+            if self.dry_run:
+                options["params"] = httpx.QueryParams(options.get("params")).set("dry_run", True)
 
         def attempt() -> httpx.Response:
             response = self.http.request(method, f"/v1/{path}", headers=headers, **options)

@@ -14,12 +14,33 @@ if TYPE_CHECKING:
 PROBLEM_MEDIA_TYPE = "application/problem+json"
 
 
+class Replaced(Value):
+    """The earlier event, of the same topic and type, that one takes the place of."""
+
+    seq: int
+    version: int | None
+    recorded_at: datetime
+
+
 class EventReference(Value):
     topic: str
     seq: int
     type: str
     hash: str
     recorded_at: datetime
+    version: Added[int | None] = None
+    """Of the thing that it is about. A later write can name this in `If-Match`."""
+    replaces: Added[Replaced | None] = None
+
+    @classmethod
+    def of(cls, recorded: "Recorded[Event]") -> "EventReference":
+        return cls(
+            topic=recorded.event.topic,
+            seq=recorded.seq,
+            type=type(recorded.event).__name__,
+            hash=recorded.hash,
+            recorded_at=recorded.header.origin.recorded_at,
+        )
 
 
 class Receipt(Value):
@@ -30,23 +51,12 @@ class Receipt(Value):
     """What the write changed, replaced, assumed or ignored, in sentences."""
     warnings: Added[tuple[Fault, ...]] = ()
     """Values that were recorded, but look like slips."""
+    dry_run: Added[bool] = False
+    """Nothing was written: this is what would have been."""
 
     @classmethod
     def of(cls, recorded: Iterable["Recorded[Event]"]) -> "Receipt":
-        return cls(
-            events=tuple(
-                EventReference(
-                    topic=each.event.topic,
-                    seq=each.seq,
-                    type=type(each.event).__name__,
-                    hash=each.hash,
-                    recorded_at=each.header.origin.recorded_at,
-                )
-                for each in recorded
-            ),
-            notes=getattr(recorded, "notes", ()),
-            warnings=getattr(recorded, "warnings", ()),
-        )
+        return cls(events=tuple(map(EventReference.of, recorded)))
 
 
 class Problem(Value):

@@ -47,6 +47,10 @@ class Forbidden(MarketError):
     """The actor may not do this."""
 
 
+class Outdated(MarketError):
+    """A write named the version that it meant to replace, and another stands. Nothing was done."""
+
+
 class Unavailable(MarketError):
     """The log or a database cannot be used now. The same request may succeed later."""
 

@@ -8,11 +8,12 @@ from fastapi import Query
 from ntem_common.actors import TRADERS
 from ntem_common.events import dispatch as events
 from ntem_common.events.merit_order import RevisedOfferDecided, TieBreakPublished
+from ntem_common.events.ramps import RampLogged
 from ntem_common.values import Day, Value
 from ntem_common.web import Api, Call, Page, Receipt, found
 from ntem_common.web.callers import ControllerOrOperator, MarketBody, TraderOrBody
 from ntem_dispatch_engine import service
-from ntem_dispatch_engine.commands import control_room, revised_offers
+from ntem_dispatch_engine.commands import control_room, ramps, revised_offers
 from ntem_dispatch_engine.views import lasting
 
 api = Api(service.SERVICE, "dispatch")
@@ -42,6 +43,17 @@ def observe(reading: events.SystemObserved, call: ControllerOrOperator) -> Recei
 def log_dispatch(entry: events.DispatchLogged, call: ControllerOrOperator) -> Receipt:
     """Add, correct or withdraw a line of the dispatch log."""
     return call.execute(control_room.log_dispatch, entry)
+
+
+@api.post("/ramps")
+def log_ramp(ramp: RampLogged, call: ControllerOrOperator) -> Receipt:
+    """Say whether a ramp keeps a unit from setting the Market Price."""
+    return call.execute(ramps.log_ramp, ramp)
+
+
+@api.get("/days/{day}/ramps")
+def logged_ramps(day: Day, call: TraderOrBody, page: Page) -> list[RampLogged]:
+    return page.of(call.visible(call.history.by_key(RampLogged, day).values(), day))
 
 
 @api.post("/trips")

@@ -9,6 +9,7 @@ from ntem_common.events.merit_order import (
 )
 from ntem_common.events.metering import DayMetered
 from ntem_common.events.offers import GateClosed
+from ntem_common.events.ramps import RampLogged
 from ntem_common.runtime import Calculation, Service
 from ntem_common.runtime.views import REGISTER, SUBMISSIONS
 from ntem_dispatch_engine.calculations import central
@@ -57,6 +58,7 @@ MERIT_ORDER = (
 SERVICE = Service(
     "dispatch-engine",
     writes=(
+        RampLogged,
         dispatch.ForecastIssued,
         dispatch.SystemObserved,
         dispatch.DispatchLogged,

@@ -12,6 +12,7 @@ from ntem_common.changes import Adoption, Changes, Preview
 from ntem_common.errors import Fault, Refused, Unavailable
 from ntem_common.events import Span, disputes
 from ntem_common.market.time import INTERVALS_PER_DAY, trading_day
+from ntem_common.runtime.cost_reviews import cost_reviews, days_asked
 from ntem_common.values import Code, Day, Moment, Month, Value
 from ntem_common.web import Api, Call, Page, Receipt, download, found
 from ntem_common.web.callers import (
@@ -25,6 +26,7 @@ from ntem_common.web.callers import (
 from ntem_disputes import commands, service, views
 from ntem_disputes.analysis import versions, what_if
 from ntem_disputes.analysis.comparison import Comparison
+from ntem_disputes.analysis.cost_effects import CostEffect, cost_effect
 from ntem_disputes.analysis.explain import DayExplained, LineExplained, PriceExplained
 from ntem_disputes.analysis.references import Reference, day_events, reference
 from ntem_disputes.analysis.scenario import MAX_DAYS, Scenario
@@ -155,6 +157,20 @@ def evidence_bundle(_: MarketBody, span: Days, inquiries: Study) -> Response:
 def run_what_if(scenario: Scenario, _: MarketBody, inquiries: Study) -> Comparison:
     """Dispatch, price and settle again with some events changed. Nothing is recorded."""
     return what_if.what_if(inquiries.replayer, scenario)
+
+
+@api.get("/cost-effects")
+def cost_effects(
+    call: Assessor,
+    inquiries: Study,
+    page: Page,
+    day: Day | None = None,
+    last_day: Day | None = None,
+) -> list[CostEffect]:
+    """Each submission above its reference, with its cause and what approval is worth to whom."""
+    history = inquiries.replayer.archive.read().history
+    reviews = page.of(cost_reviews(history, days_asked(call.now, day, last_day)))
+    return [cost_effect(inquiries.replayer, each) for each in reviews]
 
 
 @api.post("/previews/amendments")

@@ -150,7 +150,7 @@ def nem12(
 
 
 def _receipts(call: Call, file_sha256: str | None = None) -> list[MeterReceipt]:
-    history = call.runner.history
+    history = call.history_after
     files: list[Recorded[metering.MeterDataAccepted | metering.MeterDataRefused]] = [
         *history.recorded(metering.MeterDataAccepted, key=file_sha256),
         *history.recorded(metering.MeterDataRefused, key=file_sha256),

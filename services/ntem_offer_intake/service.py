@@ -17,6 +17,8 @@ SERVICE = Service(
         offers.DefaultGeneratorOfferDecided,
         offers.OutOfHoursNoticeGiven,
         offers.OfferRejected,
+        offers.CostsReviewed,
+        offers.ReferenceCostsSet,
         offers.OfferSenderRegistered,
     ),
     calculations=(
@@ -30,6 +32,7 @@ SERVICE = Service(
                 offers.DefaultGeneratorOfferApplied,
             ),
             urgent=True,
+            closes_receipts=True,
         ),
     ),
 )

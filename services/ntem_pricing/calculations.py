@@ -8,10 +8,12 @@ from decimal import Decimal
 from ntem_common.events import Event
 from ntem_common.events.dispatch import DispatchInstructed, UnitTripped
 from ntem_common.events.metering import DayMetered, UnitEnergy
-from ntem_common.events.pricing import PriceDetermined
+from ntem_common.events.pricing import PriceDetermined, PriceHeld
+from ntem_common.events.ramps import RampLogged
 from ntem_common.market import market_price
 from ntem_common.market.money import HOURS_PER_INTERVAL, ZERO
 from ntem_common.market.time import DAY, INTERVALS, INTERVALS_PER_DAY, day_end, interval_start
+from ntem_common.parameters.amendments import Amendment
 from ntem_common.parameters.pricing import PricingParameters
 from ntem_common.runtime import History, Now
 from ntem_common.runtime.views import book_on, dispatch_log_on, offer_book_on, register_on
@@ -40,6 +42,13 @@ def determine_prices(history: History, day: date, now: Now) -> Iterator[Event]:
         found = market_price.market_prices(
             unit_outputs(history, day, output), parameters, amendments
         )
+    held, was_held = PriceHeld(day=day, without_offer=()), history.latest(PriceHeld, day)
+    if Amendment.NO_OFFER_NO_PRICE in amendments:
+        held = PriceHeld(day=day, without_offer=found.all_without_offers)
+    if held.without_offer or was_held:
+        yield from held.succeeding(was_held)
+    if held.without_offer:
+        return
     prices = PriceDetermined(
         day=day,
         meter_version=metered.version if metered else None,
@@ -92,17 +101,22 @@ def _most_instructed_mw(
 
 def unit_days(history: History, day: date, output: Output) -> list[balancing_price.UnitDay]:
     book, log = book_on(history, day), dispatch_log_on(history, day)
-    active = {interval: book.active_at(interval_start(day, interval)) for interval in INTERVALS}
+    counted = {interval: book.counted_at(interval_start(day, interval)) for interval in INTERVALS}
+    sent = {interval: book.submitted_at(interval_start(day, interval)) for interval in INTERVALS}
+    units = register_on(history, day).units
     instructed_mw = _most_instructed_mw(history, day, output)
     return [
         balancing_price.UnitDay(
             unit=unit,
             mlf=energy.mlf,
             sent_out_mwh=_known_mwh(energy),
-            submissions={i: by_unit[unit] for i, by_unit in active.items() if unit in by_unit},
+            submissions={i: by_unit[unit] for i, by_unit in counted.items() if unit in by_unit},
             starts=log.starts(unit),
             constrained=log.constraints(unit).keys(),
             instructed_mw=instructed_mw[unit],
+            start_costs=log.start_costs(unit, book),
+            min_load_mw=units[unit].min_stable_mw if unit in units else ZERO,
+            submitted={i: by_unit[unit] for i, by_unit in sent.items() if unit in by_unit},
         )
         for unit, energy in output.items()
     ]
@@ -112,6 +126,7 @@ def unit_outputs(history: History, day: date, output: Output) -> list[market_pri
     register = register_on(history, day)
     offers = market_price.offers_by_unit(offer_book_on(history, day), day)
     log, trips = dispatch_log_on(history, day), history.by_key(UnitTripped, day).values()
+    ramps = history.by_key(RampLogged, day).values()
     instructed_mw = _most_instructed_mw(history, day, output)
     return [
         market_price.UnitOutput(
@@ -129,6 +144,9 @@ def unit_outputs(history: History, day: date, output: Output) -> list[market_pri
             },
             can_regulate=unit not in register.units or register.units[unit].can_regulate,
             instructed_mw=instructed_mw[unit],
+            ramps=market_price.logged_ramps(
+                (each for each in ramps if each.unit == unit), day, _known_mwh(energy)
+            ),
         )
         for unit, energy in output.items()
     ]

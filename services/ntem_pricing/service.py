@@ -2,7 +2,8 @@
 
 from ntem_common.events.dispatch import DispatchInstructed, DispatchLogged, UnitTripped
 from ntem_common.events.metering import DayMetered
-from ntem_common.events.pricing import PriceDetermined
+from ntem_common.events.pricing import PriceDetermined, PriceHeld
+from ntem_common.events.ramps import RampLogged
 from ntem_common.runtime import Calculation, Service
 from ntem_common.runtime.views import OFFERS, REGISTER, SUBMISSIONS
 from ntem_pricing.calculations import determine_prices
@@ -15,9 +16,9 @@ SERVICE = Service(
             determine_prices,
             reads=(
                 *(*REGISTER, *SUBMISSIONS, *OFFERS),
-                *(DayMetered, DispatchInstructed, DispatchLogged, UnitTripped),
+                *(DayMetered, DispatchInstructed, DispatchLogged, RampLogged, UnitTripped),
             ),
-            writes=(PriceDetermined,),
+            writes=(PriceDetermined, PriceHeld),
             looks_back=1,
         ),
     ),

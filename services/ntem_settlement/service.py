@@ -2,7 +2,7 @@
 
 from ntem_common.events import ancillary, settlement
 from ntem_common.events.metering import DayMetered
-from ntem_common.events.pricing import PriceDetermined
+from ntem_common.events.pricing import PriceDetermined, PriceHeld
 from ntem_common.events.standing import AncillaryRateSet, ChangeAnnounced, ContractRegistered
 from ntem_common.market.time import month_start
 from ntem_common.runtime import Calculation, Service
@@ -20,6 +20,7 @@ STATEMENTS = Calculation(
         ChangeAnnounced,
         DayMetered,
         PriceDetermined,
+        PriceHeld,
         settlement.StatementsRequested,
     ),
     writes=(settlement.StatementIssued, settlement.MonthBilled, settlement.InvoiceIssued),

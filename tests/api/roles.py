@@ -99,7 +99,10 @@ bodies generator retailer
     GET /v1/dispatch/days/{day}/line-outages
     GET /v1/dispatch/days/{day}/log
     GET /v1/dispatch/days/{day}/overrides
+    GET /v1/dispatch/days/{day}/ramps
     GET /v1/dispatch/days/{day}/schedule
+    GET /v1/offers/cost-reviews
+    GET /v1/offers/references
     GET /v1/dispatch/days/{day}/tie-break
     GET /v1/dispatch/days/{day}/trips
     GET /v1/dispatch/days/{day}/unacknowledged
@@ -188,6 +191,7 @@ market_operator meter_data_provider
     POST /v1/metering/files
 
 market_operator regulator
+    GET /v1/disputes/cost-effects
     POST /v1/disputes/claims/{claim}/what-if
     POST /v1/disputes/previews/amendments
     POST /v1/disputes/previews/changes
@@ -198,6 +202,7 @@ market_operator reliability_manager
     POST /v1/capacity/peak-forecasts
 
 market_operator system_controller
+    POST /v1/dispatch/ramps
     POST /v1/dispatch/constraint-sets
     POST /v1/dispatch/forecasts
     POST /v1/dispatch/invocations
@@ -231,6 +236,8 @@ market_operator
     PUT /v1/standing/market
 
 regulator
+    POST /v1/offers/cost-reviews
+    POST /v1/offers/references
     POST /v1/disputes/determinations
 
 system_controller

@@ -215,7 +215,10 @@ def test_the_openapi_document_states_the_conventions(operator):
     spec = operator.get("/openapi.json").json()
     write = spec["paths"][CHANGES]["post"]
     assert write["x-roles"] == ["market_operator"]
-    assert write["parameters"] == [{"$ref": "#/components/parameters/IdempotencyKey"}]
+    assert write["parameters"] == [
+        {"$ref": f"#/components/parameters/{name}"}
+        for name in ("IdempotencyKey", "DryRun", "IfMatch")
+    ]
     assert sorted(write["responses"]) == ["200", "4XX", "503"]
     assert list(spec["components"]["responses"]["Refused"]["content"]) == [
         "application/problem+json"

@@ -70,7 +70,7 @@ def test_a_claim_is_assessed_determined_and_paid(market, operator, claimant):
     """
     panel = Party(market, "regulator")
     claimant.post("claims", CLAIM)
-    assert claimant.post("claims", CLAIM) == {"events": []}
+    assert claimant.post("claims", CLAIM)["events"] == []
     assessment = claimant.get("claims/C-1").json()["assessment"]
     assert [each["loss"] for each in assessment["units"][0]["intervals"]] == [
         "70.30",
@@ -88,7 +88,7 @@ def test_a_claim_is_assessed_determined_and_paid(market, operator, claimant):
     )
     operator.post("determinations", DETERMINATION, 403)
     panel.post("determinations", DETERMINATION)
-    assert panel.post("determinations", DETERMINATION) == {"events": []}
+    assert panel.post("determinations", DETERMINATION)["events"] == []
     paid = Decimal("95.85")
     assert lines(market) == {("GENB", "compensation"): paid, ("MO", "compensation_fund"): -paid}
 
@@ -147,7 +147,7 @@ def test_generators_top_up_the_fund_within_the_yearly_limit(market, operator):
         "at most $600,000.00" in operator.post("fund/top-ups", {"amount": 600_001}, 422)["detail"]
     )
     operator.post("fund/top-ups", {})
-    assert operator.post("fund/top-ups", {}) == {"events": []}
+    assert operator.post("fund/top-ups", {})["events"] == []
     levied = lines(market)
     assert levied.pop(("MO", "compensation_fund")) == 1_000_000
     assert {participant for participant, _ in levied} == {"GENA", "GENB", "SUNCO"}

@@ -6,6 +6,7 @@ from openpyxl import Workbook
 
 from ntem_common.errors import Refused
 from ntem_common.market.time import INTERVALS, interval_end
+from ntem_common.parameters.amendments import UNAMENDED
 from ntem_pricing.formats.daily_workbook import read_daily_workbook
 from ntem_pricing.formats.shadow import read_offers, shadow_prices
 from tests.support import MONDAY, ntem, shared
@@ -14,14 +15,29 @@ OFFERS = b"unit,band1_mw,long_run_price,short_run_price\nW1,15,81.2,230\nC8,16,7
 
 
 @pytest.mark.parametrize(
-    ("day", "agreeing"), [("2024-07-07", 48), ("2024-10-22", 48), ("2024-09-18", 41)]
+    ("day", "agreeing"), [("2024-07-07", 48), ("2024-10-22", 48), ("2024-09-18", 42)]
 )
 def test_the_operators_published_days(day, agreeing):
     folder = shared("data/darwin-katherine")
     published = read_daily_workbook((folder / f"{day}.xlsx").read_bytes())
     offers = read_offers("offers", (folder / f"{day}-offers.csv").read_bytes())
     prices = shadow_prices(published, offers)
-    assert sum(each.price == published.prices[each.interval] for each in prices) >= agreeing
+    assert sum(each.price == published.prices[each.interval] for each in prices) == agreeing
+
+
+def test_without_logged_ramps_an_unexcluded_ramp_and_the_edges_of_the_day_are_barred():
+    def both(workbook, offers):
+        day, offers = (
+            read_daily_workbook(workbook.read_bytes()),
+            read_offers("", offers.read_bytes()),
+        )
+        return ([e.price for e in shadow_prices(day, offers, *old)] for old in ([UNAMENDED], []))
+
+    real, steady = shared("data/darwin-katherine"), shared("cases/steady-unit")
+    old, new = both(real / "2024-09-18.xlsx", real / "2024-09-18-offers.csv")
+    assert (str(old[5]), str(new[5])) == ("80.50", "280.30")
+    old, new = both(steady / "day.xlsx", steady / "offers.csv")
+    assert (old, new) == ([0, *[100] * 46, 0], [100] * 48)
 
 
 def invented_day(ends=lambda moment: moment.time(), intervals=INTERVALS):
@@ -39,6 +55,7 @@ def invented_day(ends=lambda moment: moment.time(), intervals=INTERVALS):
     log.append(["Condition", "W1", "Test", time(3), time(4), "Yes"])
     log.append(["Condition", "W1", "Noted", time(4), time(4), "No"])
     log.append(["Condition", "W1", "ramp up", None, time(9), "Yes"])
+    log.append(["Condition", "W1", "ramp down", None, time(11), None])
     book.save(file := io.BytesIO())
     return file.getvalue()
 
@@ -46,7 +63,7 @@ def invented_day(ends=lambda moment: moment.time(), intervals=INTERVALS):
 @pytest.mark.parametrize("ends", [lambda end: end, str, lambda end: f"{end:%H:%M}"])
 def test_exclusions_standing_constraints_and_absent_offers_keep_units_from_the_price(ends):
     prices = shadow_prices(read_daily_workbook(invented_day(ends)), read_offers("offers", OFFERS))
-    assert [each.interval for each in prices if each.set_by != "W1"] == [2, 3, 47, 48]
+    assert [each.interval for each in prices if each.set_by != "W1"] == [2, 3, 11, 47, 48]
     assert {each.set_by for each in prices} == {"W1", "C8"}
 
 
@@ -64,4 +81,4 @@ def test_the_command_prints_published_and_shadow_prices(tmp_path):
         "1,81.20,81.20,W1",
         "2,81.20,70.00,C8",
     ]
-    assert (done.returncode, done.stderr.split()[:3]) == (0, ["44", "of", "48"])
+    assert (done.returncode, done.stderr.split()[:3]) == (0, ["43", "of", "48"])

@@ -143,7 +143,7 @@ def test_a_tender_goes_to_the_cheapest_sealed_bids(unmetered):
     assert bid(peak, "PEAK", "P1", 12) == 422
     assert len(control.get(f"{V1}/tenders/T1/bids").json()) == 3
     assert control.post(f"{V1}/tenders/T1/award").status_code == 200
-    assert control.post(f"{V1}/tenders/T1/award").json() == {"events": []}
+    assert control.post(f"{V1}/tenders/T1/award").json()["events"] == []
     won = [each for each in control.get(f"{V1}/ancillary-contracts").json() if each["tender"]]
     assert [(each["unit"], each["mw"]) for each in won] == [("P1", "10"), ("B1", "12"), ("G1", "3")]
     assert {each["provider"] for each in peak.get(f"{V1}/ancillary-contracts").json()} == {"PEAK"}

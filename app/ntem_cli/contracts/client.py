@@ -23,6 +23,7 @@ SHAPES = {
     "ntem_standing_data.commands.outages": "OutageRequest",
     "ntem_offer_intake.api.cost_submissions": "DayOfOffers",
     "ntem_offer_intake.api.generator_offers": "DayOfGeneratorOffers",
+    "ntem_offer_intake.api.reference_costs": "CostReview UnitReference",
     "ntem_offer_intake.rules.generator_offers": "OfferSubmission",
     "ntem_dispatch_engine.api": "Unacknowledged",
     "ntem_metering.api": "MeterReceipt",
@@ -59,7 +60,8 @@ class Source:
             return f"{origin.__name__}[{', '.join(map(self._type, parts))}]"
         if kind in (NoneType, ...):
             return "..." if kind is ... else "None"
-        own = kind.__module__.startswith("ntem_") and not kind.__module__.startswith("ntem_common")
+        shared = kind.__module__.startswith("ntem_common") and ".runtime." not in kind.__module__
+        own = kind.__module__.startswith("ntem_") and not shared
         if origin is Literal or (own and issubclass(kind, Enum)):
             return "str"
         if own and kind.__name__ not in self.classes:

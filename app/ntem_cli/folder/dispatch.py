@@ -12,11 +12,13 @@ from ntem_cli.folder.files import Folder
 from ntem_cli.script import Cue, Send
 from ntem_common.errors import Fault, Refused, located
 from ntem_common.events import dispatch as events
+from ntem_common.events.ramps import RampLogged
 from ntem_common.events.standing import Zone
 from ntem_common.files import Column, Row, columns_of
 from ntem_common.market.time import INTERVALS, days
 from ntem_common.runtime import Command
 from ntem_dispatch_engine.commands import control_room
+from ntem_dispatch_engine.commands.ramps import log_ramp
 
 FORECAST_COLUMNS = [
     Column("trading_day", date, required=True),
@@ -63,11 +65,13 @@ def cues(folder: Folder) -> Iterator[Cue]:
             # The engine learns of it only as it begins, and then knows when it will end.
             known_at = min(max(event.start, folder.starts), folder.ends)
             yield Cue(known_at, Send(dispatch.SERVICE, command, event), row.place)
+    for row in _distinct(folder.table("ramps.csv", columns_of(RampLogged)), RampLogged):
+        yield Cue(None, Send(dispatch.SERVICE, log_ramp, row.to(RampLogged)), row.place)
     yield from _observations(folder)
 
 
 def _distinct(
-    rows: list[Row], kind: type[events.DispatchLogged | events.Interruption]
+    rows: list[Row], kind: type[events.DispatchLogged | events.Interruption | RampLogged]
 ) -> Iterator[Row]:
     """Two rows about the same thing would correct each other anew each time the folder is run."""
     seen: dict[str, Row] = {}

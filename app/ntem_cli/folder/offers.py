@@ -18,7 +18,7 @@ from ntem_offer_intake.rules.cost_submissions import CostSubmission
 
 BANDS = range(1, MAX_BANDS + 1)
 COLUMNS = [
-    *columns_of(CostSubmission, costs=None, first_day=None),
+    *columns_of(CostSubmission, costs=None, first_day=None, on_record=None),
     *columns_of(Costs, bands=None),
     *(Column(f"band{number}_{part}", Decimal) for number in BANDS for part in ("mw", "cost")),
 ]
@@ -39,6 +39,7 @@ def _submissions(folder: Folder) -> Iterator[Cue]:
             costs=row.to(Costs, bands=_bands(row)),
             received_at=received_at,
             first_day=folder.span.first,
+            on_record=True,
         )
         identity = submission.unit, submission.trading_day, received_at
         if (first := seen.setdefault(identity, row.place)) != row.place:

@@ -1,16 +1,16 @@
 """Events of the offer-intake service."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Annotated
 
 from pydantic import StringConstraints
 
 from ntem_common.errors import Fault
-from ntem_common.events.base import DayEvent, Event, Span, Topic
+from ntem_common.events.base import Dated, DayEvent, Event, Span, Topic
 from ntem_common.market.costs import Costs
 from ntem_common.market.time import trading_day
 from ntem_common.market.unit_offers import UnitOffer
-from ntem_common.values import LATEST_DAY, Code, Day, Moment, Value
+from ntem_common.values import LATEST_DAY, Added, Code, Day, Moment, Text, Value
 
 Mailbox = Annotated[
     str,
@@ -34,6 +34,8 @@ class OfferVersionReceived(DayEvent):
     cause: str | None = None
     """Why it changed after gate closure."""
     costs: Costs
+    on_record: Added[bool | None] = None
+    """It is the operator's own record, and needs no approval. Release 0.1 did not say."""
 
     @property
     def key(self) -> str:
@@ -51,6 +53,8 @@ class DefaultOfferReceived(Event):
     costs: Costs
     first_day: Day | None = None
     """It stands for no trading day before this one."""
+    on_record: Added[bool | None] = None
+    """It is the operator's own record, and needs no approval. Release 0.1 did not say."""
 
     @property
     def span(self) -> Span:
@@ -70,6 +74,45 @@ class DefaultOfferApplied(DayEvent):
     @property
     def key(self) -> str:
         return self.default.unit
+
+
+class ReferenceCostsSet(Dated):
+    """The regulator's reference for a unit's costs (Functional Specification, Table 2)."""
+
+    topic = Topic.OFFERS
+    unit: Code
+    costs: Costs
+    """Only its bands and its start cost are used."""
+    reason: Text
+
+    @property
+    def key(self) -> str:
+        return self.unit
+
+
+class CostsReviewed(Event):
+    """The regulator has approved a submission above its reference, or declined it."""
+
+    topic = Topic.OFFERS
+    unit: str
+    version: int
+    default: bool
+    day: Day
+    """The submission's trading day; for a default, the first that it may stand for."""
+    approved: bool
+    reason: str
+
+    @property
+    def span(self) -> Span:
+        return Span(self.day, LATEST_DAY if self.default else self.day)
+
+    @property
+    def key(self) -> str:
+        return submission_name(self.unit, None if self.default else self.day, self.version)
+
+
+def submission_name(unit: str, day: date | None, version: int) -> str:
+    return f"{unit}/{day or 'default'}/{version}"
 
 
 class GateClosed(DayEvent):

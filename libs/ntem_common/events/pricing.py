@@ -23,6 +23,10 @@ class UnitCost(Value):
     mlf: Decimal
     instructed_mw: Added[Decimal | None] = None
     """Given where the band is the one that holds this, and not the one that holds `average_mw`."""
+    submitted_cost: Added[Decimal | None] = None
+    """Given where the band was submitted at more, or less, than the `variable_cost` that counts."""
+    submitted_start_cost: Added[Decimal | None] = None
+    """The same for the start."""
 
 
 class OfferPrice(Value):
@@ -96,3 +100,15 @@ class PriceDetermined(DayEvent, Versioned):
             for each in stretches
             if each.first <= interval <= each.last
         }
+
+
+class PriceHeld(DayEvent, Versioned):
+    """A trading day cannot be priced. Its next version, with no units, releases it."""
+
+    topic = Topic.PRICING
+    without_offer: tuple[str, ...]
+    """The units that produced."""
+
+    def __str__(self) -> str:
+        units = ", ".join(self.without_offer)
+        return f"{self.day} is held: no unit that produced had an offer ({units})"

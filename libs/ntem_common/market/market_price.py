@@ -3,7 +3,7 @@
 Pricing applies it to what units did, and pre-dispatch to what they are expected to do.
 """
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -12,12 +12,14 @@ from itertools import groupby
 
 from ntem_common.events.offers import DefaultGeneratorOfferReceived
 from ntem_common.events.pricing import IntervalPrice, OfferPrice, WhyNot
+from ntem_common.events.ramps import Direction, RampLogged
+from ntem_common.market.limits import PriceLimits
 from ntem_common.market.money import cents
 from ntem_common.market.offer_book import OfferBook
 from ntem_common.market.price_setting import Candidate, DayPrices, highest, pricing_mw
-from ntem_common.market.time import INTERVALS, interval_start
+from ntem_common.market.time import INTERVALS, interval_of, interval_start
 from ntem_common.market.unit_offers import FastStart, UnitOffer
-from ntem_common.parameters.amendments import UNAMENDED, Amendments
+from ntem_common.parameters.amendments import UNAMENDED, Amendment, Amendments
 from ntem_common.parameters.pricing import PricingParameters
 
 CLAUSE = "Generator Offer Procedure 9.2, 9.6 and 9.12"
@@ -49,6 +51,8 @@ class UnitOutput:
     can_regulate: bool = True
     instructed_mw: Mapping[int, Decimal] = field(default_factory=dict)
     """The most that it was told to produce, in each interval that the engine instructed."""
+    ramps: Mapping[int, bool] = field(default_factory=dict)
+    """Where System Control has logged a ramp: whether it excludes the unit."""
 
     @cached_property
     def runs(self) -> list[range]:
@@ -93,6 +97,7 @@ def claims(
     amendments: Amendments = UNAMENDED,
 ) -> Iterator[Candidate]:
     """The price of the band that holds the unit's output, in each interval in which it ran."""
+    limits = PriceLimits.of(parameters, amendments)
     for run in unit.runs:
         whole_run_known = run[0] - 1 in unit.average_mw and run[-1] + 1 in unit.average_mw
         short = whole_run_known and len(run) <= parameters.short_run_intervals
@@ -116,13 +121,43 @@ def claims(
             )
             bars = {
                 WhyNot.CONSTRAINED: interval in unit.constrained,
-                WhyNot.RAMPING: interval in (run[0], run[-1]) and average_mw < terms.band1_mw,
+                WhyNot.RAMPING: ramping(unit, run, interval, terms.band1_mw, amendments),
                 WhyNot.DECOMMITMENT_ORDER: interval in held,
                 WhyNot.CANNOT_REGULATE: not unit.can_regulate,
                 WhyNot.NOT_INSTRUCTED: counted_mw is None,
             }
             barred = next(filter(bars.get, bars), None)
-            yield Candidate(unit.unit, interval, cents(parts.offer_price), parts, barred)
+            price = limits.held(cents(parts.offer_price))
+            yield Candidate(unit.unit, interval, price, parts, barred)
+
+
+def ramping(
+    unit: UnitOutput, run: range, interval: int, band1_mw: Decimal, amendments: Amendments
+) -> bool:
+    """As logged; else in the first or last interval of a run, if it averages less than band 1."""
+    ends = {run[0] - 1: run[0], run[-1] + 1: run[-1]}
+    if Amendment.LOGGED_RAMPS in amendments:
+        if interval in unit.ramps:
+            return unit.ramps[interval]
+        ends = {beyond: end for beyond, end in ends.items() if beyond in unit.average_mw}
+    return interval in ends.values() and unit.average_mw[interval] < band1_mw
+
+
+def logged_ramps(
+    ramps: Iterable[RampLogged], day: date, average_mw: Mapping[int, Decimal]
+) -> dict[int, bool]:
+    """A ramp belongs to the interval that holds its time or, if that has no output, the next one
+    inside the run. Of two in one interval, the one that excludes the unit prevails.
+    """
+    logged: dict[int, bool] = {}
+    for ramp in (each for each in ramps if each.excludes is not None):
+        interval, inward = interval_of(day, ramp.at), 1 if ramp.direction is Direction.UP else -1
+        if inward < 0 and ramp.at == interval_start(day, interval):
+            interval -= 1
+        if average_mw.get(interval, 0) <= 0:
+            interval += inward
+        logged[interval] = bool(logged.get(interval) or ramp.excludes)
+    return logged
 
 
 def held_by_decommitment_orders(units: Sequence[UnitOutput]) -> dict[str, set[int]]:

@@ -31,6 +31,13 @@ class DayPrices:
     prices: tuple[IntervalPrice, ...]
     passed_over: dict[str, tuple[PassedOver, ...]]
 
+    @property
+    def all_without_offers(self) -> tuple[str, ...]:
+        """The units that produced, if none of them had an offer while it did."""
+        reasons = {each.why for stretches in self.passed_over.values() for each in stretches}
+        offered = reasons - {WhyNot.NO_OFFER} or any(each.set_by for each in self.prices)
+        return () if offered else tuple(self.passed_over)
+
 
 def pricing_mw(
     average_mw: Decimal, instructed_mw: Decimal | None, amendments: Amendments

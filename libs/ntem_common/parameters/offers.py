@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ntem_common.values import Code, Day, Mw, Value
+from ntem_common.values import Added, Code, Day, Mw, Value
 
 
 class OfferParameters(Value):
@@ -24,3 +24,11 @@ class OfferParameters(Value):
     """A unit with a Base Maximum Capacity under this is a low-capacity unit (2016, 5.5.3)."""
     republish_revised_offers: bool = False
     """Pre-dispatch takes in every accepted Revised Offer, without an order from System Control."""
+    overload_factor: Added[Annotated[Decimal, Field(ge=1, le=10, decimal_places=6)]] = Decimal(
+        "1.3"
+    )
+    """The multiple of Base Maximum Capacity that a unit with no overload capacity may offer."""
+    max_offer_versions: Added[Annotated[int, Field(ge=1, le=100_000)]] = 200
+    """For one unit or generator: the versions for a trading day, or the defaults sent in a day."""
+    max_offer_days_ahead: Added[Annotated[int, Field(ge=14, le=3660)]] = 400
+    """How long before its trading day a participant may send an offer."""

@@ -1,21 +1,24 @@
 """Commands that wait together are decided in turn and written in one append."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import cached_property
 from hashlib import sha256
 from threading import Lock
 from typing import Any
 
 from ntem_common.actors import Actor
 from ntem_common.comparison import digest_json
-from ntem_common.errors import Fault, Refused, Unavailable
+from ntem_common.errors import Fault, Forbidden, NotFound, Refused, Unavailable
 from ntem_common.events import Event, Span
 from ntem_common.events.standing import ClockAdvanced, MarketOpened
 from ntem_common.log import Origin, Record
 from ntem_common.log.chain import Request, seal
 from ntem_common.runtime.follower import Follower
 from ntem_common.runtime.history import E, Recorded
+from ntem_common.runtime.replacement import Expectation
 from ntem_common.runtime.service import Command, Context
 from ntem_common.runtime.store import Answered, request_name
 from ntem_common.values import Value
@@ -25,10 +28,11 @@ GROUP_BYTES = 1 << 20
 
 
 class Answer(list[Recorded[Event]]):
-    """A command's events, and what it had to tell its caller."""
+    """A command's events, with the context that it was decided in and has left its notes on."""
 
-    notes: Sequence[str] = ()
-    warnings: Sequence[Fault] = ()
+    def __init__(self, events: Iterable[Recorded[Event]], context: Context) -> None:
+        super().__init__(events)
+        self.context, self.notes, self.warnings = context, context.notes, context.warnings
 
 
 Outcome = Answer | Exception
@@ -43,9 +47,15 @@ class Ticket:
     actor: Actor
     stamp: Request | None
     trace: str | None
+    received_at: datetime | None = None
+    expected: Expectation | None = None
     outcome: Outcome | None = None
     turn: Lock = field(default_factory=Lock)
     """Released when there is an outcome, or when this caller is to serve the queue."""
+
+    @cached_property
+    def name(self) -> str | None:
+        return request_name(self.actor, self.stamp.key) if self.stamp else None
 
 
 def stamp_of(command: Command[Any], request: Value, idempotency_key: str | None) -> Request | None:
@@ -114,11 +124,11 @@ class Group:
         self.outcomes: dict[Ticket, Outcome] = {}
         """For as many of the tickets, from the first, as fit in one append."""
         self._follower, self._clock = follower, clock
-        self._base = self._history = follower.history
+        self._base = self.history = follower.history
+        self._positions = dict(follower.checkpoint.positions)
         self._now = clock()
         self._pending: list[Recorded[Any]] = []
-        self._names = {t: request_name(t.actor, t.stamp.key) for t in tickets if t.stamp}
-        self._answers = follower.store.answered(list(self._names.values()))
+        self._answers = follower.store.answered([t.name for t in tickets if t.name])
         self._size = 0
         self._moves_time = False
         for ticket in tickets:
@@ -129,47 +139,63 @@ class Group:
         self, kind: type[E], span: Span, key: str | None, through: int
     ) -> Sequence[Recorded[E]]:
         """The stored events and then the group's own, as a source of history."""
-        found = self._base.source.select(kind, span, key, through)
-        if kind.topic != self.records[0].topic:
-            return found
         pending = (each for each in self._pending if type(each.event) is kind)
-        return [*found, *(each for each in pending if each.matches(span, key))]
+        return [
+            *self._base.recorded(kind, span, key),
+            *(each for each in pending if each.matches(span, key)),
+        ]
+
+    def rehearse(self, ticket: Ticket) -> Answer:
+        """Decide one more command, of any topic, in a group that is never to be written."""
+        self._answers |= self._follower.store.answered([ticket.name] if ticket.name else [])
+        answer = self._earlier_answer(ticket)
+        return self._answer(ticket, *self._decide(ticket)) if answer is None else answer
 
     def _admit(self, ticket: Ticket) -> bool:
         """Decide a command. False if it must wait for the next group, and be decided there."""
         if self._moves_time or self._size >= GROUP_BYTES:
             return False
         try:
-            outcome: Outcome | None = self._earlier_answer(ticket)
-            if outcome is None:
-                outcome = self._decide(ticket)
+            if (answer := self._earlier_answer(ticket)) is None:
+                context, events = self._decide(ticket)
+                if events and self.records and events[0].topic != self.records[0].topic:
+                    return False
+                answer = self._answer(ticket, context, events)
+            self.outcomes[ticket] = answer
         except Unavailable:
             raise
         except Exception as error:
-            outcome = error
-        if outcome is not None:
-            self.outcomes[ticket] = outcome
-        return outcome is not None
+            self.outcomes[ticket] = error
+        return True
 
     def _earlier_answer(self, ticket: Ticket) -> Answer | None:
-        if ticket.stamp is None:
+        """Its notes are not in the log, so the command is asked again what it said at the time."""
+        if ticket.stamp is None or (earlier := self._answers.get(ticket.name or "")) is None:
             return None
-        earlier = self._answers.get(self._names[ticket])
-        if earlier and earlier.sha256 != ticket.stamp.sha256:
+        if earlier.sha256 != ticket.stamp.sha256:
             raise Refused(Fault("Idempotency-Key", "was already used for a different request"))
-        return Answer(earlier.events) if earlier else None
+        context = Context(self.history, self._now, ticket.actor)
+        if earlier.events:
+            origin = earlier.events[0].header.origin
+            context = Context(self.history.as_of(origin.seen), origin.recorded_at, ticket.actor)
+        with suppress(Refused, Forbidden, NotFound):
+            if len(list(ticket.command(context, ticket.request))) == len(earlier.events):
+                return Answer(earlier.events, context)
+        return Answer(earlier.events, replace(context, notes=[], warnings=[]))
 
-    def _decide(self, ticket: Ticket) -> Answer | None:
+    def _decide(self, ticket: Ticket) -> tuple[Context, list[Event]]:
         self._now = max(self._now, self._clock())
-        context = Context(self._history, self._now, ticket.actor)
+        context = Context(self.history, ticket.received_at or self._now, ticket.actor)
         events = list(ticket.command(context, ticket.request))
-        if events and self.records and events[0].topic != self.records[0].topic:
-            return None
-        recorded = Answer(self._add(events, ticket) if events else ())
-        recorded.notes, recorded.warnings = context.notes, context.warnings
-        if ticket.stamp:
-            self._answers[self._names[ticket]] = Answered(ticket.stamp.sha256, recorded)
-        return recorded
+        if ticket.expected:
+            ticket.expected.check(self.history, events)
+        return context, events
+
+    def _answer(self, ticket: Ticket, context: Context, events: list[Event]) -> Answer:
+        answer = Answer(self._add(events, ticket) if events else (), context)
+        if ticket.stamp and ticket.name:
+            self._answers[ticket.name] = Answered(ticket.stamp.sha256, answer)
+        return answer
 
     def _add(self, events: list[Event], ticket: Ticket) -> list[Recorded[Event]]:
         state = self._follower.checkpoint
@@ -177,19 +203,19 @@ class Group:
         origin = Origin(
             recorded_at=self._now if state.market else _opening_time(events) or self._now,
             actor=ticket.actor,
-            seen=dict(self._history.seen),
+            seen=dict(self.history.seen),
             request=ticket.stamp,
             trace=ticket.trace,
         )
-        after = self.records[-1].end if self.records else state.positions[events[0].topic]
-        record = seal(events, after, origin)
+        record = seal(events, self._positions[events[0].topic], origin)
+        self._positions[record.topic] = record.end
         recorded = list(map(Recorded.of, record.entries, events))
         self.records.append(record)
         self._pending += recorded
         self._size += record.size
         self._moves_time = any(isinstance(each, ClockAdvanced | MarketOpened) for each in events)
-        seen = {**self._history.seen, record.topic.value: record.end.seq}
-        self._history = replace(self._base, source=self, seen=seen)
+        seen = {**self.history.seen, record.topic.value: record.end.seq}
+        self.history = replace(self._base, source=self, seen=seen)
         return recorded
 
 

@@ -17,9 +17,12 @@ from ntem_common.log import Conflict, Log, Origin, Record
 from ntem_common.log.chain import Derivation, seal
 from ntem_common.market.time import DARWIN
 from ntem_common.runtime import guard
+from ntem_common.runtime.arrivals import Arrivals
 from ntem_common.runtime.commands import Answer, Group, Queue, Ticket, stamp_of
+from ntem_common.runtime.fences import Fences
 from ntem_common.runtime.follower import Follower
 from ntem_common.runtime.history import History
+from ntem_common.runtime.replacement import Expectation
 from ntem_common.runtime.restatements import restatements_behind
 from ntem_common.runtime.service import Calculation, Command, Now, R, Service
 from ntem_common.runtime.store import Replaced
@@ -49,7 +52,7 @@ class _Result:
 
 
 class Runner:
-    """The service's only writer. Receipts are stamped, and events appended, under one lock."""
+    """The service's only writer. Commands are decided, and events appended, under one lock."""
 
     def __init__(
         self, service: Service, log: Log, database: Engine, clock: Clock = wall_clock
@@ -64,6 +67,8 @@ class Runner:
         self._follower = Follower(service, log, database)
         self._writing = RLock()
         self._commands = Queue(self._serve)
+        self._fences = Fences(service, log)
+        self.arrivals = Arrivals(self._live_time)
         self._rechecked = False
         self._last_written: dict[str, int] = {}
         """By calculation, where the last record that this process wrote for it ends."""
@@ -123,12 +128,33 @@ class Runner:
             self._follower.store.confirm()
 
     def execute(
-        self, command: Command[R], request: R, actor: Actor, idempotency_key: str | None = None
+        self,
+        command: Command[R],
+        request: R,
+        actor: Actor,
+        idempotency_key: str | None = None,
+        *,
+        received_at: datetime | None = None,
+        expected: Expectation | None = None,
+        rehearsal: Group | None = None,
     ) -> Answer:
-        """Decide a command, and return its events once they are durable."""
-        stamp = stamp_of(command, request, idempotency_key)
-        with telemetry.commanding(self.service.name, command) as trace:
-            return self._commands.join(Ticket(command, request, actor, stamp, trace))
+        """Decide a command, and return its events once they are durable.
+
+        `received_at` is a stamp from `arrivals`, if the request came before it could be read.
+        """
+        with (
+            self.arrivals.stamped() as now,
+            telemetry.commanding(self.service.name, command) as trace,
+        ):
+            stamp = stamp_of(command, request, idempotency_key)
+            ticket = Ticket(command, request, actor, stamp, trace, received_at or now, expected)
+            return rehearsal.rehearse(ticket) if rehearsal else self._commands.join(ticket)
+
+    def rehearsal(self) -> Group:
+        """For a dry run: the commands that are executed in it see each other, and write nothing."""
+        with self._writing:
+            self._follower.catch_up()
+            return Group(self._follower, self.now, [])
 
     def step(self, retry_failures: bool = True) -> bool:
         """Catch up, and write what is due. True if anything was read or looked at.
@@ -150,6 +176,10 @@ class Runner:
                 self._follower.catch_up()
             return self._follower.history
 
+    def _live_time(self) -> datetime | None:
+        market = self._follower.checkpoint.market
+        return self.now() if market and not market.simulated else None
+
     def _serve(self, tickets: list[Ticket]) -> None:
         with self._writing:
             attempts = 0
@@ -164,8 +194,11 @@ class Runner:
     def _write_group(self, tickets: list[Ticket]) -> None:
         self._follower.catch_up()
         group = Group(self._follower, self.now, tickets)
+        for fence in self._fences.needed(group, self._follower.checkpoint.positions, self.now()):
+            self._follower.commit(*self._append([fence]))
         self._confirm_level(self.service.own_topics - {each.topic for each in group.records})
-        written = self._append(group.records)
+        with self._fences.watching(group):
+            written = self._append(group.records)
         for ticket, outcome in group.outcomes.items():
             ticket.outcome = outcome
         try:
@@ -250,6 +283,8 @@ class Runner:
     def _calculate(self, calculation: Calculation, day: date) -> None:
         with self._writing:
             history, now = self._history(), Now(self.now())
+            if calculation.closes_receipts:
+                now = Now(self.arrivals.answered_until(now.time))
             if not calculation.check:
                 self._conclude(self._work_out(calculation, day, history, now))
                 return

@@ -41,7 +41,7 @@ class Now:
 
 @dataclass(frozen=True)
 class Context:
-    """What a command is decided from. `now` is stamped in the writer's queue."""
+    """What a command is decided from. `now` is when its request had arrived whole."""
 
     history: History
     now: datetime
@@ -112,6 +112,8 @@ class Calculation:
     """
     urgent: bool = False
     """It cannot wait for a corrected release, so the guard reports it and lets it go on."""
+    closes_receipts: bool = False
+    """It acts on a deadline for requests, so its time stands still at any that is unanswered."""
 
     @property
     def version(self) -> int:

@@ -4,18 +4,20 @@ from collections.abc import Sequence
 from datetime import date, datetime
 from typing import Any
 
+from ntem_common.actors import OPERATOR
 from ntem_common.changes import AmendmentStatus
 from ntem_common.events import Event, Span, offers, standing
 from ntem_common.events.base import stretches
 from ntem_common.events.dispatch import DispatchLogged
 from ntem_common.events.merit_order import RevisedOfferDecided, RevisedOfferTested
+from ntem_common.market.costs import Costs
 from ntem_common.market.dispatch_log import DispatchLog
 from ntem_common.market.offer_book import OfferBook, Status, approved_defaults, revised_offer_status
 from ntem_common.market.register import Register
-from ntem_common.market.submissions import Book
+from ntem_common.market.submissions import Book, CostRules, Submission, name_of, unsold
 from ntem_common.market.time import DAY
 from ntem_common.parameters.amendments import Amendment
-from ntem_common.runtime import History
+from ntem_common.runtime import History, Recorded
 from ntem_common.values import LATEST_DAY
 
 OFFERS = (
@@ -39,7 +41,13 @@ REGISTER = (
 )
 """What a service must read to have a `Register`."""
 
-SUBMISSIONS = (offers.OfferVersionReceived, offers.DefaultOfferReceived, offers.GateClosed)
+SUBMISSIONS = (
+    offers.CostsReviewed,
+    offers.DefaultOfferReceived,
+    offers.GateClosed,
+    offers.OfferVersionReceived,
+    offers.ReferenceCostsSet,
+)
 """What a service must read, besides the register, to have a `Book`."""
 
 
@@ -107,9 +115,40 @@ def gate_closure(history: History, day: date) -> datetime:
 
 
 def book_on(history: History, day: date) -> Book:
-    gate = gate_closure(history, day)
-    return Book.at_gate(
-        gate,
-        history.all(offers.DefaultOfferReceived, day),
-        history.all(offers.OfferVersionReceived, day),
-    )
+    gate, register = gate_closure(history, day), register_on(history, day)
+    defaults = history.all(offers.DefaultOfferReceived, day)
+    dated = history.all(offers.OfferVersionReceived, day)
+    rules = CostRules(register, {}, ())
+    if Amendment.REFERENCE_COSTS in register.amendments:
+        rules = CostRules(register, references_on(history, day), _approved(history, register))
+    if Amendment.SALE_ENDS_COMMITMENTS in register.amendments:
+        defaults, dated = unsold(defaults, register), unsold(dated, register)
+    return Book.at_gate(gate, defaults, dated, rules)
+
+
+def references_on(history: History, day: date) -> dict[str, Costs]:
+    """By unit: the regulator's; else its first default; else its first submission for any day."""
+    gate, defaults = gate_closure(history, day), history.all(offers.DefaultOfferReceived, day)
+    found = {each.unit: each.costs for each in reversed(defaults) if each.received_at < gate}
+    found |= {u: each.costs for u, each in history.in_force(offers.ReferenceCostsSet, day).items()}
+    for unit in history.by_key(offers.OfferVersionReceived, day).keys() - found.keys():
+        found[unit] = history.recorded(offers.OfferVersionReceived, key=unit)[0].event.costs
+    return found
+
+
+def _approved(history: History, register: Register) -> set[str]:
+    reviews = history.by_key(offers.CostsReviewed, register.day)
+    sent: list[Recorded[Submission]] = [
+        *history.recorded(offers.DefaultOfferReceived, register.day),
+        *history.recorded(offers.OfferVersionReceived, register.day),
+    ]
+    simulated = register.market is not None and register.market.simulated
+
+    def on_record(each: Recorded[Submission]) -> bool:
+        if each.event.on_record is None:  # Release 0.1 sent a folder's rows as this actor.
+            return simulated and each.header.origin.actor == OPERATOR
+        return each.event.on_record
+
+    approved = {name_of(each.event): on_record(each) for each in sent}
+    approved |= {name: review.approved for name, review in reviews.items()}
+    return set(filter(approved.get, approved))

@@ -1,6 +1,6 @@
 """What a request must pass before its body is read: who sent it, how often, and how much."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from http import HTTPStatus
 from typing import Any
@@ -73,6 +73,8 @@ class BoundedRequest(Request):
         self._unbounded = request.receive
         self._max_bytes = max_bytes
         self._bytes_read = 0
+        self.on_arrival: Callable[[], None] = lambda: None
+        """Called with the last of its body, before any of that is parsed."""
         declared = request.headers.get("Content-Length", "")
         if declared.isdecimal() and float(declared) > max_bytes:
             raise TooLarge("body", max_bytes)
@@ -87,6 +89,8 @@ class BoundedRequest(Request):
         if self._bytes_read > self._max_bytes:
             with _past_fastapi():
                 raise TooLarge("body", self._max_bytes)
+        if message["type"] == "http.request" and not message.get("more_body"):
+            self.on_arrival()
         return message
 
 

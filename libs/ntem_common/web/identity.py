@@ -1,8 +1,9 @@
 """From a bearer token to the actor that holds it."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
-from starlette.concurrency import run_in_threadpool
+from anyio import CapacityLimiter, to_thread
 
 from ntem_common.actors import Actor
 from ntem_common.errors import MarketError
@@ -11,6 +12,8 @@ from ntem_common.runtime.runner import Runner
 
 if TYPE_CHECKING:
     from ntem_common.web.oidc import Issuer
+
+THREADS = 8
 
 
 class Unauthenticated(MarketError):
@@ -25,10 +28,12 @@ class Identities:
         self._issuer = issuer
         self._read_through = 0
         self._tokens: dict[str, TokenIssued] = {}
+        self._in_thread = partial(to_thread.run_sync, limiter=CapacityLimiter(THREADS))
+        """Apart from the routes' threads, so that waiting writes delay nobody's time of receipt."""
 
     async def holder_of(self, token: str) -> Actor:
         if self._issuer and token.count(".") == 2:
-            return await run_in_threadpool(self._issuer.holder_of, token)
+            return await self._in_thread(self._issuer.holder_of, token)
         issued = await self._find(token)
         if issued is None:
             raise Unauthenticated("the token is unknown")
@@ -39,13 +44,13 @@ class Identities:
     async def has_just_arrived(self, token: str) -> bool:
         """A token issued a moment ago may be in the log, and not yet in this service."""
         if token.startswith(TOKEN_PREFIX) and await self._find(token) is None:
-            await run_in_threadpool(self._runner.catch_up)
+            await self._in_thread(self._runner.catch_up)
         return await self._find(token) is not None
 
     async def _find(self, token: str) -> TokenIssued | None:
         history = self._runner.history
         through = history.seen.get(TokenIssued.topic, 0)
         if through != self._read_through:
-            self._tokens = await run_in_threadpool(history.by_key, TokenIssued)
+            self._tokens = await self._in_thread(history.by_key, TokenIssued)
             self._read_through = through
         return self._tokens.get(token_digest(token))

@@ -26,15 +26,31 @@ PROBLEMS = {
     "4XX": (
         "Refused",
         "401 no valid token; 403 not for this role or participant; 404 no such thing, or not yet;"
-        " 413 too large; 422 refused whole, for the faults listed; 429 too often (`Retry-After`).",
+        " 412 another version stands; 413 too large; 422 refused whole, for the faults listed;"
+        " 429 too often (`Retry-After`).",
     ),
     "503": ("Unavailable", "It may or may not have been done. Repeat it under the same key."),
 }
-IDEMPOTENCY_KEY = {
+IDEMPOTENCY_KEY: Json = {
     "name": "Idempotency-Key",
     "in": "header",
     "description": "Any text unique to this request. A repeat gets the first one's answer.",
     "schema": {"type": "string", "maxLength": MAX_KEY_CHARACTERS},
+}
+WRITE_PARAMETERS: dict[str, Json] = {
+    "IdempotencyKey": IDEMPOTENCY_KEY,
+    "DryRun": {
+        "name": "dry_run",
+        "in": "query",
+        "description": "Decide the request and answer as usual, but write nothing.",
+        "schema": {"type": "boolean", "default": False},
+    },
+    "IfMatch": {
+        "name": "If-Match",
+        "in": "header",
+        "description": 'The version that this is meant to replace, such as "3"; "0" for none.',
+        "schema": {"type": "string", "pattern": '^"[0-9]{1,9}"$'},
+    },
 }
 PAGE_HEADERS = {
     "Link": {"description": 'The next page, as `rel="next"`.', "schema": {"type": "string"}},
@@ -48,7 +64,7 @@ def conventions(roles: Collection[Role] | None, writes: bool) -> Json:
     if roles is not None:
         extra |= {"security": [{"bearer": []}], "x-roles": sorted(set(map(str, roles)))}
     if writes:
-        extra["parameters"] = [_reference("parameters", "IdempotencyKey")]
+        extra["parameters"] = [_reference("parameters", name) for name in WRITE_PARAMETERS]
     return extra
 
 
@@ -78,7 +94,7 @@ def document(app: FastAPI) -> Json:
             name: {"description": description, "content": content}
             for name, description in PROBLEMS.values()
         },
-        "parameters": {"IdempotencyKey": IDEMPOTENCY_KEY},
+        "parameters": WRITE_PARAMETERS,
         "headers": PAGE_HEADERS,
         "securitySchemes": {"bearer": {"type": "http", "scheme": "bearer"}},
     }

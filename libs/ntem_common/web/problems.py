@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from starlette.exceptions import HTTPException
 
 from ntem_common.answers import PROBLEM_MEDIA_TYPE, Problem
-from ntem_common.errors import Fault, Forbidden, MarketError, NotFound, Refused, faults_of
+from ntem_common.errors import Fault, Forbidden, MarketError, NotFound, Outdated, Refused, faults_of
 from ntem_common.web.identity import Unauthenticated
 from ntem_common.web.limits import TooLarge, TooOften
 
@@ -23,6 +23,7 @@ STATUS: dict[type[Exception], HTTPStatus] = {
     Unauthenticated: HTTPStatus.UNAUTHORIZED,
     Forbidden: HTTPStatus.FORBIDDEN,
     NotFound: HTTPStatus.NOT_FOUND,
+    Outdated: HTTPStatus.PRECONDITION_FAILED,
     TooLarge: HTTPStatus.REQUEST_ENTITY_TOO_LARGE,
     Refused: HTTPStatus.UNPROCESSABLE_ENTITY,
     TooOften: HTTPStatus.TOO_MANY_REQUESTS,

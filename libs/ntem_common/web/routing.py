@@ -1,8 +1,10 @@
 """Routes that deny by default: one that does not say who may call it cannot be defined."""
 
 from collections.abc import Callable, Coroutine, Iterable, Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
+from functools import cached_property
 from itertools import count
 from typing import Any
 
@@ -14,12 +16,15 @@ from ntem_common.actors import Actor, Role
 from ntem_common.answers import Receipt
 from ntem_common.errors import Fault, Refused
 from ntem_common.runtime import Command, History, Service
+from ntem_common.runtime.commands import Group
 from ntem_common.runtime.runner import Runner
 from ntem_common.runtime.service import R
 from ntem_common.runtime.views import register_on
 from ntem_common.runtime.visibility import T, Viewer
 from ntem_common.web.access import AccessControl
-from ntem_common.web.openapi import MAX_KEY_CHARACTERS, conventions, operation_id
+from ntem_common.web.openapi import conventions, operation_id
+from ntem_common.web.receipts import receipt_for
+from ntem_common.web.writes import WriteOptions, idempotency_key, write_options
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,8 @@ class Call:
     history: History
     idempotency_key: str | None = None
     _steps: Iterator[int] = field(default_factory=count, repr=False)
+    options: WriteOptions = field(default_factory=WriteOptions)
+    received_at: datetime | None = None
 
     @property
     def now(self) -> datetime:
@@ -48,7 +55,25 @@ class Call:
         key, step = self.idempotency_key, next(self._steps)
         if key and step:
             key = f"{key}\n{step}"  # No header holds a line break, so no caller's key is this.
-        return Receipt.of(self.runner.execute(command, request, self.actor, key))
+        answer = self.runner.execute(
+            command,
+            request,
+            self.actor,
+            key,
+            received_at=self.received_at,
+            expected=None if step else self.options.expected,
+            rehearsal=self._rehearsal,
+        )
+        return receipt_for(answer, self.options.dry_run)
+
+    @property
+    def history_after(self) -> History:
+        """With what the call has written or, in a dry run, would have."""
+        return self._rehearsal.history if self._rehearsal else self.runner.history
+
+    @cached_property
+    def _rehearsal(self) -> Group | None:
+        return self.runner.rehearsal() if self.options.dry_run else None
 
 
 @dataclass(frozen=True)
@@ -62,7 +87,9 @@ class Admission:
 
     async def __call__(self, request: Request) -> Call:
         runner: Runner = request.app.state.runners[request.state.service]
-        return Call(runner, request.state.actor, runner.history, _idempotency_key(request))
+        state, key = request.state, idempotency_key(request)
+        options, received_at = state.options, state.received_at
+        return Call(runner, state.actor, runner.history, key, count(), options, received_at)
 
 
 class GuardedRoute(APIRoute):
@@ -70,8 +97,12 @@ class GuardedRoute(APIRoute):
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        writes = not {"GET", "HEAD"}.issuperset(self.methods or ())
-        self.openapi_extra = conventions(self.admission.roles, writes) | (self.openapi_extra or {})
+        extra = conventions(self.admission.roles, self.writes)
+        self.openapi_extra = extra | (self.openapi_extra or {})
+
+    @property
+    def writes(self) -> bool:
+        return not {"GET", "HEAD"}.issuperset(self.methods or ())
 
     @property
     def admission(self) -> Admission:
@@ -83,14 +114,26 @@ class GuardedRoute(APIRoute):
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle, admission = super().get_route_handler(), self.admission
         is_form = isinstance(self.body_field and self.body_field.field_info, params.Form)
+        declared = set(_query_names(self.dependant))
 
         async def guarded(request: Request) -> Response:
             gate: AccessControl = request.app.state.gate
             actor = await gate.admit(request, admission.service, admission.roles)
             if "\0" in request.scope["path"] or b"%00" in request.scope["query_string"]:
                 raise Refused(Fault("address", "holds a null character"))
-            request.state.actor, request.state.service = actor, admission.service
-            return await handle(gate.bounded(request, actor, is_form))
+            state, bounded = request.state, gate.bounded(request, actor, is_form)
+            state.actor, state.service, state.received_at = actor, admission.service, None
+            state.options = write_options(request, declared) if self.writes else WriteOptions()
+            if not self.writes:
+                return await handle(bounded)
+            arrivals = request.app.state.runners[admission.service].arrivals
+            with ExitStack() as until_answered:
+
+                def stamp() -> None:
+                    state.received_at = until_answered.enter_context(arrivals.stamped())
+
+                bounded.on_arrival = stamp
+                return await handle(bounded)
 
         return guarded
 
@@ -126,8 +169,7 @@ def _admissions(dependant: Dependant) -> Iterator[Admission]:
         yield from _admissions(each)
 
 
-def _idempotency_key(request: Request) -> str | None:
-    key = request.headers.get("Idempotency-Key")
-    if key and len(key) > MAX_KEY_CHARACTERS:
-        raise Refused(Fault("Idempotency-Key", f"is longer than {MAX_KEY_CHARACTERS} characters"))
-    return key or None
+def _query_names(dependant: Dependant) -> Iterator[str]:
+    yield from (each.alias for each in dependant.query_params)
+    for each in dependant.dependencies:
+        yield from _query_names(each)

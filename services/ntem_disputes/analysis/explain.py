@@ -291,7 +291,18 @@ def working(price: IntervalPrice) -> str:
         run = ", at its short-run price" if parts.short_run else ""
         return f"{held}{run}: ${price.price}/MWh"
     start = f"${parts.start_cost} / {_plain(parts.block_mwh)} MWh"
-    return f"{held}: (${parts.variable_cost}/MWh + {start}) / MLF {parts.mlf} = ${price.price}/MWh"
+    cost = f"(${parts.variable_cost}/MWh + {start}) / MLF {parts.mlf}"
+    return f"{held}: {cost} = ${price.price}/MWh{''.join(_not_in_full(parts, price.price))}"
+
+
+def _not_in_full(parts: UnitCost, price: Decimal) -> Iterator[str]:
+    cost = (parts.variable_cost + parts.start_cost / parts.block_mwh) / parts.mlf
+    if abs(cost - price) > Decimal("0.01"):
+        yield ", once held to the limit on prices"
+    if parts.submitted_cost is not None:
+        yield f"; the band was submitted at ${parts.submitted_cost}/MWh, which does not count"
+    if parts.submitted_start_cost is not None:
+        yield f"; the start was submitted at ${parts.submitted_start_cost}, which does not count"
 
 
 def _standing(set_it: bool, why: PassedOver | None, shown: bool) -> str:

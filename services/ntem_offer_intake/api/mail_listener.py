@@ -4,8 +4,9 @@ import asyncio
 import logging
 import smtplib
 import socket
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import datetime
 from email.message import EmailMessage
 from email.utils import formatdate, make_msgid
 from functools import partial
@@ -19,6 +20,7 @@ from ntem_common.errors import Fault, MarketError, Refused, located
 from ntem_common.events.offers import Mailbox
 from ntem_common.files.workbooks import XLSX
 from ntem_common.runtime.runner import Runner
+from ntem_common.web.receipts import receipt_for
 from ntem_offer_intake.commands import mail as commands
 from ntem_offer_intake.formats import mail
 from ntem_offer_intake.formats.workbook import marked
@@ -78,12 +80,13 @@ class Postbox:
 
     async def handle_DATA(self, _server: Any, _session: Any, envelope: Any) -> str:
         try:
-            return await asyncio.to_thread(self.deliver, envelope.original_content)
+            with self._runner.arrivals.stamped() as stamp:
+                return await asyncio.to_thread(self.deliver, envelope.original_content, stamp)
         except Exception as error:
             logger.error("an emailed offer must be sent again", exc_info=error)
             return "451 4.3.0 the market cannot take this now; try again"
 
-    def deliver(self, data: bytes) -> str:
+    def deliver(self, data: bytes, received_at: datetime | None = None) -> str:
         """The SMTP status for a message. Only a proven, registered sender is ever written to."""
         try:
             letter = mail.read_letter(data)
@@ -91,18 +94,19 @@ class Postbox:
             actor = commands.author(self._runner.history, letter, self._settings.authserv_id)
         except Refused as refusal:
             return _bounce(refusal.faults)
+        execute = partial(self._runner.execute, actor=actor, received_at=received_at)
         try:
-            commands.act_on(
-                partial(self._runner.execute, actor=actor), letter, actor.participant or ""
-            )
+            receipt = receipt_for(commands.act_on(execute, letter, actor.participant or ""))
         except Refused as refusal:
             if not self._answer(letter, refusal.faults):
                 return _bounce(refusal.faults)
             return "250 2.0.0 rejected; the faults have gone to the sender"
-        self._answer(letter, ())
+        self._answer(letter, (), (*receipt.notes, *map(str, receipt.warnings)))
         return "250 2.0.0 received"
 
-    def _answer(self, letter: mail.Letter, faults: tuple[Fault, ...]) -> bool:
+    def _answer(
+        self, letter: mail.Letter, faults: tuple[Fault, ...], notes: Sequence[str] = ()
+    ) -> bool:
         host, port, address = (
             self._settings.reply_host,
             self._settings.reply_port,
@@ -112,14 +116,16 @@ class Postbox:
             return False
         try:
             with smtplib.SMTP(host, port, socket.gethostname(), REPLY_SECONDS) as relay:
-                relay.send_message(answer(letter, faults, address))
+                relay.send_message(answer(letter, faults, address, notes))
         except OSError as error:
             logger.warning("could not answer %s: %s", letter.sender, error)
             return False
         return True
 
 
-def answer(letter: mail.Letter, faults: tuple[Fault, ...], address: str) -> EmailMessage:
+def answer(
+    letter: mail.Letter, faults: tuple[Fault, ...], address: str, notes: Sequence[str] = ()
+) -> EmailMessage:
     """A rejected workbook goes back with its faulty cells in yellow (instruction 10)."""
     message = EmailMessage()
     message["From"], message["To"] = address, letter.sender
@@ -130,7 +136,7 @@ def answer(letter: mail.Letter, faults: tuple[Fault, ...], address: str) -> Emai
         message["In-Reply-To"] = _plain(letter.message_id)[:200]
     received = "Received. A Revised Offer or a Default Offer counts only once it is accepted."
     lines = ["Rejected. Nothing in it was taken.", "", *map(str, faults)] if faults else [received]
-    message.set_content("\n".join(lines))
+    message.set_content("\n".join([*lines, *notes]))
     for name, data in letter.workbooks[:1]:
         if copy := marked(data, faults):
             main_type, _, subtype = XLSX.partition("/")

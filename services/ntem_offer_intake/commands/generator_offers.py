@@ -8,6 +8,7 @@ from ntem_common.actors import Role
 from ntem_common.errors import Fault, Refused, refuse_any
 from ntem_common.events import Event, offers
 from ntem_common.events.outages import OutageRecorded, OutageStatus
+from ntem_common.market.limits import PriceLimits, capacity_limits_mw
 from ntem_common.market.offer_book import Offer, Status
 from ntem_common.market.time import DAY, day_start, trading_day
 from ntem_common.runtime import Context, History
@@ -16,6 +17,7 @@ from ntem_common.values import Code, Moment, Text, Value
 from ntem_offer_intake.rules import entries as offer_rules
 from ntem_offer_intake.rules import generator_offers
 from ntem_offer_intake.rules.entries import OfferContext, instruction
+from ntem_offer_intake.rules.limits import volume_faults
 from ntem_offer_intake.rules.offer_form import OfferForm, Version
 
 
@@ -36,7 +38,13 @@ def submit_offer(context: Context, new: generator_offers.OfferSubmission) -> lis
         register_on(history, day or trading_day(received_at) + DAY)
     )
     generator = sender(context, new)
-    standing = OfferContext(rules, generator, register.units)
+    standing = OfferContext(
+        rules,
+        generator,
+        register.units,
+        price_limits=PriceLimits.on(register),
+        limits_mw=capacity_limits_mw(register),
+    )
     found = list(generator_offers.sender_faults(new, generator, register))
     earlier: Sequence[Offer] = ()
     revision = None
@@ -61,6 +69,9 @@ def submit_offer(context: Context, new: generator_offers.OfferSubmission) -> lis
     units = None if entries else offer_rules.unit_offers(new, standing)
     if any((each.version, each.units) == (new.version, units) for each in earlier):
         return []
+    today = trading_day(received_at)
+    counted = [each for each in earlier if day or trading_day(each.received_at) == today]
+    found += volume_faults(counted, day, received_at, register)
     refuse_any([*found, *generator_offers.version_faults(new.version, earlier), *entries])
     common = {
         "participant": generator,
@@ -126,6 +137,7 @@ def give_notice(context: Context, new: generator_offers.Notice) -> Iterator[Even
         return
     causes = generator_offers.notice_faults(new, register, gate_closure(history, day), given_at)
     refuse_any(Fault("", cause, generator_offers.OUT_OF_HOURS) for cause in causes)
+    refuse_any(volume_faults(earlier, day, given_at, register))
     yield offers.OutOfHoursNoticeGiven(
         day=day,
         participant=new.participant,

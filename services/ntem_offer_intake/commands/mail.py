@@ -11,7 +11,7 @@ from ntem_common.events.standing import ParticipantRegistered
 from ntem_common.files import cells
 from ntem_common.runtime import Context, Execute, History
 from ntem_offer_intake.commands.generator_offers import give_notice
-from ntem_offer_intake.commands.receipt import Rejection, receive_workbook, record_rejection
+from ntem_offer_intake.commands.receipt import Rejection, T, receive_workbook, record_rejection
 from ntem_offer_intake.formats.mail import Letter, vouched_for
 from ntem_offer_intake.rules.entries import instruction
 from ntem_offer_intake.rules.generator_offers import Notice
@@ -32,17 +32,16 @@ def author(history: History, letter: Letter, authserv_id: str) -> Actor:
     return Actor(name=letter.sender, role=Role.GENERATOR, participant=registered.participant)
 
 
-def act_on(execute: Execute[object], letter: Letter, generator: str) -> None:
+def act_on(execute: Execute[T], letter: Letter, generator: str) -> T:
     """Take the offer or the notice that a letter holds. Its body is a Revised Offer's cause."""
     if (notice := NOTICE.search(letter.subject)) and not letter.workbooks:
-        execute(give_notice, _notice(notice["day"], letter, generator))
-        return
+        return execute(give_notice, _notice(notice["day"], letter, generator))
     offer = OFFER.search(letter.subject)
     if faults := tuple(_faults(letter)):
         execute(record_rejection, Rejection(faults=faults))
     refuse_any(faults)
     default = bool(offer and offer["default"])
-    receive_workbook(execute, letter.workbooks[0].data, default, letter.body or None)
+    return receive_workbook(execute, letter.workbooks[0].data, default, letter.body or None)
 
 
 def _notice(day: str, letter: Letter, generator: str) -> Notice:

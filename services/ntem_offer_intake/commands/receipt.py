@@ -8,7 +8,9 @@ from ntem_common.errors import Fault, Refused, refuse_any
 from ntem_common.events import Event
 from ntem_common.events.offers import OfferRejected
 from ntem_common.market.time import trading_day
+from ntem_common.parameters.offers import OfferParameters
 from ntem_common.runtime import Context, Execute
+from ntem_common.runtime.views import register_on
 from ntem_common.values import Moment, Text, Value
 from ntem_offer_intake.commands.generator_offers import sender, submit_offer
 from ntem_offer_intake.formats.workbook import OfferSheet, read_offer
@@ -47,12 +49,15 @@ def submit_workbook(context: Context, new: WorkbookSubmission) -> list[Event]:
 
 
 def record_rejection(context: Context, rejection: Rejection) -> Iterator[Event]:
+    """Beyond the limit on versions, a rejection is only answered."""
     generator = context.actor.participant
     if context.actor.role is Role.MARKET_OPERATOR and rejection.form.units:
         generator = sender(context, rejection.form)
-    if generator:
+    day = rejection.form.trading_day or trading_day(context.now)
+    most = register_on(context.history, day).parameters(OfferParameters).max_offer_versions
+    if generator and len(context.history.recorded(OfferRejected, day, generator)) < most:
         yield OfferRejected(
-            day=rejection.form.trading_day or trading_day(context.now),
+            day=day,
             participant=generator,
             received_at=context.now,
             file_sha256=rejection.file_sha256,

@@ -3,18 +3,20 @@
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 
+from ntem_common.actors import Actor
 from ntem_common.errors import Fault
 from ntem_common.events import Event
 from ntem_common.events.offers import DefaultOfferApplied
 from ntem_common.events.standing import UnitRegistered
 from ntem_common.market.costs import Costs
 from ntem_common.market.register import Register
-from ntem_common.market.submissions import Book, Submission
+from ntem_common.market.submissions import Book, CostRules, Submission
 from ntem_common.market.time import day_end
-from ntem_common.values import Code, Day, Moment, Text, Value
+from ntem_common.values import Added, Code, Day, Moment, Text, Value
 
 SUBMISSIONS_CLAUSE = "Functional Specification 4.2.3"
 AMENDMENTS_CLAUSE = "Functional Specification 2.3 and 3.4"
+REFERENCE_CLAUSE = "Functional Specification, Table 2"
 
 
 class CostSubmission(Value):
@@ -28,6 +30,8 @@ class CostSubmission(Value):
     """Needed after gate closure."""
     received_at: Moment | None = None
     """Only a simulated market takes this, to load history."""
+    on_record: Added[bool] = False
+    """The operator's own record, as a market folder's rows are. It needs no approval."""
 
 
 def repeats(new: CostSubmission, earlier: Sequence[Submission]) -> bool:
@@ -47,6 +51,17 @@ def registration_on(day: date, entries: Sequence[UnitRegistered]) -> UnitRegiste
     return next(started, entries[0] if entries else None)
 
 
+def defaulting(
+    new: CostSubmission, entries: Sequence[UnitRegistered], actor: Actor, day: date
+) -> UnitRegistered | None:
+    """Whose default it is: the holder's on its first day, or a buyer's for when it takes over."""
+    held = registration_on(max(day, new.first_day or day), entries)
+    if held is None or actor.acts_for(held.participant):
+        return held
+    coming = (each for each in entries if each.first_day > held.first_day)
+    return next((each for each in coming if actor.acts_for(each.participant)), held)
+
+
 def late_change(
     new: CostSubmission, day: date, gate: datetime, received_at: datetime
 ) -> Iterator[Fault]:
@@ -55,6 +70,21 @@ def late_change(
     elif received_at >= gate and not new.cause:
         cause = f"the gate closed at {gate:%H:%M on %Y-%m-%d}, so a change needs a cause"
         yield Fault("cause", cause, AMENDMENTS_CLAUSE)
+
+
+def above_reference(submission: Submission, rules: CostRules) -> Iterator[Fault]:
+    """Each figure that counts in full only once the regulator approves it."""
+    full, counted = rules.in_full(submission), rules.unapproved(submission)
+    pairs = enumerate(zip(full.bands, counted.bands, strict=True), 1)
+    figures = {f"band {number}": (band.cost, less.cost) for number, (band, less) in pairs}
+    figures["start_cost"] = full.start_cost, counted.start_cost
+    for place, (asked, allowed) in figures.items():
+        if asked != allowed:
+            cause = (
+                f"${asked:,.2f} is above its reference, so it counts as ${allowed:,.2f} in prices"
+                " and payments until the regulator approves it"
+            )
+            yield Fault(place, cause, REFERENCE_CLAUSE)
 
 
 def default_costs_applied(register: Register, book: Book) -> Iterator[Event]:

@@ -3,6 +3,7 @@
 A fault's place is its path in the form, such as `units.3.fast_start.t2_minutes`.
 """
 
+import dataclasses
 import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -11,10 +12,12 @@ from decimal import Decimal
 
 from ntem_common.errors import Fault
 from ntem_common.events.standing import Technology, UnitRegistered
+from ntem_common.market.limits import PriceLimits
 from ntem_common.market.money import ZERO
 from ntem_common.market.rule_sets import RuleSet
 from ntem_common.market.time import DAY_STARTS, INTERVALS_PER_DAY
 from ntem_common.market.unit_offers import FastStart, SelfCommitment, UnitOffer
+from ntem_offer_intake.rules.limits import capacity_fault, price_fault
 from ntem_offer_intake.rules.offer_form import (
     BandsEntry,
     FastStartEntry,
@@ -44,6 +47,8 @@ class OfferContext:
     """The units with an outage or test request on the day."""
     revising: Mapping[str, UnitOffer] | None = None
     """For a Revised Offer: the offer that it replaces."""
+    price_limits: PriceLimits = dataclasses.field(default_factory=PriceLimits)
+    limits_mw: Mapping[str, Decimal] = dataclasses.field(default_factory=dict)
 
     def unit(self, name: str | None) -> UnitRegistered | None:
         """A unit by its ID, in whatever case it was typed."""
@@ -89,6 +94,8 @@ def _row_faults(row: UnitRow, standing: OfferContext) -> Iterator[Fault]:
             yield from _under(mode, _self_commitment(entry))
         else:
             yield from _under(mode, _fast_start(entry))
+        for field, price in ((name, dict(entry).get(name)) for name in PRICES):
+            yield from price_fault(f"{mode}.{field}", price or ZERO, standing.price_limits)
         if unit and len(sections) == 1:
             yield from _under(mode, _capacity(entry, unit, standing))
 
@@ -158,9 +165,12 @@ def _capacity(entry: BandsEntry, unit: UnitRegistered, standing: OfferContext) -
     """An outage or test request, or a Revised Offer's cause, excuses a unit from its range."""
     band1_mw, band2_mw = entry.band1_mw or ZERO, entry.band2_mw or ZERO
     base = f"the Base Maximum Capacity of {unit.base_max_mw:f} MW"
+    total_mw = band1_mw + band2_mw + (entry.band3_mw or ZERO)
     if band1_mw + band2_mw > unit.base_max_mw:
         cause = f"bands 1 and 2 come to {band1_mw + band2_mw:f} MW, which exceeds {base}"
         yield Fault("band2_mw" if band2_mw else "band1_mw", cause, instruction("10"))
+    elif entry.band3_mw:
+        yield from capacity_fault("band3_mw", total_mw, standing.limits_mw.get(unit.unit))
     if unit.unit in standing.under_request:
         return
     physical = standing.rules.physical_bands
@@ -169,7 +179,6 @@ def _capacity(entry: BandsEntry, unit: UnitRegistered, standing: OfferContext) -
         yield Fault(
             "band1_mw", cause, instruction("9.7" if isinstance(entry, FastStartEntry) else "9.3")
         )
-    total_mw = band1_mw + band2_mw + (entry.band3_mw or ZERO)
     excused = standing.revising is not None or (physical and unit.technology in INVERTERS)
     if total_mw < unit.base_max_mw and not excused:
         cause = f"the bands come to {total_mw:f} MW, below {base}, with no outage or test request"

@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import TypeVar
 
 from ntem_common.errors import Fault, Refused
+from ntem_common.events.ramps import Direction, RampLogged
 from ntem_common.files import cells
 from ntem_common.files.cells import EPOCH, as_number, as_text, as_time
 from ntem_common.files.workbooks import Position, Sheet, address, read_sheets
@@ -28,6 +29,8 @@ class PublishedDay:
     output_mw: dict[str, dict[int, Decimal]]
     constrained: dict[str, set[int]]
     cannot_regulate: set[str]
+    ramps: tuple[RampLogged, ...] = ()
+    """Dated `ANY_DAY`."""
 
 
 def read_daily_workbook(data: bytes) -> PublishedDay:
@@ -40,6 +43,7 @@ def read_daily_workbook(data: bytes) -> PublishedDay:
         output_mw=_output(*output),
         constrained=_constraints(log, exclusion),
         cannot_regulate=set(_cannot_regulate(log, exclusion)),
+        ramps=tuple(_ramps(log, exclusion)),
     )
 
 
@@ -115,10 +119,7 @@ def _log_columns(sheet: Sheet, exclusion: Position) -> tuple[int, int, int]:
 
 
 def _constraints(sheet: Sheet, exclusion: Position) -> dict[str, set[int]]:
-    """The intervals that each unit's price exclusions overlap.
-
-    A line with one time notes a ramp. The rule finds ramps from output, so it is not read.
-    """
+    """The intervals that each unit's price exclusions overlap. Each has two times."""
     unit, start, end = _log_columns(sheet, exclusion)
     constrained: dict[str, set[int]] = defaultdict(set)
     for row in (row for row, column in sheet.cells if column == unit and row > exclusion[0]):
@@ -132,6 +133,25 @@ def _constraints(sheet: Sheet, exclusion: Position) -> dict[str, set[int]]:
             for name in _units(sheet.cells[row, unit]):
                 constrained[name].update(range(starts // INTERVAL + 1, 1 - -ends // INTERVAL))
     return dict(constrained)
+
+
+def _ramps(sheet: Sheet, exclusion: Position) -> Iterator[RampLogged]:
+    """The lines with one time whose event is a ramp, and which say whether it excludes."""
+    unit, start, end = _log_columns(sheet, exclusion)
+    for row, column in sheet.find("ramp(ing)?(up|down).*"):
+        times = [(row, each) for each in (start, end) if (row, each) in sheet.cells]
+        decided = as_text(sheet.cells.get((row, exclusion[1]), "")).strip()
+        if row > exclusion[0] and column == unit + 1 and len(times) == 1 and decided:
+            rises = re.match("ramp(ing)?up", cells.squeezed(as_text(sheet.cells[row, column])))
+            moment = _read(sheet, times[0], _moment)
+            excludes = _read(sheet, (row, exclusion[1]), lambda value: cells.flag(as_text(value)))
+            for name in _read(sheet, (row, unit), lambda value: list(_units(value))):
+                yield RampLogged.model_construct(
+                    unit=name,
+                    direction=Direction.UP if rises else Direction.DOWN,
+                    at=moment if rises or moment > day_start(ANY_DAY) else moment + DAY,
+                    excludes=excludes,
+                )
 
 
 def _cannot_regulate(sheet: Sheet, exclusion: Position) -> Iterator[str]:

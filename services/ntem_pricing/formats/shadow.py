@@ -7,12 +7,13 @@ from decimal import Decimal
 from ntem_common.errors import Fault, Refused
 from ntem_common.events.pricing import IntervalPrice
 from ntem_common.files import columns_of, read_table
-from ntem_common.market.market_price import Offered, UnitOutput, market_prices
+from ntem_common.market.market_price import Offered, UnitOutput, logged_ramps, market_prices
 from ntem_common.market.time import INTERVALS
 from ntem_common.market.unit_offers import FastStart
+from ntem_common.parameters.amendments import Amendment, Amendments
 from ntem_common.parameters.pricing import PricingParameters
 from ntem_common.values import Code, DollarsPerMwh, Mw, Value
-from ntem_pricing.formats.daily_workbook import PublishedDay
+from ntem_pricing.formats.daily_workbook import ANY_DAY, PublishedDay
 
 logger = logging.getLogger(__name__)
 
@@ -41,7 +42,9 @@ def read_offers(name: str, data: bytes) -> dict[str, AssumedOffer]:
 
 
 def shadow_prices(
-    day: PublishedDay, offers: Mapping[str, AssumedOffer]
+    day: PublishedDay,
+    offers: Mapping[str, AssumedOffer],
+    amendments: Amendments = frozenset(Amendment),
 ) -> tuple[IntervalPrice, ...]:
     """A unit without an offer cannot set the price."""
     for unit in sorted(offers.keys() - day.output_mw.keys()):
@@ -54,8 +57,9 @@ def shadow_prices(
             offers=dict.fromkeys(INTERVALS, Offered(offers[unit].terms)),
             constrained=day.constrained.get(unit, ()),
             can_regulate=unit not in day.cannot_regulate,
+            ramps=logged_ramps((e for e in day.ramps if e.unit == unit), ANY_DAY, average_mw),
         )
         for unit, average_mw in day.output_mw.items()
         if unit in offers
     ]
-    return market_prices(units, PricingParameters()).prices
+    return market_prices(units, PricingParameters(), amendments).prices

@@ -38,7 +38,7 @@ class MakeWhole:
             if unit.held_for.get(interval, reason if interval in runs else None) is reason
         ]
         running = cents(unit.running_cost(intervals))
-        starting = cents(sum(unit.costs[i].start_cost for i in starts if i in unit.costs))
+        starting = cents(sum(map(unit.start_cost, starts)))
         earned = cents(sum((unit.at_node_mwh[i] * self.prices[i] for i in intervals), ZERO))
         if running + starting > earned:
             line, clause = LINES[reason]

@@ -22,6 +22,7 @@ from ntem_common.market.dispatch_log import DispatchLog
 from ntem_common.market.register import Register
 from ntem_common.market.submissions import Book
 from ntem_common.market.time import INTERVAL, INTERVALS, interval_of, interval_start
+from ntem_common.parameters.amendments import Amendment
 from ntem_settlement.rules.contract_payments import UnitMw
 from ntem_settlement.rules.dispatch_support import Transfer
 from ntem_settlement.rules.running import Running
@@ -136,6 +137,7 @@ class Operations:
         starts = (each for each in log.entries if each.unit == unit and each.kind is LogKind.START)
         started_for = {interval_of(self.day, each.start): each.reason for each in starts}
         produced = [i for i in INTERVALS if energy.sent_out_mwh[i - 1] > 0]
+        sunk = Amendment.SUNK_START_COST in self.register.amendments
         return Running(
             unit=unit,
             participant=energy.participant,
@@ -144,6 +146,7 @@ class Operations:
             held_for={i: entry.reason for i, entry in log.constraints(unit).items()},
             started_for={i: reason for i, reason in started_for.items() if i in INTERVALS},
             costs={i: costs[unit] for i, costs in self._costs.items() if unit in costs},
+            start_costs=log.start_costs(unit, self.book) if sunk else None,
         )
 
     def _plant(self, zone: Zone, technology: Technology) -> list[UnitRegistered]:
@@ -155,7 +158,7 @@ class Operations:
         return {
             interval: {
                 unit: submission.costs
-                for unit, submission in self.book.active_at(
+                for unit, submission in self.book.counted_at(
                     interval_start(self.day, interval)
                 ).items()
             }

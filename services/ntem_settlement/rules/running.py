@@ -23,7 +23,14 @@ class Running:
     held_for: Mapping[int, Reason] = field(default_factory=dict)
     started_for: Mapping[int, Reason] = field(default_factory=dict)
     costs: Mapping[int, Costs] = field(default_factory=dict)
-    """The submission active at the interval's start."""
+    """What counts of the submission active at the interval's start."""
+    start_costs: Mapping[int, Decimal] | None = None
+    """Those in force when its starts were instructed; none without `sunk-start-cost`."""
+
+    def start_cost(self, interval: int) -> Decimal:
+        if self.start_costs is not None:
+            return self.start_costs.get(interval, ZERO)
+        return self.costs[interval].start_cost if interval in self.costs else ZERO
 
     def running_cost(self, intervals: Iterable[int]) -> Decimal:
         """The variable cost of what it sent out. An interval with no submission adds nothing."""

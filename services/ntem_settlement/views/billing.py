@@ -7,7 +7,7 @@ from functools import cached_property
 
 from ntem_common.events import Span
 from ntem_common.events.metering import DayMetered
-from ntem_common.events.pricing import PriceDetermined
+from ntem_common.events.pricing import PriceDetermined, PriceHeld
 from ntem_common.events.settlement import (
     DaySettled,
     InvoiceIssued,
@@ -130,6 +130,8 @@ class BillingMonth:
                 reasons.append(f"{day} has no meter data")
             elif metered.missing_units:
                 reasons.append(f"{day} lacks meter data for {', '.join(metered.missing_units)}")
+            elif (held := self.history.latest(PriceHeld, day)) and held.without_offer:
+                reasons.append(f"{day} is not priced, since no unit that produced had an offer")
             elif day not in self.ledger.days:
                 reasons.append(f"{day} is not priced")
         return sorted(reasons)

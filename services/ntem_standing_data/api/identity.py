@@ -30,9 +30,9 @@ def who_am_i(call: AnyRole) -> Actor:
 def issue_token(request: TokenRequest, call: Operator) -> NewToken:
     now = call.runner.wall_clock()
     secret, receipt = tokens.grant(call.execute, request, now)
-    recorded = call.runner.history.recorded(TokenIssued)
+    recorded = call.history_after.recorded(TokenIssued)
     issued = next(each.event for each in recorded if each.seq == receipt.events[0].seq)
-    is_new = issued.token_sha256 == token_digest(secret)
+    is_new = issued.token_sha256 == token_digest(secret) and not receipt.dry_run
     return NewToken(**dict(Token.of(issued, now)), token=secret if is_new else None)
 
 

@@ -20,6 +20,9 @@ BEGINNING = Cursor(START, 0)
 class KafkaLog:
     """Rests on the chain alone, not on Kafka's transactions. `frames` has the rule."""
 
+    lands_late = True
+    """An append may still be on its way to the broker after its process has given up, or gone."""
+
     def __init__(self, settings: KafkaSettings, create: bool = False) -> None:
         self._broker = Broker(settings)
         self.topics = Topics(self._broker, settings.prefix, create)

@@ -1,0 +1,93 @@
+"""A receipt that says what a write changed, and what it replaced."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from pydantic import BaseModel
+
+from ntem_common.answers import EventReference, Receipt, Replaced
+from ntem_common.comparison import unequal
+from ntem_common.events import Dated, Event
+from ntem_common.market.time import in_darwin
+from ntem_common.runtime import Recorded
+from ntem_common.runtime.commands import Answer
+from ntem_common.runtime.replacement import Succession, successions
+from ntem_common.runtime.visibility import Viewer, parties
+
+MAX_TOLD, MAX_DIFFERENCES, MAX_CHARACTERS = 20, 6, 60
+BOOKKEEPING = (".version", ".received_at", ".on_record")
+UNCHANGED = "Nothing changed: the market already had this."
+DRY_RUN = "This was a dry run, and nothing was recorded."
+
+
+def receipt_for(answer: Answer, dry_run: bool = False) -> Receipt:
+    found = list(successions(answer.context.history, [each.event for each in answer]))
+    pairs = list(zip(answer, found, strict=True))
+    notes = [*_changes(pairs, Viewer(answer.context.actor)), *answer.notes]
+    return Receipt(
+        events=tuple(_reference(*pair) for pair in pairs),
+        notes=(*[DRY_RUN] * dry_run, *[UNCHANGED] * (not answer), *notes),
+        warnings=tuple(answer.warnings),
+        dry_run=dry_run,
+    )
+
+
+def _reference(recorded: Recorded[Event], succession: Succession) -> EventReference:
+    old = succession.replaced
+    replaces = old and Replaced(
+        seq=old.seq, version=succession.replaced_version, recorded_at=old.header.origin.recorded_at
+    )
+    more = {"version": succession.version, "replaces": replaces}
+    return EventReference.of(recorded).model_copy(update=more)
+
+
+def _changes(pairs: Sequence[tuple[Recorded[Event], Succession]], viewer: Viewer) -> Iterator[str]:
+    """A count of what is new, and a sentence for each record that is replaced."""
+    new = Counter(_in_words(each.event) for each, found in pairs if not found.replaced)
+    if new:
+        counted = (what if count == 1 else f"{what} ({count:,})" for what, count in new.items())
+        yield f"New: {', '.join(counted)}."
+    last = {found.replaced.seq: (each, found.replaced) for each, found in pairs if found.replaced}
+    for each, old in islice(last.values(), MAX_TOLD):
+        yield _replacement(each.event, old, viewer)
+    if len(last) > MAX_TOLD:
+        yield f"{len(last) - MAX_TOLD:,} more earlier records are replaced."
+
+
+def _replacement(event: Event, old: Recorded[Event], viewer: Viewer) -> str:
+    """Another participant's figures are not shown, as when a unit has been sold."""
+    since = (
+        f"from {event.first_day}, "
+        if isinstance(event, Dated) and event.first_day.year > 1900
+        else ""
+    )
+    when = f"{in_darwin(old.header.origin.recorded_at):%H:%M on %Y-%m-%d}"
+    told = f"Replaced {since}the record of {when} ({_in_words(event)}{_about(event)})"
+    if parties(old.event) and not viewer.sees(old.event):
+        return f"{told}."
+    differences = [
+        f"{each.path.removeprefix('.')} was {_shown(each.stored)}, now {_shown(each.new)}"
+        for each in unequal("", old.event, event)
+        if each.path not in BOOKKEEPING
+    ]
+    more = len(differences) - MAX_DIFFERENCES
+    listed = [*differences[:MAX_DIFFERENCES], *[f"and {more:,} more"] * (more > 0)]
+    return f"{told}: {'; '.join(listed)}." if listed else f"{told}."
+
+
+def _in_words(event: Event) -> str:
+    return " ".join(re.findall("[A-Z][a-z]*", type(event).__name__)).lower()
+
+
+def _about(event: Event) -> str:
+    """A digest is no name for people, and a token's is not theirs to see."""
+    return f", {event.key}" if event.key and not re.fullmatch("[0-9a-f]{64}", event.key) else ""
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, BaseModel):
+        value = value.model_dump_json(exclude_none=True)
+    text = "blank" if value is None else str(value)
+    return text if len(text) <= MAX_CHARACTERS else f"{text[:MAX_CHARACTERS]}..."
