@@ -48,9 +48,11 @@ def time_text(minute):
 
 
 class Case:
-    def __init__(self, seed):
+    def __init__(self, seed, amended=True):
+        self.amended = amended
         self.random = random = Random(seed)
         self.units = {f"U{n}": GENERATORS[n % 2] for n in range(random.randint(2, 5))}
+        self.min_load_mw = {unit: random.choice([6, 10, 14]) for unit in self.units}
         self.meters = [self._unit_meter(n, unit) for n, unit in enumerate(self.units)]
         self.meters += [self._load_meter(n) for n in range(10, 14)]
         self.submissions = [each for unit in self.units for each in self._submissions(unit)]
@@ -108,7 +110,7 @@ class Case:
             if minute is None or random.random() < 0.3:
                 costs = sorted(Fraction(random.choice([70, 80, 90.25, 120.5])) for _ in range(3))
                 bands = list(zip(map(Fraction, (10, 10, 8)), costs, strict=True))
-                start_cost = random.choice([0, 333, 1500])
+                start_cost = random.choice([0, 333, 1500, 1500, 90_000])
                 yield Submission(unit, day, minute, start_cost, bands[: random.randint(2, 3)])
 
     def write(self, folder):
@@ -123,6 +125,7 @@ class Case:
         return {
             "market.toml": [
                 f'first_day = {day_text(0)}\nlast_day = {day_text(2)}\nhost_retailer = "{HOST}"',
+                "" if self.amended else "amendments = []",
                 '[[rules]]\nfrom = 2024-07-01\nset = "ntem-transitional"',
                 *(
                     f'[[ancillary_rates]]\nservice = "{service}"\nprovider = "{provider}"\n'
@@ -136,7 +139,10 @@ class Case:
             ],
             "units.csv": [
                 "unit,participant,zone,technology,frame,min_stable_mw,base_max_mw",
-                *(f"{unit},{owner},darwin,gas,no,10,20" for unit, owner in self.units.items()),
+                *(
+                    f"{unit},{owner},darwin,gas,no,{self.min_load_mw[unit]},24"
+                    for unit, owner in self.units.items()
+                ),
             ],
             "connection_points.csv": [
                 "nmi,participant,unit,mlf,dlf,from,to",

@@ -7,10 +7,19 @@ from math import floor
 from tests.reference.case import DAYS, GENERATORS, HOST, RETAILERS, day_text
 
 HALF = Fraction(1, 2)
+PRICE_CAP = 10_000
 
 
 def round_to(value, places):
     return Fraction(floor(abs(value) * 10**places + HALF) * (1 if value > 0 else -1), 10**places)
+
+
+def submission(case, unit, day, minute):
+    own = [s for s in case.submissions if s.unit == unit and s.day in (None, day)]
+    return max(
+        (s for s in own if s.minute is None or s.minute <= minute),
+        key=lambda s: (s.day is not None, -1 if s.minute is None else s.minute),
+    )
 
 
 def unit_cost(case, meter, t):
@@ -19,25 +28,23 @@ def unit_cost(case, meter, t):
     overlaps = (u == meter.unit and a < 30 * t + 30 and b > 30 * t for u, a, b in case.constraints)
     if energy[t] <= 0 or any(overlaps):
         return None
-    own = [s for s in case.submissions if s.unit == meter.unit and s.day in (None, day)]
-    active = max(
-        (s for s in own if s.minute is None or s.minute <= 30 * t),
-        key=lambda s: (s.day is not None, -1 if s.minute is None else s.minute),
-    )
+    active = submission(case, meter.unit, day, 30 * t)
     first = last = t
     while first > 48 * day and energy[first - 1] > 0:
         first -= 1
     while last < 48 * day + 47 and energy[last + 1] > 0:
         last += 1
-    windows = (range(m // 30, m // 30 + 3) for unit, m in case.starts if unit == meter.unit)
-    homes = [next((i for i in window if energy[i] > 0), None) for window in windows]
-    started = any(home in range(first, last + 1) for home in homes)
-    block_mwh = max(sum(energy[i] for i in range(first, last + 1)), active.bands[0][0] * HALF)
+    windows = {m: range(m // 30, m // 30 + 3) for unit, m in case.starts if unit == meter.unit}
+    homes = {m: next((i for i in each if energy[i] > 0), None) for m, each in windows.items()}
+    starts = [minute for minute, home in homes.items() if home in range(first, last + 1)]
+    start_cost, least_mw = active.start_cost if starts else 0, active.bands[0][0]
+    if starts and case.amended:
+        start_cost = submission(case, meter.unit, day, min(starts)).start_cost  # sunk-start-cost
+        least_mw = max(least_mw, case.min_load_mw[meter.unit])  # cost-limits
+    block_mwh = max(sum(energy[i] for i in range(first, last + 1)), least_mw * HALF)
     tops = [sum(mw for mw, _ in active.bands[: n + 1]) for n in range(len(active.bands))]
     band = next((n for n, top in enumerate(tops) if 2 * energy[t] <= top), -1)
-    return round_to(
-        (active.bands[band][1] + started * active.start_cost / block_mwh) / meter.mlf, 2
-    )
+    return round_to((active.bands[band][1] + start_cost / block_mwh) / meter.mlf, 2)
 
 
 def prices(case):
@@ -50,6 +57,7 @@ def prices(case):
         for t in range(48 * day, 48 * day + 48):
             nearest = [*range(t, 48 * day - 1, -1), *range(t, 48 * day + 48)]
             price = next((found[i][0] for i in nearest if i in found), 0)
+            price = min(price, PRICE_CAP) if case.amended else price
             yield day_text(day), t % 48 + 1, price, found[t][1] if t in found else ""
 
 

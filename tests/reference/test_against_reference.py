@@ -23,7 +23,8 @@ def rows(text):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_random_market_agrees_to_the_cent(tmp_path, seed):
-    case = Case(seed)
+    """Every fourth is under the rules of release 0.1."""
+    case = Case(seed, amended=seed % 4 > 0)
     span, cues = read_folder(case.write(tmp_path / "folder"))
     with Market(Scratch()) as market:
         play(market, cues)
