@@ -65,7 +65,11 @@ bodies generator retailer meter_data_provider network_provider
 bodies generator retailer meter_data_provider
     GET /v1/metering/days/{day}/findings
 
-bodies generator retailer network_provider
+bodies generator retailer
+    POST /v1/standing/contract-proposals/{contract}/refusal
+    POST /v1/standing/contract-proposals/{contract}/withdrawal
+
+generator retailer network_provider
     GET /v1/settlement/ancillary-contracts
     GET /v1/settlement/credit-support
     GET /v1/settlement/days/{day}

@@ -576,7 +576,7 @@ NAMES: dict[str, dict[str, str]] = {
     "ntem_standing_data.changes": {
         "Changes": "ntem_common.changes:Changes",
         "D": "ntem_common.events.base:D",
-        "FEW_KEYS": "ntem_standing_data.commands.register:FEW_KEYS",
+        "FEW_KEYS": "ntem_standing_data.views:FEW_KEYS",
         "Prospect": "ntem_standing_data.rules.proposed_register:ProposedRegister",
         "stretches": "ntem_common.events.base:stretches",
     },
@@ -623,7 +623,7 @@ BUILDERS: dict[str, str] = {
     "ntem_settlement.ledger:Ledger.behind": "ntem_settlement.views.days:ledger_behind",
     "ntem_settlement.ledger:Ledger.of": "ntem_settlement.views.days:ledger_of",
     "ntem_settlement.operations:Operations": "ntem_settlement.views.days:operations_on",
-    "ntem_standing_data.changes:Prospect": "ntem_standing_data.commands.register:proposed_register",
+    "ntem_standing_data.changes:Prospect": "ntem_standing_data.views:proposed_register",
 }
 """A class or class method that read history, and the function that now builds its value."""
 

@@ -67,6 +67,16 @@ class Amendment(StrEnum):
         "Selling a unit ends its default, its ancillary contracts and the seller's right to"
         " sell its capacity, and capacity already sold passes to the buyer.",
     )
+    FOLLOWS_OWN_LOAD = (
+        "follows-own-load",
+        "A load-following contract covers its buyer's load, and not the fixed or unit-following"
+        " volumes that the buyer sells to others.",
+    )
+    OUTAGE_NOTICE = (
+        "outage-notice",
+        "An owner cannot request an outage for a day that has ended, and an unapproved request"
+        " that is put off starts its notice again.",
+    )
     OWN_METERS = (
         "own-meters",
         "Only the operator and a connection point's named provider may send its meter data, and"
