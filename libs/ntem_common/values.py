@@ -11,6 +11,8 @@ from ntem_common.market.time import INTERVALS_PER_DAY, in_darwin
 
 EARLIEST_DAY = date(1900, 1, 1)
 LATEST_DAY = date(2199, 12, 31)
+NO_END_YEAR = 2999
+"""AEMO writes "no end" as 2999-12-31, and other systems as 9999-12-31."""
 
 CODE = r"^[A-Za-z0-9][A-Za-z0-9_. -]{0,39}$"
 NMI = r"^[A-Za-z0-9]{1,11}$"
@@ -59,12 +61,17 @@ def _plausible_day(day: date) -> date:
     return day
 
 
+def _day_or_open(day: date | None) -> date | None:
+    return None if day is None or day.year >= NO_END_YEAR else _plausible_day(day)
+
+
 def _darwin_moment(moment: datetime) -> datetime:
     _plausible_day(moment.date())
     return in_darwin(moment)
 
 
 Day = Annotated[date, AfterValidator(_plausible_day)]
+LastDay = Annotated[date | None, AfterValidator(_day_or_open)]
 Moment = Annotated[datetime, AfterValidator(_darwin_moment)]
 Month = Annotated[str, StringConstraints(pattern=MONTH)]
 Interval = Annotated[int, Field(ge=1, le=INTERVALS_PER_DAY)]

@@ -12,7 +12,7 @@ from pydantic import model_validator
 from ntem_common.comparison import same
 from ntem_common.errors import MarketError, NewerRelease
 from ntem_common.market.time import DAY
-from ntem_common.values import EARLIEST_DAY, LATEST_DAY, Day, Value
+from ntem_common.values import EARLIEST_DAY, LATEST_DAY, Day, LastDay, Value
 
 
 class Topic(StrEnum):
@@ -124,7 +124,7 @@ class Dated(Event):
     """
 
     first_day: Day = EARLIEST_DAY
-    last_day: Day | None = None
+    last_day: LastDay = None
     withdrawn: bool = False
 
     @model_validator(mode="after")
