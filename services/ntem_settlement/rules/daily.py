@@ -168,4 +168,4 @@ class TradingDay:
             *self.register.participants.values(),
         ]
         roles = {each.participant: each.role for each in participants}
-        return Positions(roles, host, metered, contracts)
+        return Positions(roles, host, metered, contracts, self.register.amendments)

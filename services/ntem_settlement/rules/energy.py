@@ -12,6 +12,7 @@ from ntem_common.events.settlement import Charge, EnergyLine
 from ntem_common.events.standing import ContractKind, ContractRegistered
 from ntem_common.market.money import HOURS_PER_INTERVAL, ZERO, cents, mwh
 from ntem_common.market.time import INTERVALS_PER_DAY
+from ntem_common.parameters.amendments import UNAMENDED, Amendment, Amendments
 from ntem_settlement.rules.sharing import summed
 
 CLAUSE = "Functional Specification 4.7.7"
@@ -26,6 +27,7 @@ class Positions:
     host_retailer: str | None
     metered: DayMetered
     contracts: Sequence[ContractRegistered]
+    amendments: Amendments = UNAMENDED
 
     def sign(self, participant: str) -> int:
         """A generator's volumes count what it supplies, and a retailer's what it takes."""
@@ -102,6 +104,7 @@ def sold_mwh(
 ) -> dict[str, Decimal]:
     """What each participant sold under contract, less what it bought."""
     sold: dict[str, Decimal] = defaultdict(Decimal)
+    traded: dict[str, Decimal] | None = None
     for contract in positions.contracts_in_order:
         if contract.mw is not None:
             volume = contract.mw * HOURS_PER_INTERVAL
@@ -109,7 +112,11 @@ def sold_mwh(
             unit = positions.metered.units.get(contract.unit)
             volume = unit.at_node(interval) if unit else ZERO
         else:
+            traded = dict(sold) if traded is None else traded
             volume = sold[contract.buyer] - supplied[contract.buyer]
+            if Amendment.FOLLOWS_OWN_LOAD in positions.amendments:
+                # Or the buyer could sell any volume at all, and have its seller supply it.
+                volume -= max(traded.get(contract.buyer, ZERO), ZERO)
         sold[contract.seller] += max(mwh(volume), ZERO)
         sold[contract.buyer] -= max(mwh(volume), ZERO)
     return sold
