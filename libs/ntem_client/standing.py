@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from ntem_client.models import MarketState
-from ntem_client.session import Routes
+from ntem_client.session import Routes, segment
 from ntem_common.answers import Receipt
 from ntem_common.changes import Adoption, Changes
 from ntem_common.events import standing
@@ -31,9 +31,16 @@ class Standing(Routes):
     def contracts(self, day: date | None = None) -> Iterator[standing.ContractRegistered]:
         return self._session.pages(standing.ContractRegistered, "standing/contracts", day=day)
 
-    def contract_proposals(self) -> Iterator[standing.ContractProposed]:
-        """Contracts that only one side has stated."""
-        return self._session.pages(standing.ContractProposed, "standing/contract-proposals")
+    def contract_proposals(self, closed: bool = False) -> Iterator[standing.ContractProposed]:
+        """Contracts that only one side has stated; or those withdrawn, declined or lapsed."""
+        path = "standing/contract-proposals"
+        return self._session.pages(standing.ContractProposed, path, closed=closed or None)
+
+    def withdraw_proposal(self, contract: str) -> Receipt:
+        return self._session.post(f"standing/contract-proposals/{segment(contract)}/withdrawal")
+
+    def decline_proposal(self, contract: str) -> Receipt:
+        return self._session.post(f"standing/contract-proposals/{segment(contract)}/refusal")
 
     def state_contract(self, terms: standing.ContractRegistered) -> Receipt:
         """Propose a contract, or confirm one by stating the other side's terms."""

@@ -3,11 +3,13 @@
 from ntem_common.events import standing
 from ntem_common.events.credentials import TokenIssued
 from ntem_common.events.outages import OutageRecorded
+from ntem_common.events.settlement import DaySettled
 from ntem_common.runtime import Service
 from ntem_common.runtime.views import REGISTER
 
 SERVICE = Service(
     "standing-data",
+    reads=(DaySettled,),
     writes=(
         *REGISTER,
         standing.AncillaryRateSet,

@@ -5,7 +5,7 @@ import io
 import logging
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
 from difflib import get_close_matches
@@ -19,6 +19,7 @@ from ntem_common.errors import Fault, Refused, faults_of, refuse_any
 from ntem_common.events import Span
 from ntem_common.files import cells
 from ntem_common.files.text import decode_text
+from ntem_common.values import NO_END_YEAR
 
 DELIMITERS = ",;\t|"
 MAX_TABLE_BYTES = 64 << 20
@@ -41,6 +42,25 @@ class Column:
     """The name of its value in a row, where that is not the heading."""
 
 
+class Place(str):
+    """A line of a file, which knows the file's own word for each field that has another."""
+
+    __slots__ = ("headings",)
+    headings: Mapping[str, str]
+
+    @classmethod
+    def of(cls, text: str, headings: Mapping[str, str]) -> "Place":
+        place = cls(text)
+        place.headings = headings
+        return place
+
+
+def at_place(fault: Fault, place: str) -> Fault:
+    """A fault about a field, as one about the file's line and column."""
+    heading = place.headings.get(fault.place) if isinstance(place, Place) else None
+    return (replace(fault, place=heading) if heading else fault).within(str(place))
+
+
 @dataclass(frozen=True)
 class Row:
     place: str
@@ -53,7 +73,7 @@ class Row:
         try:
             return model(**own | values)
         except ValidationError as error:
-            raise Refused(*(fault.within(self.place) for fault in faults_of(error))) from None
+            raise Refused(*(at_place(fault, self.place) for fault in faults_of(error))) from None
 
 
 def columns_of(model: type[BaseModel], **headings: str | None) -> list[Column]:
@@ -90,9 +110,11 @@ def read_table(
     mark = cells.decimal_mark(numbers, default=None if delimiter == ";" else ".")
     rows: list[Row] = []
     faults: list[Fault] = []
+    renamed = {each.field: each.heading for each in columns if each.field}
     for line, row in lines:
         try:
-            rows.append(_read_row(f"{name}, line {line}", row, len(headings), layout, mark))
+            place = Place.of(f"{name}, line {line}", renamed)
+            rows.append(_read_row(place, row, len(headings), layout, mark))
         except Refused as refusal:
             faults += refusal.faults
         if len(faults) >= MAX_FAULTS:
@@ -211,6 +233,8 @@ def _read_row(
         except ValueError as error:
             faults.append(Fault(f"{place}, {column.heading}", str(error)))
     refuse_any(faults)
+    if isinstance(end := values.get("end"), datetime) and end.year >= NO_END_YEAR:
+        del values["end"]
     return Row(place, values)
 
 

@@ -20,9 +20,13 @@ from typing import Generic, NamedTuple
 
 from ntem_common.events import Dated, Span
 from ntem_common.events.base import D, in_force, stretches, timeline, turning_points
+from ntem_common.events.standing import ParameterSet, RuleSetAdopted
 from ntem_common.market.time import DAY
+from ntem_common.values import EARLIEST_DAY
 
 DATING = {"first_day", "last_day", "withdrawn"}
+NEVER_BLANK = (ParameterSet, RuleSetAdopted)
+"""Every day needs one of these, so when a change to one ends, the one before it returns."""
 
 
 class Revision(NamedTuple, Generic[D]):
@@ -56,7 +60,9 @@ def endings(entry: D, recorded: Sequence[D]) -> list[D]:
     An entry that starts after that day stands, as does a later one that is somebody else's.
     """
     last = entry.last_day
-    if last is None or entry.withdrawn or not _is_ending(entry, recorded):
+    if last is None or entry.withdrawn or isinstance(entry, NEVER_BLANK):
+        return []
+    if not _is_ending(entry, recorded):
         return []
     return [
         ended(each, last)
@@ -71,7 +77,7 @@ def afterwards(entry: D, entries: Sequence[D]) -> str | None:
     """What applies once an entry has ended or is withdrawn, in a timeline that has that change."""
     name = entry.key or "The rule set"
     if entry.withdrawn:
-        day, opening = entry.first_day, f"{name}'s entry from {entry.first_day} is withdrawn."
+        day, opening = entry.first_day, f"{name}'s {_dated(entry)} is withdrawn."
     elif entry.last_day:
         day, opening = entry.last_day + DAY, f"{name}'s entry ends on {entry.last_day}."
     else:
@@ -85,10 +91,9 @@ def afterwards(entry: D, entries: Sequence[D]) -> str | None:
     mine = terms_of(entry)
     others = [f"{k} {v}" for k, v in terms_of(successor).items() if v != mine[k] and v is not None]
     again = " again" if successor.first_day < entry.first_day else ""
-    return (
-        f"{opening} From {max(day, days.first)}, its entry from {successor.first_day}"
-        f" applies{again}: {', '.join(others) or 'the same terms'}."
-    )
+    terms = ", ".join(others) or "the same terms"
+    day = max(day, days.first)
+    return f"{opening} From {day}, its {_dated(successor)} applies{again}: {terms}."
 
 
 def changed_days(before: Sequence[D], after: Sequence[D], within: Span) -> Iterator[Span]:
@@ -97,6 +102,17 @@ def changed_days(before: Sequence[D], after: Sequence[D], within: Span) -> Itera
     for first, following in pairwise(sorted({within.first, within.last + DAY, *turns})):
         if terms_on(first, before) != terms_on(first, after):
             yield Span(first, following - DAY)
+
+
+def uncovered(entries: Sequence[Dated], within: Span) -> Iterator[Span]:
+    """The days on which none of a key's entries is in force, in order."""
+    day = within.first
+    for days, _ in stretches(entries):
+        if day < days.first and day <= within.last:
+            yield Span(day, min(days.first - DAY, within.last))
+        day = max(day, days.last + DAY)
+    if day <= within.last:
+        yield Span(day, within.last)
 
 
 def entry_on(day: date, entries: Sequence[D]) -> D | None:
@@ -127,6 +143,10 @@ def _is_ending(entry: D, recorded: Sequence[D]) -> bool:
         for days, each in stretches(recorded)
     )
     return entry.period.last < replaced.period.last and not temporary
+
+
+def _dated(entry: Dated) -> str:
+    return "undated entry" if entry.first_day == EARLIEST_DAY else f"entry from {entry.first_day}"
 
 
 def _holder(entry: Dated) -> object:

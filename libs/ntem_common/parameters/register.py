@@ -6,6 +6,7 @@ from pydantic import Field
 from ntem_common.values import Dollars, LossFactor, Mw, Value
 
 Limit = Annotated[int, Field(ge=1, le=100_000)]
+Factor = Annotated[Decimal, Field(gt=1, le=10**6, decimal_places=6)]
 
 
 class RegisterParameters(Value):
@@ -20,10 +21,16 @@ class RegisterParameters(Value):
     """A value outside this and the limits below is recorded, with a warning."""
     plausible_loss_factor_to: LossFactor = Decimal("1.2")
     plausible_unit_mw: Mw = Decimal(250)
+    plausible_overload_factor: Factor = Decimal(2)
+    """As a multiple of Base Maximum Capacity."""
     plausible_contract_mw: Mw = Decimal(500)
     plausible_storage_hours: Limit = 24
     plausible_rate_dollars_per_mwh: Dollars = Decimal(50)
+    plausible_inertia_dollars_per_mwh: Dollars = Decimal(1000)
+    plausible_capacity_price_per_mw_hour: Dollars = Decimal(200)
+    plausible_outage_days: Limit = 180
+    plausible_years_back: Limit = 50
     plausible_years_ahead: Limit = 5
     """How far off an entry may start."""
-    plausible_change_factor: Annotated[Decimal, Field(gt=1, le=10**6)] = Decimal(10)
+    plausible_change_factor: Factor = Decimal(10)
     """A figure that grows or shrinks by this factor may have a misplaced decimal point."""

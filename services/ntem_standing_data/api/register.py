@@ -6,9 +6,11 @@ from typing import Annotated
 
 from fastapi import Query
 
+from ntem_common.actors import TRADERS
 from ntem_common.changes import Adoption, Changes
 from ntem_common.events import standing
 from ntem_common.events.base import D, in_force
+from ntem_common.runtime.agreement import Closing
 from ntem_common.runtime.views import register_on
 from ntem_common.values import Code, Day, Nmi, Value
 from ntem_common.web import Api, Call, Page, Receipt, found
@@ -17,6 +19,8 @@ from ntem_standing_data import service
 from ntem_standing_data.commands import register as commands
 
 api = Api(service.SERVICE, "standing")
+
+Party = Annotated[Call, api.allow(*TRADERS)]
 
 
 class MarketState(Value):
@@ -94,9 +98,24 @@ def contracts(
 
 
 @api.get("/contract-proposals")
-def contract_proposals(call: TraderOrBody, page: Page) -> list[standing.ContractProposed]:
-    """Contracts that wait for the other side."""
-    return page.of(call.visible(commands.open_proposals(call.history)))
+def contract_proposals(
+    call: TraderOrBody, page: Page, closed: bool = False
+) -> list[standing.ContractProposed]:
+    """Contracts that wait for the other side. With `closed`, those that no longer do."""
+    proposals = commands.CONTRACTS.proposals(call.history, now=call.now)
+    return page.of(call.visible(each for each in proposals if bool(each.closed) is closed))
+
+
+@api.post("/contract-proposals/{contract}/withdrawal")
+def withdraw_contract_proposal(contract: Code, call: Party) -> Receipt:
+    """Take back your own proposal. What is registered stays."""
+    return call.execute(commands.withdraw_proposal, Closing(contract=contract))
+
+
+@api.post("/contract-proposals/{contract}/refusal")
+def decline_contract_proposal(contract: Code, call: Party) -> Receipt:
+    """Decline the other side's proposal. What is registered stays."""
+    return call.execute(commands.decline_proposal, Closing(contract=contract))
 
 
 @api.get("/connection-points")

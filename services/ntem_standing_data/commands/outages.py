@@ -6,15 +6,22 @@ from typing import Self
 
 from pydantic import model_validator
 
+from ntem_common.actors import TRADERS
 from ntem_common.errors import Fault, NotFound, Refused, refuse_any
+from ntem_common.events import Span
 from ntem_common.events.outages import OutageKind, OutageRecorded, OutageStatus
 from ntem_common.events.standing import UnitRegistered
-from ntem_common.market.time import DAY, trading_day
+from ntem_common.market.time import DAY, day_start, trading_day
+from ntem_common.parameters.amendments import Amendment
+from ntem_common.parameters.register import RegisterParameters
 from ntem_common.runtime import Context
-from ntem_common.values import Code, Moment, Mw, Text, Value
+from ntem_common.runtime.views import register_on
+from ntem_common.values import LATEST_DAY, Code, Moment, Mw, Text, Value
 from ntem_standing_data.rules import outages
+from ntem_standing_data.rules.sales import Sale
 
 MAX_DAYS = 366
+TIME = "%H:%M on %Y-%m-%d"
 
 
 class OutageRequest(Value):
@@ -62,20 +69,78 @@ def request_outage(context: Context, request: OutageRequest) -> Iterator[OutageR
     if current and outages.repeats(asked, current, stamped=request.received_at is not None):
         return
     refuse_any(outages.request_faults(asked, unit))
+    corrects_history = request.received_at is not None and context.actor.role not in TRADERS
+    if current and outages.under_way(current, context.now) and not corrects_history:
+        if not outages.only_ends_early(asked, current, context.now):
+            cause = "the outage has begun, so it can only be ended early; for more, ask anew"
+            raise Refused(Fault("reference", cause, outages.CLAUSE))
+    else:
+        refuse_any(_faults(context, asked, current))
     if current is None or current.status is OutageStatus.WITHDRAWN:
+        _warn(context, asked, unit)
         yield asked
         return
-    if outages.under_way(current, context.now) and not outages.only_ends_early(
-        asked, current, context.now
-    ):
-        cause = "the outage has begun, so it can only be ended early; for more, make a new request"
-        raise Refused(Fault("reference", cause, outages.CLAUSE))
+    register = register_on(context.history, trading_day(context.now))
     if asked.span != current.span:
         yield current.model_copy(update={"status": OutageStatus.WITHDRAWN, "reason": "amended"})
-    if outages.within(asked, current) and current.status is not OutageStatus.POSTPONED:
+    if outages.keeps_notice(asked, current, register.amendments):
         kept = {"requested_at": current.requested_at, "status": current.status}
         asked = asked.model_copy(update=kept)
+    _warn(context, asked, unit)
+    lost = "" if asked.status is current.status else f" It is no longer {current.status}."
+    context.note(
+        f"This amends {_described(current)}. For another outage, use another reference."
+        f"{lost} Its notice runs from {asked.requested_at:{TIME}}."
+    )
     yield asked
+
+
+def _warn(context: Context, asked: OutageRecorded, unit: UnitRegistered) -> None:
+    limits = register_on(context.history, trading_day(context.now)).parameters(RegisterParameters)
+    context.warn(*outages.doubts(asked, unit, limits.plausible_outage_days))
+
+
+def _faults(
+    context: Context, asked: OutageRecorded, current: OutageRecorded | None
+) -> Iterator[Fault]:
+    history, today = context.history, trading_day(context.now)
+    register = register_on(history, today)
+    if Amendment.SALE_ENDS_COMMITMENTS in register.on(asked.span.last).amendments:
+        yield from outages.past_a_sale(asked, history.timeline(UnitRegistered, asked.unit))
+    if context.actor.role not in TRADERS:
+        return
+    if Amendment.OUTAGE_NOTICE in register.amendments:
+        yield from outages.back_dating(asked, current)
+    limits = register.parameters(RegisterParameters)
+    steps = len(history.recorded(OutageRecorded, key=asked.key))
+    if steps >= limits.request_version_limit:
+        cause = f"has {steps} steps, the request_version_limit; use a new reference"
+        yield Fault("reference", cause)
+    if not (current and outages.is_open(current, context.now)):
+        ahead = history.by_key(OutageRecorded, Span(today, LATEST_DAY)).values()
+        own = (each for each in ahead if each.participant == asked.participant)
+        if (count := sum(outages.is_open(e, context.now) for e in own)) >= limits.open_outage_limit:
+            cause = f"{asked.participant} has {count} open requests, the open_outage_limit"
+            yield Fault("reference", f"{cause}; withdraw one")
+
+
+def end_sellers_outages(context: Context, sale: Sale) -> Iterator[OutageRecorded]:
+    """They would hold the buyer's unit off, and the buyer could neither see nor withdraw them."""
+    sold_at = day_start(sale.day)
+    for each in context.history.by_key(OutageRecorded, Span(sale.day, LATEST_DAY)).values():
+        sellers = (each.unit, each.participant) == (sale.unit, sale.seller)
+        if sellers and outages.is_open(each, sold_at):
+            reason = {"reason": f"{sale.unit} is sold on {sale.day}"}
+            yield each.model_copy(update={"status": OutageStatus.WITHDRAWN} | reason)
+            if cut_short := each.start < sold_at:
+                yield each.model_copy(update={"end": sold_at} | reason)
+            outcome = f"now ends at {sold_at:{TIME}}" if cut_short else "is withdrawn"
+            context.note(f"{sale.seller}'s request, {_described(each)}, {outcome}.")
+
+
+def _described(outage: OutageRecorded) -> str:
+    times = f"from {outage.start:{TIME}} to {outage.end:{TIME}}"
+    return f"{outage.reference}, the {outage.status} {outage.kind} of {outage.unit} {times}"
 
 
 def approve_outage(context: Context, step: OutageStep) -> Iterator[OutageRecorded]:
@@ -103,4 +168,7 @@ def _move(context: Context, step: OutageStep, status: OutageStatus) -> Iterator[
         raise Refused(
             Fault("reference", "the outage has begun; amend its end instead", outages.CLAUSE)
         )
+    if status is OutageStatus.APPROVED and current.start < outages.interval_under_way(context.now):
+        cause = f"{_described(current)}, has begun: approving it changes intervals that have passed"
+        context.warn(Fault("reference", cause))
     yield current.model_copy(update={"status": status, "reason": step.reason})

@@ -1,51 +1,33 @@
 """Opening the market, and changing its register, its contracts and its clock."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
 from ntem_common import parameters
 from ntem_common.actors import TRADERS
 from ntem_common.changes import Adoption, Changes
-from ntem_common.errors import Fault, Refused, located, refuse_any
-from ntem_common.events import Dated, Event, standing
+from ntem_common.errors import Fault, Refused, refuse_any
+from ntem_common.events import Event, standing
 from ntem_common.market.calendar import public_holidays
 from ntem_common.market.register import Register
 from ntem_common.market.time import trading_day
 from ntem_common.parameters.amendments import AMENDMENTS, Amendment
+from ntem_common.parameters.register import RegisterParameters
 from ntem_common.runtime import Context, History
-from ntem_common.runtime.agreement import Agreement
+from ntem_common.runtime.agreement import Agreement, Closing
 from ntem_common.runtime.views import amendment_status, register_on
 from ntem_common.values import Added, Code
-from ntem_standing_data.rules.announcements import announcement
-from ntem_standing_data.rules.consistency import ONE_LOAD_FOLLOWER, Review
+from ntem_standing_data.commands.recording import as_stated, opened, recording, tell
+from ntem_standing_data.rules.consistency import ONE_LOAD_FOLLOWER
+from ntem_standing_data.rules.contracts import forward_faults
+from ntem_standing_data.rules.dating import assumed_starts, dated_changes, what_follows
+from ntem_standing_data.rules.plausibility import far_off, holiday_doubts
 from ntem_standing_data.rules.proposed_register import ProposedRegister
-
-FEW_ENTRIES: tuple[type[Dated], ...] = (
-    standing.RuleSetAdopted,
-    standing.ParticipantRegistered,
-    standing.UnitRegistered,
-    standing.ContractRegistered,
-    standing.AncillaryRateSet,
-    standing.ParameterSet,
-)
-FEW_KEYS = 100
-"""Up to this many NMIs are looked up one by one, so a transfer does not read every customer."""
+from ntem_standing_data.views import dating_on
 
 CALENDAR_YEARS_AHEAD = 25
-
-
-def proposed_register(history: History, changes: Changes) -> ProposedRegister:
-    """With every connection point, only if a participant or a unit that they name may change."""
-    named = (*changes.participants, *changes.units)
-    nmis: Collection[str | None] = {each.nmi: None for each in changes.connection_points}
-    if len(nmis) > FEW_KEYS or any(history.latest(type(e), key=e.key) for e in named):
-        nmis = [None]
-    points = (
-        each for nmi in nmis for each in history.all(standing.ConnectionPointRegistered, key=nmi)
-    )
-    others = (each for kind in FEW_ENTRIES for each in history.all(kind))
-    return ProposedRegister([*points, *others], changes)
+ONLY_CONTRACT = "contracts.0"
 
 
 class Opening(standing.MarketOpened):
@@ -64,7 +46,12 @@ def open_market(context: Context, request: standing.MarketOpened) -> Iterator[Ev
     if current and named:
         _must_be_in_force(amendments, register_on(history, request.first_day))
     market = _widened(current, request) if current else request
+    for note in _left_as_it_was(market, request):
+        context.note(note)
     if market != current:
+        today = trading_day(context.now if current else request.simulated_from or context.now)
+        limits = register_on(history, today).parameters(RegisterParameters)
+        context.warn(*far_off("first_day", request.first_day, today, limits))
         yield market
     recorded = history.all(standing.CalendarRecorded)
     known = {year for each in recorded for year in range(each.first_year, each.last_year + 1)}
@@ -108,6 +95,16 @@ def _widened(
     )
 
 
+def _left_as_it_was(market: standing.MarketOpened, request: standing.MarketOpened) -> Iterator[str]:
+    why = "a market's days can be widened, but never narrowed"
+    if market.first_day != request.first_day:
+        yield f"first_day stays {market.first_day}, and is not {request.first_day}: {why}."
+    if market.last_day != request.last_day:
+        yield f"last_day stays {market.last_day or 'open'}, and is not {request.last_day}: {why}."
+    if market.simulated_from != request.simulated_from:
+        yield "simulated_from stays as it was: the clock has already started."
+
+
 def advance_clock(context: Context, request: standing.ClockAdvanced) -> Iterator[Event]:
     market = context.history.latest(standing.MarketOpened)
     if market is None or not market.simulated:
@@ -120,17 +117,18 @@ def advance_clock(context: Context, request: standing.ClockAdvanced) -> Iterator
 
 def record(context: Context, changes: Changes) -> list[Event]:
     """Record standing data, leaving out what the register already says."""
-    history = context.history
-    if (market := history.latest(standing.MarketOpened)) is None:
-        raise Refused(Fault("", "no market is open yet"))
-    changes = _with_checked_parameters(changes)
-    register = proposed_register(history, changes)
-    refuse_any(Review(register, changes).faults())
-    news = [fact for _, facts in changes.sections() for fact in facts if register.is_news(fact)]
-    restatements = sum(bool(each.restatement) for each in history.all(standing.ChangeAnnounced))
-    today, by_operator = trading_day(context.now), context.actor.role not in TRADERS
-    announced = announcement(market, today, register, changes, restatements) if by_operator else ()
-    return [*news, *_unit_meters(history, register, news), *announced]
+    register = _as_dated(context, changes)
+    return recording(context, register, changes.reason)
+
+
+def _as_dated(context: Context, changes: Changes) -> ProposedRegister:
+    history, by_parties = context.history, context.actor.role in TRADERS
+    dating = dating_on(history, opened(history).first_day, trading_day(context.now), by_parties)
+    stated = as_stated(history, changes)
+    register = stated.instead(dated_changes(stated, dating))
+    tell(context, assumed_starts(stated.proposed, register, register.news))
+    tell(context, what_follows(register, register.news))
+    return register
 
 
 def adopt_amendments(context: Context, adoption: Adoption) -> list[Event]:
@@ -157,38 +155,51 @@ def _adopting(history: History, amendment: Amendment, day: date) -> Iterator[sta
             yield entry.model_copy(update={"withdrawn": True})
 
 
-def _unit_meters(
-    history: History, register: ProposedRegister, news: list[Dated]
-) -> Iterator[Dated]:
-    """Repeats for NMIs that have measured a unit. One that starts to brings its past entries."""
-    points = [fact for fact in news if isinstance(fact, standing.ConnectionPointRegistered)]
-    known = history.by_key(standing.UnitMeterRegistered).keys()
-    starting = sorted({each.nmi for each in points if each.unit} - known)
-    for nmi in starting:
-        for entry in register.after(standing.ConnectionPointRegistered, nmi):
-            yield standing.UnitMeterRegistered(**dict(entry))
-    yield from (standing.UnitMeterRegistered(**dict(each)) for each in points if each.nmi in known)
-
-
-def _with_checked_parameters(changes: Changes) -> Changes:
-    checked = []
-    for index, each in enumerate(changes.parameters):
-        with located(f"parameters.{index}"):
-            value = parameters.checked(each.name, each.value)
-        checked.append(each.model_copy(update={"value": value}))
-    return changes.model_copy(update={"parameters": tuple(checked)})
-
-
 def confirm_contract(context: Context, terms: standing.ContractRegistered) -> list[Event]:
     return CONTRACTS.state(context, terms)
 
 
+def withdraw_proposal(context: Context, closing: Closing) -> list[Event]:
+    return CONTRACTS.withdraw(context, closing)
+
+
+def decline_proposal(context: Context, closing: Closing) -> list[Event]:
+    return CONTRACTS.decline(context, closing)
+
+
 def _register_contract(context: Context, terms: standing.ContractRegistered) -> list[Event]:
+    """As `record` would, but speaking of one contract and not of a list's first item."""
+    inner = Context(context.history, context.now, context.actor)
+    history, today = context.history, trading_day(context.now)
     try:
-        return record(context, Changes(contracts=(terms,)))
+        register = _as_dated(inner, Changes(contracts=(terms,)))
+        if context.actor.role in TRADERS and _forward_only(history, today):
+            refuse_any(forward_faults(register, terms, opened(history).first_day, today))
+        events = recording(inner, register, None)
     except Refused as refusal:
-        faults = (replace(f, place=f.place.removeprefix("contracts.0, ")) for f in refusal.faults)
-        raise Refused(*faults) from None
+        raise Refused(*map(_unlisted, refusal.faults)) from None
+    context.warn(*map(_unlisted, inner.warnings))
+    for note in inner.notes:
+        context.note(note.removeprefix(f"{ONLY_CONTRACT}: "))
+    return events
+
+
+def _unlisted(fault: Fault) -> Fault:
+    return replace(fault, place=fault.place.removeprefix(f"{ONLY_CONTRACT}, "))
+
+
+def _forward_only(history: History, today: date) -> bool:
+    return Amendment.FORWARD_CONTRACTS in register_on(history, today).amendments
+
+
+def _agreed_entries(
+    history: History, today: date, terms: standing.ContractRegistered
+) -> list[standing.ContractRegistered]:
+    dating = dating_on(history, opened(history).first_day, today, by_parties=True)
+    try:
+        return dating.entries(terms, history.timeline(standing.ContractRegistered, terms.key))
+    except Refused:
+        return [terms]  # Registering them says why not.
 
 
 CONTRACTS = Agreement(
@@ -196,10 +207,14 @@ CONTRACTS = Agreement(
     standing.ContractRegistered,
     _register_contract,
     private=lambda fault: fault.clause == ONE_LOAD_FOLLOWER,
+    entries=_agreed_entries,
+    lapsing=_forward_only,
 )
 open_proposals = CONTRACTS.open_proposals
 
 
 def declare_holiday(context: Context, holiday: standing.HolidayDeclared) -> Iterator[Event]:
     if context.history.latest(standing.HolidayDeclared, key=holiday.key) != holiday:
+        register = register_on(context.history, trading_day(context.now))
+        context.warn(*holiday_doubts(holiday, register))
         yield holiday

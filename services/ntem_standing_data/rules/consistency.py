@@ -1,12 +1,10 @@
 """What would leave the register contradicting itself on any day."""
 
-from collections.abc import Iterator
-from datetime import date
+from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
 
 from ntem_common.actors import TRADERS, Role
-from ntem_common.changes import Changes
 from ntem_common.errors import Fault
 from ntem_common.events import Dated, Span
 from ntem_common.events.base import stretches
@@ -22,7 +20,7 @@ from ntem_common.events.standing import (
 )
 from ntem_common.market.time import DAY
 from ntem_common.values import EARLIEST_DAY
-from ntem_standing_data.rules.proposed_register import ProposedRegister
+from ntem_standing_data.rules.proposed_register import Placed, ProposedRegister, identity
 
 ONE_LOAD_FOLLOWER = "Functional Specification 3.3.1"
 METER_READERS = (Role.METER_DATA_PROVIDER,)
@@ -66,26 +64,29 @@ def needs(fact: Dated) -> Iterator[Need]:
             yield Need("host_retailer", ParticipantRegistered, retailer, (Role.RETAILER,))
 
 
+def given_twice(entries: Iterable[Placed]) -> Iterator[Fault]:
+    given = set()
+    for place, fact in entries:
+        if (named := identity(fact)) in given:
+            yield Fault(place, f"{fact.key or 'a rule set'} is given twice from the same day")
+        given.add(named)
+
+
 class Review:
     """Each changed entry is checked against what it names, and against what names it."""
 
-    def __init__(self, register: ProposedRegister, changes: Changes) -> None:
+    def __init__(self, register: ProposedRegister) -> None:
         self.register = register
-        self.changes = changes
         self._unmet = cache(self._why_unmet)
         self._spellings = cache(self._first_spellings)
         self._load_followers = cache(self._find_load_followers)
 
     def faults(self) -> Iterator[Fault]:
-        given: set[tuple[type[Dated], str, date]] = set()
+        yield from given_twice(self.register.proposed)
         changed: dict[tuple[type[Dated], str], str] = {}
-        for place, fact in self.changes.placed():
-            if (identity := (type(fact), fact.key, fact.first_day)) in given:
-                yield Fault(place, f"{fact.key or 'a rule set'} is given twice from the same day")
-            elif self.register.is_news(fact):
-                changed[type(fact), fact.key] = place
-                yield from (fault.within(place) for fault in self._faults_of(fact))
-            given.add(identity)
+        for place, fact in self.register.news:
+            changed[type(fact), fact.key] = place
+            yield from (fault.within(place) for fault in self._faults_of(fact))
         yield from self._stranded(changed)
 
     def _faults_of(self, fact: Dated) -> Iterator[Fault]:
@@ -128,7 +129,8 @@ class Review:
             for need in needs(fact):
                 if (need.kind, need.key) in altered and (cause := self._unmet(need, days)):
                     place = altered.pop((need.kind, need.key))
-                    yield Fault(place, f"{fact.key} still names {need.key}, but {cause}")
+                    remedy = "end or move it in the same request"
+                    yield Fault(place, f"{fact.key} still names {need.key}, but {cause}; {remedy}")
 
     def _why_unmet(self, need: Need, days: Span) -> str | None:
         """Entries are often undated, so days before a registration are judged by its first entry.
