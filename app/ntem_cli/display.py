@@ -39,7 +39,9 @@ def counting(preparing: str, working: str) -> Iterator[Callable[[int, int], None
         yield on_step
 
 
-def play_with_progress(market: Market, cues: Sequence[Cue]) -> None:
+def play_with_progress(
+    market: Market, cues: Sequence[Cue], on_done: Callable[[Cue], object] = lambda _: None
+) -> None:
     times = sorted({cue.at for cue in cues if cue.at})
     with _bar() as progress:
         console, task = progress.console, progress.add_task("Setting up", total=len(times))
@@ -52,7 +54,7 @@ def play_with_progress(market: Market, cues: Sequence[Cue]) -> None:
                 reported.add(moment.date())
                 console.print(label, highlight=False)
 
-        play(market, cues, on_time)
+        play(market, cues, on_time, on_done)
 
 
 def summary(results: Results) -> None:

@@ -8,6 +8,7 @@ from typing import Generic
 from ntem_cli.market import Market
 from ntem_common.actors import OPERATOR, Actor
 from ntem_common.errors import Fault, Refused
+from ntem_common.files.tables import at_place
 from ntem_common.runtime import Command, Service
 from ntem_common.runtime.service import R
 
@@ -39,13 +40,14 @@ class Cue:
         try:
             self.act(market)
         except Refused as refusal:
-            raise Refused(*map(self._placed, refusal.faults)) from None
+            raise Refused(*map(self.placed, refusal.faults)) from None
 
-    def _placed(self, fault: Fault) -> Fault:
+    def placed(self, fault: Fault) -> Fault:
+        """A fault or warning about the request, as one about the file."""
         item, _, rest = fault.place.partition(", ")
         if item in self.places:
-            return replace(fault, place=rest).within(self.places[item])
-        return fault.within(self.place) if self.place else fault
+            return at_place(replace(fault, place=rest), self.places[item])
+        return at_place(fault, self.place) if self.place else fault
 
 
 def in_order(cues: Iterable[Cue]) -> list[Cue]:
@@ -54,7 +56,10 @@ def in_order(cues: Iterable[Cue]) -> list[Cue]:
 
 
 def play(
-    market: Market, cues: Iterable[Cue], on_time: Callable[[datetime], object] = lambda _: None
+    market: Market,
+    cues: Iterable[Cue],
+    on_time: Callable[[datetime], object] = lambda _: None,
+    on_done: Callable[[Cue], object] = lambda _: None,
 ) -> None:
     """Perform each cue at its time, or at once if that has passed; then let the services finish."""
     for cue in in_order(cues):
@@ -62,4 +67,5 @@ def play(
             market.advance_to(cue.at)
             on_time(cue.at)
         cue.perform(market)
+        on_done(cue)
     market.drain()

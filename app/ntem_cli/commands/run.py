@@ -19,13 +19,13 @@ def run(
     """Feed a market folder to the services, then price and settle its days."""
     from ntem_cli import display
     from ntem_cli.folder import read_folder
-    from ntem_cli.market import Market
+    from ntem_cli.folder.remarks import RemarkingMarket
     from ntem_cli.results import Results
     from ntem_cli.storage import storage_for
 
     span, cues = read_folder(folder)
-    with Market(storage_for(data)) as market:
-        display.play_with_progress(market, cues)
+    with RemarkingMarket(storage_for(data)) as market:
+        display.play_with_progress(market, cues, market.remark_on)
         results = Results.published(market, span)
         mismatches = market.mismatches()
     if out:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ntem_cli import system
 from ntem_cli.folder import capacity, dispatch, meter_data, offers, settlement, standing
+from ntem_cli.folder.corrections import with_withdrawals
 from ntem_cli.folder.files import Folder
 from ntem_cli.market import Market
 from ntem_cli.script import Cue, Send, play
@@ -34,7 +35,7 @@ def read_folder(path: Path) -> tuple[Span, list[Cue]]:
             faults += refusal.faults
     refuse_any(faults)
     _rehearse(cues)
-    return folder.span, cues
+    return folder.span, with_withdrawals(folder, cues)
 
 
 def _rehearse(cues: list[Cue]) -> None:

@@ -14,16 +14,20 @@ from ntem_cli.script import Cue, Send
 from ntem_common import parameters
 from ntem_common.changes import Changes
 from ntem_common.errors import Fault, Refused, located
-from ntem_common.events import Dated
+from ntem_common.events import Dated, Event
 from ntem_common.events import standing as events
-from ntem_common.files import columns_of
+from ntem_common.files import Row, columns_of
+from ntem_common.files.tables import Place
 from ntem_common.parameters.amendments import Amendment
+from ntem_common.runtime import Context
 from ntem_common.runtime.views import register_on
-from ntem_standing_data.commands.register import Opening, declare_holiday, open_market, record
+from ntem_standing_data.commands.folders import FolderRegister, load_register
+from ntem_standing_data.commands.register import Opening, declare_holiday, open_market
 
 Placed = list[tuple[str, Dated]]
 
 FIELDS = {"from": "first_day", "to": "last_day", "set": "rule_set"}
+KEYS = {field: key for key, field in FIELDS.items()}
 SECTIONS = ("rules", "ancillary_rates", "parameters", "holidays", "amendments")
 
 logger = logging.getLogger(__name__)
@@ -33,14 +37,20 @@ def cues(folder: Folder) -> Iterator[Cue]:
     changes, places = read_register(folder)
     with located(SETTINGS):
         opening = Opening(**dict(folder.market), amendments=_amendments(folder))
-    yield Cue(None, Send(standing.SERVICE, open_market, opening), SETTINGS)
-    yield Cue(None, Send(standing.SERVICE, record, changes), places=places)
+    yield Cue(None, Send(standing.SERVICE, open_days, opening), SETTINGS)
+    register = FolderRegister(changes=changes, first_day=folder.span[0], last_day=folder.span[1])
+    yield Cue(None, Send(standing.SERVICE, load_register, register), places=places)
     for place, entry in _entries(folder, "holidays"):
         with located(place):
             holiday = events.HolidayDeclared(**entry)
         yield Cue(None, Send(standing.SERVICE, declare_holiday, holiday), place)
     if opening.amendments is None:
         yield Cue(None, partial(_warn_if_unamended, folder.span.last))
+
+
+def open_days(context: Context, opening: Opening) -> Iterator[Event]:
+    """A folder's days are added to the market's, so that those stay is not worth a note."""
+    return open_market(replace(context, notes=[]), opening)
 
 
 def _amendments(folder: Folder) -> tuple[str, ...] | None:
@@ -101,8 +111,7 @@ def _rules(folder: Folder) -> Placed:
 def _section(folder: Folder, name: str, kind: type[Dated]) -> Placed:
     placed = []
     for place, entry in _entries(folder, name):
-        with located(place):
-            placed.append((place, kind(**_from_first_day(folder) | entry)))
+        placed.append((place, Row(place, {}).to(kind, **_from_first_day(folder) | entry)))
     return placed
 
 
@@ -117,7 +126,8 @@ def _entries(folder: Folder, name: str) -> Iterator[tuple[str, dict[str, Any]]]:
     if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
         raise Refused(Fault(f"{SETTINGS}, {name}", f"must be written as [[{name}]] tables"))
     for number, entry in enumerate(entries, 1):
-        yield f"{SETTINGS}, {name} {number}", {FIELDS.get(k, k): v for k, v in entry.items()}
+        place = Place.of(f"{SETTINGS}, {name} {number}", KEYS)
+        yield place, {FIELDS.get(k, k): v for k, v in entry.items()}
 
 
 def _parameters(folder: Folder) -> Iterator[tuple[str, Dated]]:
@@ -132,9 +142,7 @@ def _parameters(folder: Folder) -> Iterator[tuple[str, Dated]]:
     for place, values in tables:
         period = _from_first_day(folder)
         period |= {key: values.pop(key) for key in ("first_day", "last_day") if key in values}
-        for name, value in values.items():
+        for name, given in values.items():
             with located(place):
-                yield (
-                    place,
-                    events.ParameterSet(name=name, value=parameters.checked(name, value), **period),
-                )
+                value = parameters.checked(name, given)
+            yield place, Row(place, period).to(events.ParameterSet, name=name, value=value)
