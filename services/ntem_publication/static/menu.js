@@ -10,6 +10,7 @@ export const MENU = {
   "Your work": [
     { page: "control-room", title: "Control room", roles: BODIES },
     { page: "offers", title: "Offers", roles: [...TRADERS, "market_operator"] },
+    { page: "cost-reviews", title: "Cost reviews", roles: MEMBERS },
     { page: "instructions", title: "Instructions", roles: MEMBERS },
     { page: "contracts", title: "Contracts", roles: MEMBERS },
     { page: "settlement", title: "Settlement", roles: SETTLED },

@@ -55,7 +55,20 @@ async function exchange(url, options) {
 
 export const get = async (url, query) => (await exchange(url, { query })).data;
 
-export const post = async (url, body) => (await exchange(url, { method: "POST", body })).data;
+let unread = null;
+
+export async function post(url, body) {
+  const { data } = await exchange(url, { method: "POST", body });
+  unread = data.notes || data.warnings ? data : null;
+  return data;
+}
+
+/** The receipt of the last write, once, for whatever shows it. */
+export function takeReceipt() {
+  const receipt = unread;
+  unread = null;
+  return receipt;
+}
 
 /** Every page of a list. */
 export async function list(url, query = {}) {

@@ -1,8 +1,9 @@
 // Forms, in the page or in a dialog. A refusal is shown with its faults, and nothing typed is lost.
 
+import { takeReceipt } from "./api.js";
 import { fill, h } from "./dom.js";
 import { refreshAll } from "./live.js";
-import { button, problem, toast, tools } from "./widgets.js";
+import { button, problem, remarks, toast, tools } from "./widgets.js";
 
 /** A field has a `name` and a `label`. Any other key that is not named here is an attribute. */
 function field({ label, type = "text", options, value, hint, optional, half, ...attributes }) {
@@ -39,7 +40,7 @@ export function form({ fields, verb, submit, onProblem = null }, ...controls) {
     send.ariaBusy = "true";
     fill(outcome);
     try {
-      fill(outcome, await submit(values));
+      fill(outcome, await submit(values), remarks(takeReceipt()));
     } catch (error) {
       const shown = onProblem ? onProblem(error, values) : problem(error);
       fill(outcome, shown).scrollIntoView({ block: "nearest" });
@@ -56,7 +57,8 @@ export function ask({ title, fields, verb, submit, note = null, done = null, ...
   const finish = async (values) => {
     await submit(values);
     dialog.close();
-    if (done) toast(done);
+    const receipt = takeReceipt();
+    if (done || receipt) toast(done ?? "Done.", receipt);
   };
   const content = form(
     { ...rest, fields, verb, submit: finish },

@@ -1,5 +1,6 @@
 // The parts that pages are made of.
 
+import { takeReceipt } from "./api.js";
 import { fill, h } from "./dom.js";
 import { count } from "./format.js";
 
@@ -84,6 +85,8 @@ export function button(label, act, attributes = {}) {
     element.ariaBusy = "true";
     try {
       await act();
+      const receipt = takeReceipt();
+      if (receipt) toast("Done.", receipt);
     } catch (error) {
       toast(error.message);
     } finally {
@@ -116,8 +119,27 @@ export function problem({ message, faults = [] }, ...more) {
   return h("div.problem.wide", { role: "alert" }, causes, more);
 }
 
-export function toast(text) {
-  const element = fill(document.getElementById("toast"), text);
+/** What a write replaced or assumed, and what in it looks like a slip. */
+export function remarks(receipt) {
+  const notes = (receipt?.notes ?? []).filter((note) => !note.startsWith("New: "));
+  const warning = (fault) =>
+    h(
+      "p",
+      {},
+      badge("Check", "warn"),
+      ` ${[placeOf(fault), fault.cause].filter(Boolean).join(": ")}`,
+    );
+  const said = [...(receipt?.warnings ?? []).map(warning), ...notes.map((each) => h("p", {}, each))];
+  return said.length ? h("div.remarks", {}, said) : null;
+}
+
+/** With a receipt that changed nothing, it says only that. A warning stays until it is closed. */
+export function toast(text, receipt = takeReceipt()) {
+  const element = document.getElementById("toast");
+  const stays = receipt?.warnings?.length > 0;
+  const close = stays && h("button", { type: "button", onclick: () => fill(element) }, "Close");
+  fill(element, receipt?.events?.length === 0 ? null : text, remarks(receipt), close);
   clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => fill(element), TOAST_MS);
+  const time = receipt?.notes?.length > 1 ? 2 * TOAST_MS : TOAST_MS;
+  if (!stays) toastTimer = setTimeout(() => fill(element), time);
 }

@@ -52,6 +52,7 @@ const actions = (day, rules) =>
     button("Log a trip", () => control.logTrip(day), { class: "primary" }),
     button("Log a line outage", control.logLineOutage),
     button("Invoke a constraint set", control.invokeConstraintSet),
+    rules && !rules.central_commitment && button("Log a ramp", () => control.logRamp(day)),
     rules?.out_of_hours_notices &&
       button("Log an out-of-hours notice", () => control.giveNotice(day)),
     rules?.revised_offers && button("Republish pre-dispatch", () => control.republish(day)),

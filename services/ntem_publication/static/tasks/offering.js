@@ -58,8 +58,8 @@ async function saveMarked(values) {
   else toast(response.ok ? "This time the offer was received." : "This file cannot be marked.");
 }
 
-/** It starts from the costs that now stand, and keeps those of them that it does not show. */
-export function submitCosts(unit, day, standing = { bands: [] }) {
+/** The fields for a unit's bands and start cost, and the way to read them back. */
+export function costFields(standing) {
   const places = [...Array(Math.min(Math.max(standing.bands.length + 1, 3), MOST_BANDS)).keys()];
   const bandFields = (index) => {
     const { mw, cost } = standing.bands[index] ?? {};
@@ -68,12 +68,27 @@ export function submitCosts(unit, day, standing = { bands: [] }) {
       figure(`cost${index}`, `Band ${index + 1}, $/MWh`, { value: cost, optional: index > 0 }),
     ];
   };
+  const fields = [
+    ...places.flatMap(bandFields),
+    figure("start_cost", "Start cost, $", { value: standing.start_cost ?? 0 }),
+  ];
+  const read = (values) => ({
+    start_cost: values.start_cost,
+    bands: places
+      .map((index) => ({ mw: values[`mw${index}`], cost: values[`cost${index}`] }))
+      .filter((band) => band.mw || band.cost),
+  });
+  return { fields, read };
+}
+
+/** It starts from the costs that now stand, and keeps those of them that it does not show. */
+export function submitCosts(unit, day, standing = { bands: [] }) {
+  const { fields, read } = costFields(standing);
   ask({
     title: `Costs of ${unit} for ${longDay(day)}`,
     note: "Band 1 is the minimum load. Each band's MW are on top of those before it.",
     fields: [
-      ...places.flatMap(bandFields),
-      figure("start_cost", "Start cost, $", { value: standing.start_cost ?? 0 }),
+      ...fields,
       figure("available_mw", "Cap on output, MW", { value: standing.available_mw, optional: true }),
       { name: "cause", label: "Cause", optional: true, hint: "Needed after gate closure." },
       {
@@ -84,18 +99,12 @@ export function submitCosts(unit, day, standing = { bands: [] }) {
     ],
     verb: "Submit",
     done: `The costs of ${unit} are received.`,
-    submit(values) {
-      const bands = places
-        .map((index) => ({ mw: values[`mw${index}`], cost: values[`cost${index}`] }))
-        .filter((band) => band.mw || band.cost);
-      const { start_cost, available_mw, cause } = values;
-      const costs = { ...standing, bands, start_cost, available_mw };
-      return post("/v1/offers/submissions", {
+    submit: (values) =>
+      post("/v1/offers/submissions", {
         unit,
         trading_day: values.default ? null : day,
-        costs,
-        cause,
-      });
-    },
+        costs: { ...standing, ...read(values), available_mw: values.available_mw },
+        cause: values.cause,
+      }),
   });
 }

@@ -38,6 +38,32 @@ export async function logTrip(day) {
   });
 }
 
+export async function logRamp(day) {
+  ask({
+    title: "Log a ramp",
+    note: "This outranks the rule that finds ramps from output. The same unit and time corrects it.",
+    fields: [
+      await unitField(day),
+      { name: "direction", label: "Ramp", options: ["up", "down"], half: true },
+      moment("at", "Synchronised or came off", { value: await marketTime() }),
+      {
+        name: "excludes",
+        label: "Kept from the price",
+        options: [
+          ["true", "Yes"],
+          ["false", "No"],
+          ["", "Leave it to the rule"],
+        ],
+        optional: true,
+        half: true,
+      },
+    ],
+    verb: "Log the ramp",
+    done: "The ramp is logged.",
+    submit: (ramp) => post("/v1/dispatch/ramps", ramp),
+  });
+}
+
 export async function logLineOutage() {
   ask({
     title: "Log a line outage",
