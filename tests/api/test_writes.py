@@ -87,11 +87,11 @@ def test_a_receipt_says_what_was_replaced_or_that_nothing_was(market):
 
 def test_a_reference_that_is_used_again_on_another_day_says_what_it_replaces(market):
     gena = client(market, "generator", "GENA")
-    for unit, day in (("C8", "2025-03-03"), ("C9", "2025-03-04")):
-        outage = {"reference": "R1", "unit": unit, "kind": "outage", "reason": "Service"}
+    for day in ("2025-03-03", "2025-03-04"):
+        outage = {"reference": "R1", "unit": "C8", "kind": "outage", "reason": "Service"}
         outage |= {"start": f"{day} 08:00", "end": f"{day} 09:00"}
         receipt = gena.post("/v1/standing/outages", json=outage).json()
-    assert "unit was C8, now C9" in " ".join(receipt["notes"])
+    assert "start was 2025-03-03 08:00:00+09:30, now 2025-03-04 08:00" in " ".join(receipt["notes"])
 
 
 def test_a_large_write_is_summed_up(market):

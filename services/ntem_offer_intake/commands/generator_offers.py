@@ -17,7 +17,7 @@ from ntem_common.values import Code, Moment, Text, Value
 from ntem_offer_intake.rules import entries as offer_rules
 from ntem_offer_intake.rules import generator_offers
 from ntem_offer_intake.rules.entries import OfferContext, instruction
-from ntem_offer_intake.rules.limits import volume_faults
+from ntem_offer_intake.rules.limits import likely_offer_slips, volume_faults
 from ntem_offer_intake.rules.offer_form import OfferForm, Version
 
 
@@ -73,6 +73,8 @@ def submit_offer(context: Context, new: generator_offers.OfferSubmission) -> lis
     counted = [each for each in earlier if day or trading_day(each.received_at) == today]
     found += volume_faults(counted, day, received_at, register)
     refuse_any([*found, *generator_offers.version_faults(new.version, earlier), *entries])
+    usual = offer_book_on(history, register.day).by_unit(received_at)
+    context.warn(*likely_offer_slips(units or {}, usual))
     common = {
         "participant": generator,
         "version": new.version,

@@ -1,6 +1,6 @@
 """What no offer may go beyond: the limits on prices and capacity, and on how much is sent."""
 
-from collections.abc import Iterator, Sized
+from collections.abc import Iterator, Mapping, Sized
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -9,8 +9,10 @@ from ntem_common.events.standing import UnitRegistered
 from ntem_common.market.costs import Costs
 from ntem_common.market.limits import NO_START_COST, PriceLimits, capacity_limit_mw
 from ntem_common.market.money import ZERO
+from ntem_common.market.offer_book import Offer
 from ntem_common.market.register import Register
 from ntem_common.market.time import trading_day
+from ntem_common.market.unit_offers import UnitOffer
 from ntem_common.parameters.amendments import Amendment
 from ntem_common.parameters.offers import OfferParameters
 
@@ -56,11 +58,23 @@ def likely_slips(costs: Costs, unit: UnitRegistered, usual: Costs | None) -> Ite
         return
     pairs = enumerate(zip(costs.bands, usual.bands, strict=False), 1)
     figures = {f"band {number}": (new.cost, old.cost) for number, (new, old) in pairs if new.mw}
-    for place, (new, old) in (
-        figures | {"start_cost": (costs.start_cost, usual.start_cost)}
-    ).items():
+    yield from _leaps(figures | {"start_cost": (costs.start_cost, usual.start_cost)})
+
+
+def likely_offer_slips(
+    units: Mapping[str, UnitOffer], usual: Mapping[str, Offer]
+) -> Iterator[Fault]:
+    """Beside the offer that stood for each unit until now."""
+    for unit in sorted(units.keys() & usual.keys()):
+        new, old = dict(units[unit]), dict(usual[unit].units[unit])
+        prices = (name for name in new if name.endswith("_price") and name in old)
+        yield from _leaps({f"{unit}, {name}": (new[name], old[name]) for name in prices})
+
+
+def _leaps(figures: Mapping[str, tuple[Decimal, Decimal]]) -> Iterator[Fault]:
+    for place, (new, old) in figures.items():
         if new and old and not 1 / Decimal(SLIP_FACTOR) < new / old < SLIP_FACTOR:
-            yield Fault(place, f"costs ${_plain(new)}, where it was ${_plain(old)}")
+            yield Fault(place, f"is ${_plain(new)}, where it was ${_plain(old)}")
 
 
 def volume_faults(
