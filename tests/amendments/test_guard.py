@@ -167,7 +167,7 @@ def test_a_version_that_only_reworded_the_last_still_replays():
         runner = market.runners["settlement"]
         old = replace(daily, due=reword_once, urgent=True)
         runner.service = replace(runner.service, calculations=(old,))
-        do(market, standing, declare_holiday, day="2040-02-01", name="Unrelated")
+        do(market, standing, declare_holiday, day=MONDAY, name="Reopens the day")
         assert market.history(settlement.SERVICE).latest(DaySettled, MONDAY).version == 2
         assert_replays(market)
 

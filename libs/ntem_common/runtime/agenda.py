@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from ntem_common.events import Span
 from ntem_common.events.standing import MarketOpened
 from ntem_common.market.time import DAY, days, trading_day
+from ntem_common.runtime.reopening import Change
 from ntem_common.runtime.service import Calculation
 
 LEAD = timedelta(days=14)
@@ -38,6 +39,17 @@ class Agenda(BaseModel):
     def touch(self, calculation: Calculation, span: Span) -> set[date]:
         """An input about these days has arrived. Returns the days to look at because of it."""
         return self._add(calculation, calculation.reach(span))
+
+    def apply(self, calculation: Calculation, change: Change) -> set[date]:
+        """Touch the days that an input changes, and any whose deadlines it may move."""
+        touched = self.touch(calculation, change.days)
+        if change.moves_deadlines:
+            touched.update(self.items.get(calculation.name, ()))
+        if change.backdated and self.open_days and not calculation.daily:
+            touched.update(map(calculation.period, days(*self.open_days)))
+        for day in touched:
+            self.reopen(calculation, day)
+        return touched
 
     def reopen(self, calculation: Calculation, day: date) -> None:
         self.items.setdefault(calculation.name, {})[day] = None

@@ -7,12 +7,13 @@ from pydantic import BaseModel, Field, ValidationError
 from sqlalchemy import Engine
 
 from ntem_common.errors import Corrupt, Unavailable
-from ntem_common.events import ALWAYS, Event, Span, Topic
+from ntem_common.events import ALWAYS, Event, Topic
 from ntem_common.events.standing import ClockAdvanced, MarketOpened, ParameterSet
 from ntem_common.log import START, Entry, Log, Position, Record, follow
 from ntem_common.runtime.agenda import Agenda
 from ntem_common.runtime.guard import Mismatch
 from ntem_common.runtime.history import History
+from ntem_common.runtime.reopening import Change, changes
 from ntem_common.runtime.service import Service
 from ntem_common.runtime.store import Replaced, Store
 from ntem_common.telemetry import Causes, trace_read
@@ -57,6 +58,7 @@ class Follower:
         self.held: list[Topic] = []
         """The topics whose next record waits for a cause that has not arrived."""
         self._database = database
+        self._inputs = {kind for each in service.calculations for kind in each.inputs}
         self._caught_up = self._in_doubt = False
         self._load()
 
@@ -165,13 +167,17 @@ class Follower:
         return kept
 
     def _touch(self, arrivals: list[tuple[Entry, Event]]) -> None:
-        traces: dict[tuple[type[Event], Span], dict[str, None]] = {}
-        for entry, event in arrivals:
-            noted = traces.setdefault((type(event), event.span), {})
+        agenda = self.checkpoint.agenda
+        if not agenda.open_days:
+            return
+        inputs = [each for each in arrivals if type(each[1]) in self._inputs]
+        timed = [(event, entry.header.origin.recorded_at) for entry, event in inputs]
+        traces: dict[Change, dict[str, None]] = {}
+        for (entry, _), change in zip(inputs, changes(timed, self.store.earlier), strict=True):
+            noted = traces.setdefault(change, {})
             if self._caught_up and (trace := entry.header.origin.trace):
                 noted[trace] = None
         for calculation in self.service.calculations:
-            for (kind, span), noted in traces.items():
-                if kind in calculation.inputs:
-                    days = self.checkpoint.agenda.touch(calculation, span)
-                    self.causes.note(calculation.name, days, noted)
+            for change, noted in traces.items():
+                if change.kind in calculation.inputs:
+                    self.causes.note(calculation.name, agenda.apply(calculation, change), noted)

@@ -4,7 +4,7 @@ Each event is on one shelf: its day's, that of the block of days in which it sta
 one. A day's query reads at most four shelves, however long the market has run.
 """
 
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 from sqlalchemy import TextClause, bindparam, text
@@ -59,7 +59,7 @@ def condition(shelves: list[int] | None, key: str | None) -> str:
     return " AND ".join(filter(terms.get, terms))
 
 
-@cache
+@lru_cache(maxsize=256)
 def query(sql: str) -> TextClause:
-    lists = (name for name in ("shelves", "requests") if f"IN :{name}" in sql)
+    lists = (name for name in ("shelves", "requests", "keys") if f"IN :{name}" in sql)
     return text(sql).bindparams(*(bindparam(name, expanding=True) for name in lists))

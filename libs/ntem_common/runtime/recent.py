@@ -18,13 +18,21 @@ class Recent:
         self._events: deque[tuple[Recorded[Any], int]] = deque()
         """Each with its size."""
         self._size = 0
+        self._last: dict[str, Recorded[Any]] = {}
 
     def add(self, entry: Entry, event: Event) -> None:
-        self._events.append((Recorded.of(entry, event), len(entry.body)))
+        self._last[event.key] = recorded = Recorded.of(entry, event)
+        self._events.append((recorded, len(entry.body)))
         self.newest, self._size = entry.header.seq, self._size + len(entry.body)
         while self._size > MAX_BYTES:
             oldest, size = self._events.popleft()
             self.complete_after, self._size = oldest.seq, self._size - size
+            if self._last[key := oldest.event.key] is oldest:
+                del self._last[key]
+
+    def last(self, key: str) -> Recorded[Any] | None:
+        """The last event with a key, if that is a recent one."""
+        return self._last.get(key)
 
     def matching(
         self, span: Span, key: str | None, after: int, through: int

@@ -121,6 +121,11 @@ class Calculation:
     def versions(self) -> Mapping[int, Due]:
         return dict(enumerate((*self.superseded, self.due), 1))
 
+    @property
+    def daily(self) -> bool:
+        """Whether each day stands for itself, and not for a longer period."""
+        return self.period(LATEST_DAY) == LATEST_DAY
+
     def reach(self, span: Span) -> Span:
         """The days whose results an input about these days may change."""
         return Span(span.first - self.looks_ahead * DAY, span.last + self.looks_back * DAY)

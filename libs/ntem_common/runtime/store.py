@@ -1,7 +1,7 @@
 """A service's copy of the events it reads, committed together with its checkpoint."""
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from hashlib import sha256
 from operator import itemgetter
@@ -16,6 +16,7 @@ from sqlmodel import SQLModel
 from ntem_common.actors import Actor
 from ntem_common.errors import Unavailable
 from ntem_common.events import ALWAYS, Event, Span
+from ntem_common.events.base import Dated
 from ntem_common.log import Entry
 from ntem_common.log.chain import Request
 from ntem_common.runtime import database
@@ -28,6 +29,7 @@ from ntem_common.runtime.service import Service
 LAYOUT_VERSION = 3
 """Raise it when the tables change, or the way in which any event is filed."""
 CACHE_BYTES = 96 << 20
+KEYS_PER_QUERY = 500
 
 COLUMNS = list(EventRow.model_fields)
 ADD_EVENT = text(
@@ -124,6 +126,22 @@ class Store:
                 if not kind.bulk and answer.size <= CACHE_BYTES:
                     self._answers[kind, span, key] = answer
             return answer.rows
+
+    def earlier(self, kind: type[Event], keys: Collection[str]) -> dict[str, list[Event]]:
+        """By key, what has been committed: all standing data, and of any other type the last."""
+        found: dict[str, list[Event]] = {}
+        with self._lock:
+            recent, where = self._recent[kind], "type = :type AND key IN :keys AND seq <= :through"
+            if not issubclass(kind, Dated):
+                found = {key: [last.event] for key in keys if (last := recent.last(key))}
+                last_of_each = f"SELECT MAX(seq) FROM history WHERE {where} GROUP BY key"
+                where = f"topic = :topic AND seq IN ({last_of_each})"
+            wanted = [key for key in keys if key not in found] if recent.newest else []
+            named = {"type": kind.__name__, "topic": kind.topic.value, "through": recent.newest}
+        for first in range(0, len(wanted), KEYS_PER_QUERY):
+            for each in self._fetch(where, keys=wanted[first : first + KEYS_PER_QUERY], **named)[0]:
+                found.setdefault(each.event.key, []).append(each.event)
+        return found
 
     def nothing_after(self, seen: Mapping[str, int]) -> None:
         """Note where the stored events end. What is committed later is known without a query."""
