@@ -1,13 +1,14 @@
 """The market, its register and a participant's contracts."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, datetime
 
 from ntem_client.models import MarketState
 from ntem_client.session import Routes
 from ntem_common.answers import Receipt
 from ntem_common.changes import Adoption, Changes
 from ntem_common.events import standing
+from ntem_common.events.clock import ClockConfirmed
 
 
 class Standing(Routes):
@@ -42,6 +43,10 @@ class Standing(Routes):
     def adopt(self, adoption: Adoption) -> Receipt:
         """For the operator. `client.disputes.preview` shows a restatement's effect first."""
         return self._session.post("standing/amendments", adoption)
+
+    def confirm_clock(self, time: datetime) -> Receipt:
+        """For the operator: end a clock alarm, by stating the time that another clock shows."""
+        return self._session.post("standing/clock/confirmation", ClockConfirmed(time=time))
 
     def record(self, changes: Changes) -> Receipt:
         """For the operator: change the register. A day that has begun is restated."""

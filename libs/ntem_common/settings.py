@@ -1,5 +1,6 @@
 """Where a process finds the market, from `NTEM_*` variables in its environment."""
 
+from datetime import timedelta
 from pathlib import Path
 from typing import Annotated, Literal, Self, TypeVar
 
@@ -21,6 +22,23 @@ class Settings(BaseSettings):
     max_lag_seconds: Annotated[float, Field(gt=0)] = 10.0
     """A service further behind the log than this is not ready."""
     logging: Literal["text", "json"] = "text"
+
+
+class ClockSettings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="NTEM_CLOCK_", env_ignore_empty=True, frozen=True)
+
+    leap_seconds: Annotated[float, Field(ge=1, le=1800)] = 60.0
+    """A wall clock that parts from the monotonic one by more than this has leapt."""
+    outage_days: Annotated[float, Field(ge=2, le=36500)] = 7.0
+    """A start later than this after the log's last event waits for the operator."""
+
+    @property
+    def tolerance(self) -> timedelta:
+        return timedelta(seconds=self.leap_seconds)
+
+    @property
+    def longest_outage(self) -> timedelta:
+        return timedelta(days=self.outage_days)
 
 
 class KafkaSettings(BaseSettings):

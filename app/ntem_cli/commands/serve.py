@@ -39,7 +39,7 @@ def serve(
 
 @app.command()
 def status(services: Services = None, data: Data = DEFAULT_DATA) -> None:
-    """Show what each service has yet to read and to calculate, and what the guard has found."""
+    """Show what each service has yet to read and to calculate, and any alarm."""
     from ntem_cli import system
     from ntem_cli.storage import storage_for
     from ntem_common.runtime.progress import progress
@@ -53,7 +53,9 @@ def status(services: Services = None, data: Data = DEFAULT_DATA) -> None:
             database.dispose()
             timer = f"; next timer {found.next_timer:%Y-%m-%d %H:%M}" if found.next_timer else ""
             state = "at fault" if found.mismatches else "up to date" if found.idle else "behind"
-            print(f"{service.name:<17}{state}{timer}")
+            print(f"{service.name:<17}{'clock in doubt' if found.clock_alarm else state}{timer}")
+            if found.clock_alarm:
+                print(f"  {found.clock_alarm}")
             for mismatch in found.mismatches:
                 print(f"  {mismatch}")
             for topic, count in found.unread.items():

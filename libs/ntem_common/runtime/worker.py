@@ -24,8 +24,8 @@ logger = logging.getLogger(__name__)
 class Worker:
     """Every failure is logged and tried again.
 
-    One thread steps. A second watches the database, and reads the log while the first is busy
-    with a long decision, so that queries stay fresh.
+    One thread steps. A second watches the database and the clock, and reads the log while the
+    first is busy with a long decision, so that queries stay fresh.
     """
 
     def __init__(self, runner: Runner, max_lag_seconds: float = 10.0) -> None:
@@ -34,6 +34,7 @@ class Worker:
         self._max_lag_seconds = max_lag_seconds
         self._failure: str | None = None
         self._kind_of_failure: type = Exception
+        self._clock_alarm: str | None = None
         self._stopping = Event()
         self._threads = [
             Thread(target=target, name=self.name, daemon=True)
@@ -99,8 +100,19 @@ class Worker:
                 self._runner.confirm_database()
                 if self._runner.lag_seconds > READ_EVERY_SECONDS:
                     self._runner.catch_up()
+                self._watch_clock()
             except Exception as error:
                 self._note(error)
+
+    def _watch_clock(self) -> None:
+        clock = self._runner.clock
+        if (alarm := clock.alarm) != self._clock_alarm:
+            if alarm:
+                logger.error("%s: %s", self.name, alarm)
+            else:
+                logger.info("%s follows the wall clock again", self.name)
+            self._clock_alarm = alarm
+        clock.record(self._runner.execute)
 
     def _note(self, error: Exception | None) -> None:
         """Log a trouble when it begins and when it ends, not at every try."""

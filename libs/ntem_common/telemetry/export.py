@@ -24,6 +24,11 @@ GAUGES: dict[str, tuple[str, str, Callable[[Runner], float]]] = {
         "Days that this release does not reproduce",
         lambda r: len(r.mismatches),
     ),
+    "ntem.clock.alarms": (
+        "{alarm}",
+        "1 if it doubts its clock",
+        lambda r: 1 if r.clock.alarm else 0,
+    ),
 }
 
 

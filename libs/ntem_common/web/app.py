@@ -65,6 +65,9 @@ def create_app(
         if trouble := troubles():
             detail = "; ".join(f"{service}: {why}" for service, why in trouble.items())
             return problem(HTTPStatus.SERVICE_UNAVAILABLE, detail)
-        return JSONResponse({"status": "ok", "services": list(runners)})
+        # A service that doubts its clock must stay in reach, for reads and to be told the time.
+        doubting = [name for name, runner in runners.items() if runner.clock.alarm]
+        alarms = {"clock_alarms": doubting} if doubting else {}
+        return JSONResponse({"status": "ok", "services": list(runners), **alarms})
 
     return app

@@ -17,6 +17,8 @@ class ServiceStatus(Value):
     """Each calculation that has failed, with its day. The service's own log says why."""
     mismatches: Added[tuple[str, ...]] = ()
     """Each published result that this release does not reproduce, and whether its day is held."""
+    clock_alarm: Added[str | None] = None
+    """Why its wall clock is not believed, and what it does meanwhile."""
 
 
 def status_routes(beside: Api) -> Api:
@@ -33,6 +35,7 @@ def status_routes(beside: Api) -> Api:
             overdue=runner.overdue(),
             failed=sorted(f"{calculation} {day}" for calculation, day in list(runner.failures)),
             mismatches=tuple(map(str, runner.mismatches)),
+            clock_alarm=runner.clock.alarm,
         )
 
     return api
