@@ -1,6 +1,6 @@
 """What the standing-data service writes. Nothing here falls due by itself."""
 
-from ntem_common.events import standing
+from ntem_common.events import clock, standing
 from ntem_common.events.credentials import TokenIssued
 from ntem_common.events.outages import OutageRecorded
 from ntem_common.runtime import Service
@@ -10,6 +10,8 @@ SERVICE = Service(
     "standing-data",
     writes=(
         *REGISTER,
+        clock.ClockCompared,
+        clock.ClockConfirmed,
         standing.AncillaryRateSet,
         standing.ChangeAnnounced,
         standing.ClockAdvanced,

@@ -227,6 +227,7 @@ market_operator
     POST /v1/standing/amendments
     POST /v1/standing/changes
     POST /v1/standing/clock
+    POST /v1/standing/clock/confirmation
     POST /v1/standing/holidays
     PUT /v1/standing/market
 

@@ -9,7 +9,7 @@ from threading import Lock
 from typing import Any, NamedTuple
 
 from cachetools import LRUCache
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 from sqlalchemy import Engine
 
 from ntem_common.errors import Corrupt, NotFound
@@ -20,6 +20,8 @@ from ntem_common.log.chain import bad_event
 from ntem_common.replay.archive_index import ArchiveIndex, Pointer, damaged
 from ntem_common.runtime.history import E, History, Recorded
 from ntem_common.runtime.index import Filing
+from ntem_common.runtime.log_time import LogTime
+from ntem_common.values import Added
 
 LAYOUT_VERSION = 2
 """Raise it when the index's tables change, or the way in which any event is filed."""
@@ -54,6 +56,7 @@ class Bookmark(BaseModel):
     witnessed: dict[str, int] = {}
     """The furthest that any writer had seen in each topic."""
     time: datetime | None = None
+    log_time: Added[LogTime] = Field(default_factory=LogTime)
 
     def behind(self) -> list[Topic]:
         return [t for t in Topic if self.positions.get(t, START).seq < self.witnessed.get(t, 0)]
@@ -66,7 +69,8 @@ class Bookmark(BaseModel):
             self.digests[topic] = fold(self.digests.get(topic, START.hash), entry.hash)
             if entry.header.type == ClockAdvanced.__name__:
                 times.append(recorded(ClockAdvanced, entry).event.to)
-        self.time = max(times)
+        self.log_time.apply(record)
+        self.time = self.log_time.last_event_at if self.log_time.confirmed_at else max(times)
         for cause, seq in origin.seen.items():
             self.witnessed[cause] = max(seq, self.witnessed.get(cause, 0))
 

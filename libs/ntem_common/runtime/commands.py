@@ -10,8 +10,8 @@ from typing import Any
 from ntem_common.actors import Actor
 from ntem_common.comparison import digest_json
 from ntem_common.errors import Fault, Refused, Unavailable
-from ntem_common.events import Event, Span
-from ntem_common.events.standing import ClockAdvanced, MarketOpened
+from ntem_common.events import Event, Span, Topic
+from ntem_common.events.standing import MarketOpened
 from ntem_common.log import Origin, Record
 from ntem_common.log.chain import Request, seal
 from ntem_common.runtime.follower import Follower
@@ -187,7 +187,7 @@ class Group:
         self.records.append(record)
         self._pending += recorded
         self._size += record.size
-        self._moves_time = any(isinstance(each, ClockAdvanced | MarketOpened) for each in events)
+        self._moves_time = any(e.topic is Topic.CLOCK or type(e) is MarketOpened for e in events)
         seen = {**self._history.seen, record.topic.value: record.end.seq}
         self._history = replace(self._base, source=self, seen=seen)
         return recorded

@@ -13,6 +13,7 @@ from ntem_common.log import START, Entry, Log, Position, Record, follow
 from ntem_common.runtime.agenda import Agenda
 from ntem_common.runtime.guard import Mismatch
 from ntem_common.runtime.history import History
+from ntem_common.runtime.log_time import LogTime
 from ntem_common.runtime.service import Service
 from ntem_common.runtime.store import Replaced, Store
 from ntem_common.telemetry import Causes, trace_read
@@ -35,6 +36,7 @@ class Checkpoint(BaseModel):
     last_written_at: datetime | None = None
     mismatches: Added[tuple[Mismatch, ...]] = ()
     """What the guard has found: at most one for each calculation and period."""
+    log_time: Added[LogTime] = Field(default_factory=LogTime)
 
     def market_time(self, wall_time: datetime) -> datetime:
         """The log's time in a simulated market, else the wall's, never running back."""
@@ -149,6 +151,8 @@ class Follower:
         own = record.topic in self.service.own_topics
         if own:
             state.last_written_at = record.origin.recorded_at
+        if state.log_time.apply(record):
+            state.agenda = Agenda()  # Its timers were set at a time that has not come.
         kept = []
         for entry in record.entries:
             header = entry.header

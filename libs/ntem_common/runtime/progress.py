@@ -7,6 +7,7 @@ from sqlalchemy import Engine
 
 from ntem_common.events import Topic
 from ntem_common.log import Log
+from ntem_common.runtime.clock import seen_from_outside
 from ntem_common.runtime.follower import Follower
 from ntem_common.runtime.guard import Mismatch
 from ntem_common.runtime.service import Service
@@ -20,6 +21,7 @@ class Progress:
     """The calculations and days that it should have looked at by now."""
     next_timer: datetime | None
     mismatches: tuple[Mismatch, ...] = ()
+    clock_alarm: str | None = None
 
     @property
     def idle(self) -> bool:
@@ -33,9 +35,10 @@ def progress(service: Service, log: Log, database: Engine, wall_time: datetime) 
         topic: sum(len(record.entries) for record in log.read(topic, state.positions[topic]))
         for topic in log.ahead(state.positions)
     }
-    now, agenda = state.market_time(wall_time), state.agenda
+    clock = seen_from_outside(state, log, wall_time, behind=any(unread.values()))
+    now, agenda = state.simulated_time or clock.time, state.agenda
     if state.market:
         agenda.open(state.market, now, service.calculations)
     overdue = [(each.name, day) for each in service.calculations for day in agenda.ready(each, now)]
     unread = {topic: count for topic, count in unread.items() if count}
-    return Progress(unread, overdue, agenda.next_timer(), state.mismatches)
+    return Progress(unread, overdue, agenda.next_timer(), state.mismatches, clock.alarm)

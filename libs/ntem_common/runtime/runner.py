@@ -17,6 +17,7 @@ from ntem_common.log import Conflict, Log, Origin, Record
 from ntem_common.log.chain import Derivation, seal
 from ntem_common.market.time import DARWIN
 from ntem_common.runtime import guard
+from ntem_common.runtime.clock import Timekeeper, WatchedClock
 from ntem_common.runtime.commands import Answer, Group, Queue, Ticket, stamp_of
 from ntem_common.runtime.follower import Follower
 from ntem_common.runtime.history import History
@@ -55,7 +56,6 @@ class Runner:
         self, service: Service, log: Log, database: Engine, clock: Clock = wall_clock
     ) -> None:
         self.service = service
-        self.wall_clock = clock
         self.failures: dict[tuple[str, date], Exception] = {}
         """By calculation and day, what it raised when last tried. It stays on the agenda."""
         self.tended = False
@@ -63,6 +63,9 @@ class Runner:
         self._log = log
         self._follower = Follower(service, log, database)
         self._writing = RLock()
+        clock = WatchedClock(clock) if clock is wall_clock else clock
+        self.clock = Timekeeper(clock, self._follower, self._writing)
+        self.wall_clock: Clock = self.clock.wall_time
         self._commands = Queue(self._serve)
         self._rechecked = False
         self._last_written: dict[str, int] = {}
@@ -102,7 +105,7 @@ class Runner:
         return self._follower.current
 
     def now(self) -> datetime:
-        return self._follower.checkpoint.market_time(self.wall_clock())
+        return self.clock.market_time(self.wall_clock())
 
     def next_timer(self) -> datetime | None:
         with self._writing:
@@ -126,6 +129,7 @@ class Runner:
         self, command: Command[R], request: R, actor: Actor, idempotency_key: str | None = None
     ) -> Answer:
         """Decide a command, and return its events once they are durable."""
+        self.clock.admit(command)
         stamp = stamp_of(command, request, idempotency_key)
         with telemetry.commanding(self.service.name, command) as trace:
             return self._commands.join(Ticket(command, request, actor, stamp, trace))
@@ -197,6 +201,8 @@ class Runner:
     def _step(self, retry_failures: bool) -> bool:
         with self._writing:
             busy = self.catch_up()
+            if self.clock.held:
+                return busy
             if not self._rechecked:
                 self._recheck()
             state = self._follower.checkpoint

@@ -12,6 +12,7 @@ from ntem_common.errors import Fault, NotFound, Refused
 from ntem_common.events.credentials import TOKEN_PREFIX, TokenIssued, TokenState, token_digest
 from ntem_common.events.standing import ParticipantRegistered
 from ntem_common.runtime import Context, Execute, History
+from ntem_common.runtime.clock import timeless
 from ntem_common.values import Moment, Value
 
 ID_CHARACTERS = 16
@@ -59,6 +60,7 @@ def grant(execute: Execute[T], request: TokenRequest, wall_time: datetime) -> tu
     """Make a secret and record its hash. The secret is no part of the request, or of the log."""
     secret = TOKEN_PREFIX + secrets.token_urlsafe(32)
 
+    @timeless
     def grant_token(context: Context, request: TokenRequest) -> Iterator[TokenIssued]:
         _check_registered(context.history, request)
         expires_at = wall_time.replace(microsecond=0) + timedelta(days=request.days)
@@ -69,6 +71,7 @@ def grant(execute: Execute[T], request: TokenRequest, wall_time: datetime) -> tu
     return secret, execute(grant_token, request)
 
 
+@timeless
 def end_token(context: Context, end: TokenEnd) -> Iterator[TokenIssued]:
     tokens = {token_id(each): each for each in managed_by(context.actor, context.history)}
     if (token := tokens.get(end.id)) is None:
@@ -105,6 +108,7 @@ def _check_registered(history: History, holder: Holder) -> None:
         raise Refused(Fault("role", f"{holder.participant} is not registered as a {holder.role}"))
 
 
+@timeless
 def issue_token(context: Context, token: TokenIssued) -> Iterator[TokenIssued]:
     """Record a hash once, so that issuing it again cannot undo its revocation."""
     if context.history.latest(TokenIssued, key=token.key) is None:
