@@ -4,7 +4,9 @@ An event is stored as two lines of JSON, its header and its data. Its hash is th
 those bytes, and the next event's header repeats it.
 """
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from hashlib import sha256
@@ -12,6 +14,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from pydantic import ConfigDict, ValidationError
+from pydantic_core import from_json
 
 from ntem_common.actors import Actor
 from ntem_common.errors import Corrupt
@@ -32,6 +35,8 @@ class Position(NamedTuple):
 
 
 START = Position(0, "0" * 64)
+RECORD_FIELD = re.compile(rb'"record":\[(\d{1,18}),(\d{1,18})\]')
+ORIGIN_FIELD = b',"origin":'
 
 
 class Derivation(Value):
@@ -93,7 +98,7 @@ class Entry:
         return self.body.partition(b"\n")[2]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, weakref_slot=True)
 class Record:
     """The events of one atomic append."""
 
@@ -150,13 +155,20 @@ def unseal(topic: Topic, after: Position, stored: Iterable[tuple[bytes, str]]) -
     entries: list[Entry] = []
     for body, stored_hash in stored:
         seq += 1
-        entries.append(_checked(topic, seq, previous, body, stored_hash))
+        first = entries[0] if entries else None
+        entries.append(_checked(topic, seq, previous, body, stored_hash, first))
         previous = stored_hash
         if seq == entries[0].header.record[1]:
             yield Record(tuple(entries))
             entries = []
     if entries:
         raise bad_event(topic, seq + 1, "it is missing from the end of its record")
+
+
+def claimed_length(body: bytes) -> int:
+    """How many events a stored one says that its record has, before anything is checked."""
+    found = RECORD_FIELD.search(body)
+    return int(found[2]) - int(found[1]) + 1 if found else 1
 
 
 def consecutive(records: Sequence[Record]) -> Sequence[Record]:
@@ -188,11 +200,26 @@ def bad_event(topic: str, seq: int, cause: str) -> Corrupt:
     return Corrupt(f"topic {topic}, event {seq}: {cause}")
 
 
-def _checked(topic: Topic, seq: int, previous: str, body: bytes, stored_hash: str) -> Entry:
+def _header(line: bytes, first: Entry | None) -> Header:
+    """The events of a record have one origin, and share the copy that was read from its first."""
+    own, field, origin = line.partition(ORIGIN_FIELD)
+    if (
+        first
+        and field
+        and first.body.startswith(origin + b"\n", first.body.find(field) + len(field))
+    ):
+        with suppress(ValueError, TypeError):
+            return Header(**from_json(own + b"}"), origin=first.header.origin)
+    return Header.model_validate_json(line)
+
+
+def _checked(
+    topic: Topic, seq: int, previous: str, body: bytes, stored_hash: str, first: Entry | None
+) -> Entry:
     if sha256(body).hexdigest() != stored_hash:
         raise bad_event(topic, seq, "its content does not match its hash")
     try:
-        header = Header.model_validate_json(body.partition(b"\n")[0])
+        header = _header(body.partition(b"\n")[0], first)
     except ValidationError:
         raise bad_event(topic, seq, "its header cannot be read") from None
     if (header.topic, header.seq) != (topic, seq):

@@ -1,11 +1,13 @@
 """The embedded log: one SQLite file, synced to disk on every append."""
 
+import itertools
 import sqlite3
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from threading import Lock
+from weakref import WeakValueDictionary
 
 from ntem_common.errors import Corrupt, Unavailable
 from ntem_common.events import Topic
@@ -14,6 +16,8 @@ from ntem_common.log import Conflict, chain
 FORMAT_VERSION = 1
 FIRST_PAGE_BYTES, PAGE_BYTES = 4 << 10, 1 << 20
 BUSY_SECONDS = 10
+LARGE_RECORD_EVENTS = 1000
+ROWS_PER_INSERT = 500
 
 SCHEMA = f"""
 BEGIN IMMEDIATE;
@@ -33,6 +37,9 @@ class SqliteLog:
     def __init__(self, path: Path | str) -> None:
         self._path = path
         self._lock = Lock()
+        self._large: WeakValueDictionary[tuple[str, str], chain.Record] = WeakValueDictionary()
+        """The large records that are in hand here, by the hashes on each side of their start."""
+        self._reading_large = Lock()
         with self._guarded():
             self._db = sqlite3.connect(
                 path, timeout=BUSY_SECONDS, isolation_level=None, check_same_thread=False
@@ -49,7 +56,7 @@ class SqliteLog:
     def append(self, *records: chain.Record) -> chain.Record:
         topic, base, end = records[0].topic, records[0].base, records[-1].end
         rows = [
-            (topic, entry.header.seq, entry.hash, entry.body.decode())
+            (topic.value, entry.header.seq, entry.hash, entry.body.decode())
             for record in chain.consecutive(records)
             for entry in record.entries
         ]
@@ -57,8 +64,12 @@ class SqliteLog:
             self._db.execute("BEGIN IMMEDIATE")
             if self._head(topic) != base:
                 raise Conflict(topic)
-            self._db.executemany("INSERT INTO events VALUES (?, ?, ?, ?)", rows)
+            for sql, values in inserts("INSERT INTO events VALUES {}", rows):
+                self._db.execute(sql, values)
             self._db.execute("REPLACE INTO heads VALUES (?, ?, ?)", (topic, end.seq, end.hash))
+            for record in records:
+                if len(record.entries) >= LARGE_RECORD_EVENTS:
+                    self._large[record.base.hash, record.entries[0].hash] = record
         return records[-1]
 
     def ahead(self, positions: Mapping[Topic, chain.Position]) -> list[Topic]:
@@ -77,7 +88,7 @@ class SqliteLog:
         if head.seq <= after.seq and not head.same_event(after):
             self.confirm(topic, after)
         reached = after
-        for record in chain.unseal(topic, after, self._stored(topic, after.seq)):
+        for record in self._records(topic, after):
             reached = record.end
             if reached.seq == head.seq and reached.hash != head.hash:
                 raise chain.bad_event(topic, head.seq, "it is not the event that ended the topic")
@@ -100,6 +111,21 @@ class SqliteLog:
     def _head(self, topic: Topic) -> chain.Position:
         row = self._db.execute("SELECT seq, hash FROM heads WHERE topic = ?", (topic,)).fetchone()
         return chain.Position(*row) if row else chain.START
+
+    def _records(self, topic: Topic, after: chain.Position) -> Iterator[chain.Record]:
+        """The services of one process share one copy of a large record, which is checked once."""
+        rows = self._stored(topic, after.seq)
+        while first := next(rows, None):
+            unsealed = chain.unseal(topic, after, itertools.chain([first], rows))
+            if chain.claimed_length(first[0]) < LARGE_RECORD_EVENTS:
+                record = next(unsealed)
+            else:
+                with self._reading_large:
+                    place = after.hash, first[1]
+                    record = self._large[place] = self._large.get(place) or next(unsealed)
+                rows = self._stored(topic, record.end.seq)
+            after = record.end
+            yield record
 
     def _stored(self, topic: Topic, after_seq: int) -> Iterator[tuple[bytes, str]]:
         """Rows in pages that grow, so one record is cheap and no lock is held between them."""
@@ -131,6 +157,16 @@ class SqliteLog:
             if not is_damage(error):
                 raise Unavailable(f"{self._path}: {error}") from error
             raise Corrupt(f"{self._path}: {error}; restore the log from a backup") from error
+
+
+def inserts(
+    sql: str, rows: Sequence[Sequence[object]], placeholder: str = "?"
+) -> Iterator[tuple[str, tuple[object, ...]]]:
+    """Statements of many rows each. Row by row, each would wait its turn among Python's threads."""
+    for first in range(0, len(rows), ROWS_PER_INSERT):
+        page = rows[first : first + ROWS_PER_INSERT]
+        blanks = [f"({', '.join([placeholder] * len(page[0]))})"] * len(page)
+        yield sql.format(", ".join(blanks)), tuple(itertools.chain.from_iterable(page))
 
 
 def is_damage(error: BaseException | None) -> bool:

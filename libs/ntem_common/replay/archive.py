@@ -1,9 +1,10 @@
 """The whole log as history. An index says where to look; every event comes from the log itself."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import partial
 from hashlib import sha256
 from threading import Lock
 from typing import Any, NamedTuple
@@ -17,13 +18,12 @@ from ntem_common.events import Event, Span, Topic
 from ntem_common.events.standing import ClockAdvanced
 from ntem_common.log import START, Entry, Log, Position, Record
 from ntem_common.log.chain import bad_event
-from ntem_common.replay.archive_index import ArchiveIndex, Pointer, damaged
-from ntem_common.runtime.history import E, History, Recorded
-from ntem_common.runtime.index import Filing
+from ntem_common.replay.archive_index import ArchiveIndex, Found, Pointer, damaged, filing_of
+from ntem_common.runtime.history import E, History, IndexedSource, Recorded
 from ntem_common.runtime.log_time import LogTime
 from ntem_common.values import Added
 
-LAYOUT_VERSION = 2
+LAYOUT_VERSION = 3
 """Raise it when the index's tables change, or the way in which any event is filed."""
 BATCH_POINTERS = 10_000
 CACHED_BYTES = 32 << 20
@@ -142,7 +142,7 @@ class Archive:
     def _pointers(self, after: Position, record: Record) -> Iterator[Pointer]:
         for entry in record.entries:
             if kind := self.kinds.get(entry.header.type):
-                name, shelf, key, first, last = Filing.of(recorded(kind, entry).event)
+                name, shelf, key, first, last = filing_of(recorded(kind, entry).event)
                 yield Pointer(name, shelf, entry.header.seq, key, first, last, entry.hash, *after)
 
 
@@ -157,9 +157,12 @@ class _Fetched:
 
 
 class _Answer(NamedTuple):
-    pointers: list[Pointer]
+    found: Found
     fetched: dict[int, Recorded[Any]]
     """By place among the pointers."""
+
+    def length(self, through: int) -> int:
+        return bisect_right(self.found.pointers, through, key=lambda each: each.seq)
 
 
 @dataclass(frozen=True)
@@ -180,7 +183,7 @@ class _OnDemand(Sequence[Recorded[Any]]):
         return _OnDemand(chosen, self.member) if isinstance(chosen, range) else self.member(chosen)
 
 
-class Snapshot:
+class Snapshot(IndexedSource):
     """The log up to a bookmark, for one piece of work. It reuses nothing that another read."""
 
     def __init__(self, archive: Archive, bookmark: Bookmark) -> None:
@@ -188,7 +191,7 @@ class Snapshot:
         self._archive = archive
         self._records: LRUCache[object, _Fetched] = LRUCache(CACHED_BYTES, lambda each: each.size)
         self._answers: LRUCache[object, _Answer] = LRUCache(
-            CACHED_EVENTS, lambda each: min(len(each.pointers) + ANSWER_EVENTS, CACHED_EVENTS)
+            CACHED_EVENTS, lambda each: min(len(each.found.pointers) + ANSWER_EVENTS, CACHED_EVENTS)
         )
 
     @property
@@ -206,39 +209,57 @@ class Snapshot:
     def select(
         self, kind: type[E], span: Span, key: str | None, through: int
     ) -> Sequence[Recorded[E]]:
-        pointers, fetched = self._answer(kind, span, key)
-        if kind.bulk:
-            return [self._follow(kind, each) for each in pointers if each.seq <= through]
+        answer = self._answer(kind, span, key, through)
+        places, member = range(answer.length(through)), partial(self._member, kind, answer)
+        return list(map(member, places)) if kind.bulk else _OnDemand(places, member)
 
-        def member(place: int) -> Recorded[E]:
-            if place not in fetched:
-                fetched[place] = self._follow(kind, pointers[place])
-            return fetched[place]
+    def last_of_each(self, kind: type[E], span: Span, through: int) -> list[Recorded[E]]:
+        answer = self._answer(kind, span, None, through)
+        pointers = answer.found.pointers[: answer.length(through)]
+        places = {pointer.key: place for place, pointer in enumerate(pointers)}
+        return [self._member(kind, answer, place) for place in places.values()]
 
-        return _OnDemand(range(bisect_right(pointers, through, key=lambda p: p.seq)), member)
+    def count(self, kind: type[Event], span: Span, through: int) -> int:
+        return self._answer(kind, span, None, through).length(through)
+
+    def ending_in(self, kind: type[E], span: Span, through: int) -> Sequence[Recorded[E]]:
+        found = self._archive.index.find(kind.__name__, span, through, running_on=False)
+        return [self._follow(kind, each) for each in found.pointers if each.seq <= through]
 
     def record_of(self, member: Recorded[Event]) -> Sequence[Recorded[Event]]:
         """The events that were appended together with this one."""
         fetched = self._fetch(member.event.topic, self._pointer_to(member))
         return [self._decoded(fetched, entry) for entry in fetched.record.entries]
 
-    def _answer(self, kind: type[Event], span: Span, key: str | None) -> _Answer:
-        if (answer := self._answers.get((kind, span, key))) is None:
-            pointers = self._archive.index.find(kind.__name__, span, key)
-            answer = self._answers[kind, span, key] = _Answer(pointers, {})
+    def _answer(self, kind: type[Event], span: Span, key: str | None, through: int) -> _Answer:
+        answer, index = self._answers.get((kind, span, key)), self._archive.index
+        if answer is None or answer.found.complete_before <= through:
+            name = kind.__name__
+            found = (
+                index.find(name, span, through) if key is None else index.find_key(name, span, key)
+            )
+            answer = self._answers[kind, span, key] = _Answer(found, {})
         return answer
 
+    def _member(self, kind: type[E], answer: _Answer, place: int) -> Recorded[E]:
+        if (found := answer.fetched.get(place)) is None:
+            found = self._follow(kind, answer.found.pointers[place])
+            if not kind.bulk:
+                answer.fetched[place] = found
+        return found
+
     def _pointer_to(self, member: Recorded[Event]) -> Pointer:
-        kind, event = type(member.event), member.event
-        for pointer in self._answer(kind, event.span, event.key).pointers:
-            if pointer.seq == member.seq:
-                return pointer
-        raise damaged(f"has lost topic {kind.topic}, event {member.seq}")
+        kind, last = type(member.event), member.event.span.last
+        pointers = self._answer(kind, Span(last, last), None, member.seq).found.pointers
+        place = bisect_left(pointers, member.seq, key=lambda each: each.seq)
+        if place == len(pointers) or pointers[place].seq != member.seq:
+            raise damaged(f"has lost topic {kind.topic}, event {member.seq}")
+        return pointers[place]
 
     def _follow(self, kind: type[E], pointer: Pointer) -> Recorded[E]:
         fetched = self._fetch(kind.topic, pointer)
         found = self._decoded(fetched, self._entry(fetched, pointer))
-        if Filing.of(found.event) != pointer.filing:
+        if filing_of(found.event) != pointer.filing:
             raise damaged(f"has misfiled topic {kind.topic}, event {pointer.seq}")
         return found
 

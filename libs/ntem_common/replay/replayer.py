@@ -6,6 +6,7 @@ from typing import Protocol
 from sqlalchemy import Engine
 
 from ntem_common.events import ALWAYS, Event, Span
+from ntem_common.events.dispatch import DispatchLogged
 from ntem_common.events.standing import MarketOpened
 from ntem_common.log import Header, Log
 from ntem_common.market.time import DAY, days, trading_day
@@ -83,10 +84,14 @@ def _replay_member(
 def derived_records(
     calculations: Calculations, history: History, span: Span
 ) -> list[Recorded[Event]]:
-    """One event from each derived record about these days."""
+    """One event from each derived record about these days.
+
+    A record that lengthens a line of the dispatch log is about the day on which the line then ends.
+    """
     members = {}
     for kind in {kind for each in calculations.values() for kind in each.writes}:
-        for member in history.recorded(kind, span):
+        about = history.ending_in if kind is DispatchLogged else history.recorded
+        for member in about(kind, span):
             if (header := member.header).origin.derivation:
                 members[header.topic, header.record] = member
     return [members[place] for place in sorted(members)]

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from threading import Lock, RLock
+from threading import Lock
 from typing import Any, NamedTuple, TypeVar
 
 from ntem_common.actors import Actor
@@ -20,6 +20,7 @@ from ntem_common.market.time import DARWIN, DAY
 from ntem_common.runtime.follower import Checkpoint, Follower
 from ntem_common.runtime.log_time import LogTime
 from ntem_common.runtime.service import Command, Context
+from ntem_common.runtime.turns import Turns
 from ntem_common.settings import ClockSettings, from_environment
 
 MAX_DRIFT = 0.001
@@ -65,7 +66,7 @@ def timeless(command: C) -> C:
 class Timekeeper:
     """One service's time. Safe to share between threads."""
 
-    def __init__(self, clock: Callable[[], datetime], follower: Follower, writing: "RLock") -> None:
+    def __init__(self, clock: Callable[[], datetime], follower: Follower, writing: Turns) -> None:
         self._clock, self._follower, self._writing = clock, follower, writing
         self._lock = Lock()
         self._anchor: tuple[datetime, float] | None = None

@@ -19,8 +19,8 @@ class EventRow(SQLModel, table=True):
 
     __tablename__ = "history"
     __table_args__ = (
-        Index("history_by_day", "type", "shelf", "first_day", "last_day", "seq"),
-        Index("history_by_key", "type", "key", "shelf", "first_day", "last_day", "seq"),
+        Index("history_by_day", "type", "shelf", "last_day", "first_day", "seq", "key"),
+        Index("history_by_key", "type", "key", "shelf", "last_day", "first_day", "seq"),
         Index("history_by_request", "request"),
     )
 

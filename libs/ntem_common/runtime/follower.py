@@ -78,6 +78,12 @@ class Follower:
             self._read()
         return self.history is not before
 
+    def note_if_level(self) -> None:
+        """From any thread. A record that is still being stored counts as read."""
+        begun = time.monotonic()
+        if self.current and not self.log.ahead(dict(self.checkpoint.positions)):
+            self.level_at = begun
+
     def commit(self, *records: Record) -> None:
         """Store records with the checkpoint that follows from them."""
         if self._in_doubt:

@@ -1,7 +1,8 @@
 """What a service knows, frozen at one position in each topic."""
 
+from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Generic, Protocol, TypeVar
@@ -44,6 +45,38 @@ class Source(Protocol):
         """The matching events in log order: all those up to `through`, and perhaps later ones."""
 
 
+class IndexedSource(ABC):
+    """A source that can answer some questions without reading every event that they touch."""
+
+    @abstractmethod
+    def select(
+        self, kind: type[E], span: Span, key: str | None, through: int
+    ) -> Sequence[Recorded[E]]:
+        """The matching events in log order, and none after `through`."""
+
+    @abstractmethod
+    def last_of_each(self, kind: type[E], span: Span, through: int) -> Iterable[Recorded[E]]:
+        """Of those, the last with each key."""
+
+    @abstractmethod
+    def count(self, kind: type[Event], span: Span, through: int) -> int:
+        """How many there are."""
+
+    def ending_in(self, kind: type[E], span: Span, through: int) -> Sequence[Recorded[E]]:
+        """Those that do not run on past the span."""
+        return _ending_in(self.select(kind, span, None, through), span)
+
+
+def up_to(found: Sequence[Recorded[E]], through: int) -> Sequence[Recorded[E]]:
+    if not found or found[-1].seq <= through:
+        return found
+    return found[: bisect_right(found, through, key=lambda recorded: recorded.seq)]
+
+
+def _ending_in(found: Iterable[Recorded[E]], span: Span) -> list[Recorded[E]]:
+    return [each for each in found if each.event.span.last <= span.last]
+
+
 @dataclass(frozen=True)
 class History:
     """Events by type, trading day and key. The same question always gets the same answer."""
@@ -64,12 +97,21 @@ class History:
         self, kind: type[E], when: When = ALWAYS, key: str | None = None
     ) -> Sequence[Recorded[E]]:
         """The events of a type that bear on a day or span, oldest first, with their headers."""
-        if kind not in self.kinds:
-            raise LookupError(f"{kind.__name__} is not among the declared inputs")
-        span = when if isinstance(when, Span) else Span(when, when)
-        through = self.seen.get(kind.topic, 0)
+        span, through = self._bounds(kind, when)
         found = self.source.select(kind, span, key, through)
-        return found[: bisect_right(found, through, key=lambda recorded: recorded.seq)]
+        return found if isinstance(self.source, IndexedSource) else up_to(found, through)
+
+    def count(self, kind: type[Event], when: When = ALWAYS) -> int:
+        """How many `recorded` would give."""
+        if isinstance(self.source, IndexedSource):
+            return self.source.count(kind, *self._bounds(kind, when))
+        return len(self.recorded(kind, when))
+
+    def ending_in(self, kind: type[E], span: Span) -> Sequence[Recorded[E]]:
+        """Those of `recorded` whose last day is in a span."""
+        if isinstance(self.source, IndexedSource):
+            return self.source.ending_in(kind, *self._bounds(kind, span))
+        return _ending_in(self.recorded(kind, span), span)
 
     def all(self, kind: type[E], when: When = ALWAYS, key: str | None = None) -> list[E]:
         return [recorded.event for recorded in self.recorded(kind, when, key)]
@@ -80,8 +122,11 @@ class History:
 
     def by_key(self, kind: type[E], when: When = ALWAYS) -> dict[str, E]:
         """The latest event for each key, in the order of the keys."""
-        latest = {event.key: event for event in self.all(kind, when)}
-        return dict(sorted(latest.items()))
+        if isinstance(self.source, IndexedSource):
+            found = self.source.last_of_each(kind, *self._bounds(kind, when))
+        else:
+            found = self.recorded(kind, when)
+        return dict(sorted({each.event.key: each.event for each in found}.items()))
 
     def timeline(self, kind: type[D], key: str | None = None) -> list[D]:
         """Standing data as last corrected, by key and then by first day."""
@@ -90,3 +135,8 @@ class History:
     def in_force(self, kind: type[D], day: date) -> dict[str, D]:
         """The standing data that applies on a day, by key."""
         return in_force(self.timeline(kind), day)
+
+    def _bounds(self, kind: type[Event], when: When) -> tuple[Span, int]:
+        if kind not in self.kinds:
+            raise LookupError(f"{kind.__name__} is not among the declared inputs")
+        return when if isinstance(when, Span) else Span(when, when), self.seen.get(kind.topic, 0)

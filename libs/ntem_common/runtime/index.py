@@ -1,4 +1,4 @@
-"""How events are filed by trading day, in a service's database and in the replay index alike.
+"""How events are filed by trading day in a service's database.
 
 Each event is on one shelf: its day's, that of the block of days in which it starts, or the standing
 one. A day's query reads at most four shelves, however long the market has run.

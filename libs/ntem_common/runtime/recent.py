@@ -13,7 +13,7 @@ MAX_BYTES = 1 << 20
 
 class Recent:
     def __init__(self, after_seq: int) -> None:
-        self.complete_after = self.newest = after_seq
+        self.complete_after = self.newest = self._old_through = after_seq
         """It holds every event of its type that follows `complete_after`."""
         self._events: deque[tuple[Recorded[Any], int]] = deque()
         """Each with its size."""
@@ -25,10 +25,17 @@ class Recent:
         self._events.append((recorded, len(entry.body)))
         self.newest, self._size = entry.header.seq, self._size + len(entry.body)
         while self._size > MAX_BYTES:
-            oldest, size = self._events.popleft()
-            self.complete_after, self._size = oldest.seq, self._size - size
-            if self._last[key := oldest.event.key] is oldest:
-                del self._last[key]
+            self._drop_oldest()
+
+    def forget_old(self) -> None:
+        """Drop those that were already here when this was last called."""
+        while self.complete_after < self._old_through:
+            self._drop_oldest()
+        self._old_through = self.newest
+
+    def continues(self, seq: int) -> bool:
+        """Whether it holds all that follows an answer that went up to this event."""
+        return 0 < seq >= self.complete_after
 
     def last(self, key: str) -> Recorded[Any] | None:
         """The last event with a key, if that is a recent one."""
@@ -41,3 +48,9 @@ class Recent:
         later = takewhile(lambda each: each[0].seq > after, reversed(self._events))
         found = [(e, size) for e, size in later if e.seq <= through and e.matches(span, key)]
         return tuple(each for each, _ in reversed(found)), sum(size for _, size in found)
+
+    def _drop_oldest(self) -> None:
+        oldest, size = self._events.popleft()
+        self.complete_after, self._size = oldest.seq, self._size - size
+        if self._last[key := oldest.event.key] is oldest:
+            del self._last[key]

@@ -2,10 +2,10 @@
 
 import logging
 import time
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, replace
-from datetime import date, datetime
-from threading import RLock
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, timedelta
+from functools import partial
 
 from sqlalchemy import Engine
 
@@ -15,17 +15,21 @@ from ntem_common.errors import Corrupt, NewerRelease, Unavailable
 from ntem_common.events import Event, Topic
 from ntem_common.log import Conflict, Log, Origin, Record
 from ntem_common.log.chain import Derivation, seal
-from ntem_common.market.time import DARWIN
+from ntem_common.market.time import DARWIN, trading_day
 from ntem_common.runtime import guard
 from ntem_common.runtime.clock import Timekeeper, WatchedClock
 from ntem_common.runtime.commands import Answer, Group, Queue, Ticket, stamp_of
+from ntem_common.runtime.decisions import CLOSING_SECONDS, Background, Job, Overtaking
 from ntem_common.runtime.follower import Follower
-from ntem_common.runtime.history import History
+from ntem_common.runtime.history import History, Recorded
 from ntem_common.runtime.restatements import restatements_behind
 from ntem_common.runtime.service import Calculation, Command, Now, R, Service
 from ntem_common.runtime.store import Replaced
+from ntem_common.runtime.turns import Turns
 
 MAX_ATTEMPTS = 20
+LOOK_UP_EVERY = timedelta(milliseconds=50)
+"""How often a service looks up from a backlog, for work that has a deadline."""
 
 Clock = Callable[[], datetime]
 
@@ -49,6 +53,16 @@ class _Result:
     restatements: tuple[int, ...] = ()
 
 
+@dataclass
+class _Round:
+    """One step's work."""
+
+    retry_failures: bool
+    looked_at: datetime
+    worked: bool = False
+    errors: dict[tuple[str, date], Exception] = field(default_factory=dict)
+
+
 class Runner:
     """The service's only writer. Receipts are stamped, and events appended, under one lock."""
 
@@ -62,12 +76,14 @@ class Runner:
         """Whether a worker keeps it up to date, so that a query need never wait on the log."""
         self._log = log
         self._follower = Follower(service, log, database)
-        self._writing = RLock()
+        self._writing = Turns()
         clock = WatchedClock(clock) if clock is wall_clock else clock
         self.clock = Timekeeper(clock, self._follower, self._writing)
         self.wall_clock: Clock = self.clock.wall_time
         self._commands = Queue(self._serve)
+        self._background, self._overtaking = Background(), Overtaking()
         self._rechecked = False
+        self._today: date | None = None
         self._last_written: dict[str, int] = {}
         """By calculation, where the last record that this process wrote for it ends."""
 
@@ -120,6 +136,13 @@ class Runner:
         with self._writing:
             return self._follower.catch_up()
 
+    def keep_reading(self) -> None:
+        """Catch up, unless the writer is busy. Then it is level if the log holds nothing new."""
+        if self._writing.taken:
+            self._follower.note_if_level()
+        else:
+            self.catch_up()
+
     def confirm_database(self) -> None:
         """An idle service would otherwise learn from its next caller that its database had gone."""
         if self._follower.current:
@@ -137,6 +160,9 @@ class Runner:
     def step(self, retry_failures: bool = True) -> bool:
         """Catch up, and write what is due. True if anything was read or looked at.
 
+        Work with a deadline comes first, and breaks into any backlog. Under a
+        worker, a long decision goes on in the background, and a later step takes note of its end.
+
         A calculation that raises holds up no other day or calculation: the first such error
         is raised once the rest have had their turn.
         """
@@ -146,6 +172,7 @@ class Runner:
             return self._step(retry_failures)
 
     def close(self) -> None:
+        self._background.wait(CLOSING_SECONDS)
         self._follower.close()
 
     def _history(self) -> History:
@@ -205,24 +232,49 @@ class Runner:
                 return busy
             if not self._rechecked:
                 self._recheck()
-            state = self._follower.checkpoint
-            if state.market:
-                state.agenda.open(state.market, self.now(), self.service.calculations)
-        worked, errors = False, []
-        for calculation in self.service.calculations:
-            with self._writing:
-                ready = self._follower.checkpoint.agenda.ready(calculation, self.now())
-            for day in ready:
-                if retry_failures or (calculation.name, day) not in self.failures:
-                    worked = True
-                    if error := self._attempt(calculation, day):
-                        errors.append(error)
-        if worked:
+        work = _Round(retry_failures, self.wall_clock())
+        self._collect(work)
+        self._meet_deadlines(work)
+        for job in self._ready(pressing=False):
+            if self._attempt(job, work) and self._time_has_passed(work):
+                self.catch_up()
+                self._meet_deadlines(work)
+        if work.worked:
             with self._writing:
                 self._follower.commit()
-        if errors:
-            raise errors[0]
-        return busy or worked
+        for error in work.errors.values():
+            raise error
+        return busy or work.worked
+
+    def _meet_deadlines(self, work: _Round) -> None:
+        with self._writing:
+            state, now = self._follower.checkpoint, self.now()
+            if state.market:
+                state.agenda.open(state.market, now, self.service.calculations)
+            if trading_day(now) != self._today:
+                self._today = trading_day(now)
+                self._follower.store.forget_unused()
+        for job in self._ready(pressing=True):
+            self._attempt(job, work)
+        work.looked_at = self.wall_clock()
+
+    def _time_has_passed(self, work: _Round) -> bool:
+        """Without a worker, a simulated market stands still, so that it always plays the same."""
+        if self._follower.checkpoint.simulated_time and not self.tended:
+            return False
+        return abs(self.wall_clock() - work.looked_at) >= LOOK_UP_EVERY
+
+    def _ready(self, pressing: bool) -> Iterator[Job]:
+        """The work whose deadline can still be met, or else the rest; upstream first.
+
+        Each calculation's days are found only when its turn comes.
+        """
+        now = self.now()
+        today = trading_day(now)
+        for calculation in self.service.calculations:
+            for day in self._follower.checkpoint.agenda.ready(calculation, now):
+                if pressing == (calculation.urgent and day >= today):
+                    yield calculation, day
 
     def _recheck(self) -> None:
         """This may be the corrected release. What it reproduces is cleared, and is due again."""
@@ -239,30 +291,53 @@ class Runner:
             follower.commit()
         self._rechecked = True
 
-    def _attempt(self, calculation: Calculation, day: date) -> Exception | None:
-        name, causes = calculation.name, self._follower.causes
+    def _attempt(self, job: Job, work: _Round) -> bool:
+        """False if it must wait: for its turn to be tried again, or for an earlier decision."""
+        calculation, day = job
+        name = calculation.name, day
+        resting = name in work.errors or (name in self.failures and not work.retry_failures)
+        if resting or self._background.busy(calculation):
+            return False
+        if calculation.check and self.tended:
+            self._background.start(job, partial(self._calculate, *job))
+            self._collect(work)
+        else:
+            self._account_for(job, partial(self._calculate, *job), work)
+        return True
+
+    def _collect(self, work: _Round) -> None:
+        if not self.tended:
+            self._background.wait()
+        for job, outcome in self._background.finished():
+            self._account_for(job, outcome.result, work)
+
+    def _account_for(self, job: Job, finish: Callable[[], None], work: _Round) -> None:
+        calculation, day = job
+        name, work.worked = (calculation.name, day), True
         try:
-            with telemetry.calculating(self.service.name, name, day, causes):
-                self._calculate(calculation, day)
+            finish()
         except (Corrupt, NewerRelease, Unavailable):
             raise
         except Exception as error:
-            error.add_note(f"in the calculation {name} of {self.service.name}, for {day}")
-            self.failures[name, day] = error
-            return error
-        self.failures.pop((name, day), None)
-        return None
+            error.add_note(f"in the calculation {name[0]} of {self.service.name}, for {day}")
+            self.failures[name] = work.errors[name] = error
+        else:
+            self.failures.pop(name, None)
 
     def _calculate(self, calculation: Calculation, day: date) -> None:
-        with self._writing:
-            history, now = self._history(), Now(self.now())
-            if not calculation.check:
-                self._conclude(self._work_out(calculation, day, history, now))
-                return
-        result = self._work_out(calculation, day, history, now)
-        with self._writing:
-            if not self._overtaken(calculation, day, history):
-                self._conclude(result)
+        with telemetry.calculating(self.service.name, calculation.name, day, self._follower.causes):
+            with self._writing:
+                history, now = self._history(), Now(self.now())
+                if not calculation.check:
+                    self._conclude(self._work_out(calculation, day, history, now))
+                    return
+            result = self._work_out(calculation, day, history, now)
+            with self._writing:
+                news = self._news(calculation, day, history)
+                if self._overtaking.stands((calculation, day), result.events, news):
+                    self._conclude(result)
+                    if news:
+                        self._follower.checkpoint.agenda.reopen(calculation, day)
 
     def _work_out(self, calculation: Calculation, day: date, history: History, now: Now) -> _Result:
         events = list(calculation.due(history.limited_to(calculation.inputs), day, now))
@@ -279,15 +354,16 @@ class Runner:
     def _wrote(self, calculation: Calculation, record: tuple[int, int]) -> bool:
         return self._last_written.get(calculation.name) == record[1]
 
-    def _overtaken(self, calculation: Calculation, day: date, history: History) -> bool:
-        """Whether an input has arrived since a decision was begun outside the lock."""
-        return any(
-            type(recorded.event) in calculation.inputs
-            and calculation.reach(recorded.event.span).covers(day)
+    def _news(self, calculation: Calculation, day: date, history: History) -> list[Recorded[Event]]:
+        """The inputs that have arrived since a decision was begun outside the lock."""
+        return [
+            recorded
             for topic, seq in self._history().seen.items()
             if seq > (then := history.seen.get(topic, 0))
             for recorded in self._follower.store.between(topic, then + 1, seq)
-        )
+            if type(recorded.event) in calculation.inputs
+            and calculation.reach(recorded.event.span).covers(day)
+        ]
 
     def _conclude(self, result: _Result) -> None:
         """Append a calculation's events. The day leaves the agenda only once they are durable."""

@@ -1,7 +1,7 @@
 """A service's copy of the events it reads, committed together with its checkpoint."""
 
 import logging
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from hashlib import sha256
 from operator import itemgetter
@@ -9,7 +9,6 @@ from threading import RLock
 from typing import Any, NamedTuple, NoReturn
 from uuid import uuid4
 
-from cachetools import LRUCache
 from sqlalchemy import Connection, Engine, exc, insert, inspect, text
 from sqlmodel import SQLModel
 
@@ -19,23 +18,22 @@ from ntem_common.events import ALWAYS, Event, Span
 from ntem_common.events.base import Dated
 from ntem_common.log import Entry
 from ntem_common.log.chain import Request
+from ntem_common.log.sqlite import inserts
 from ntem_common.runtime import database
+from ntem_common.runtime.answers import Answer, Answers
 from ntem_common.runtime.database import TABLES, CheckpointRow, EventRow
-from ntem_common.runtime.history import E, Recorded
+from ntem_common.runtime.history import E, IndexedSource, Recorded, up_to
 from ntem_common.runtime.index import Filing, condition, ordinals, query, shelves_over
 from ntem_common.runtime.recent import Recent
 from ntem_common.runtime.service import Service
 
-LAYOUT_VERSION = 3
+LAYOUT_VERSION = 4
 """Raise it when the tables change, or the way in which any event is filed."""
 CACHE_BYTES = 96 << 20
 KEYS_PER_QUERY = 500
 
 COLUMNS = list(EventRow.model_fields)
-ADD_EVENT = text(
-    f"INSERT INTO history ({', '.join(COLUMNS)}) VALUES (:{', :'.join(COLUMNS)})"
-    " ON CONFLICT DO NOTHING"
-)
+ADD_EVENT = f"INSERT INTO history ({', '.join(COLUMNS)}) VALUES {{}} ON CONFLICT DO NOTHING"
 MOVE_CHECKPOINT = text("UPDATE checkpoint SET state = :state WHERE build = :build")
 ADD_REQUEST = text("INSERT INTO requests VALUES (:request, :sha256) ON CONFLICT DO NOTHING")
 FIND_REQUESTS = query("SELECT request, sha256 FROM requests WHERE request IN :requests")
@@ -57,15 +55,7 @@ class Answered(NamedTuple):
     events: Sequence[Recorded[Event]]
 
 
-class _Answer(NamedTuple):
-    """A query's rows up to some event. History only grows, so an answer is only ever extended."""
-
-    through: int
-    rows: tuple[Recorded[Any], ...]
-    size: int
-
-
-class Store:
+class Store(IndexedSource):
     """Good until its first failure: a database that comes back may have less in it than before."""
 
     def __init__(self, engine: Engine, service: Service) -> None:
@@ -73,12 +63,13 @@ class Store:
         self._own_topics = service.own_topics
         self.failure: Unavailable | None = None
         self._engine = engine
+        self._placeholder = "?" if engine.dialect.name == "sqlite" else "%s"
         self._name = f"database {engine.url.database}"
         versions = sorted((name, kind.schema_version) for name, kind in self.kinds.items())
         self._layout = sha256(repr((LAYOUT_VERSION, versions)).encode()).hexdigest()
         self._build = uuid4().hex
         self._lock = RLock()
-        self._answers: LRUCache[object, _Answer] = LRUCache(CACHE_BYTES, lambda found: found.size)
+        self._answers = Answers(CACHE_BYTES)
         self._recent: dict[type[Event], Recent] = {}
 
     def open(self) -> str:
@@ -92,18 +83,18 @@ class Store:
         """Add events and move the checkpoint, as one. An event already there is left alone."""
         rows, requests = [], {}
         for entry, event in events:
-            origin, request = entry.header.origin, None
+            origin, name = entry.header.origin, None
             if origin.request and event.topic in self._own_topics:
-                request = request_name(origin.actor, origin.request.key)
-                requests[request] = {"request": request, "sha256": origin.request.sha256}
-            rows.append(_row(entry, event, request))
+                name = request_name(origin.actor, origin.request.key)
+                requests[name] = {"request": name, "sha256": origin.request.sha256}
+            rows.append(_row(entry, event, name))
         with self._transaction() as db:
             # The checkpoint goes first, so that two copies queue for its row and never deadlock.
             moved = db.execute(MOVE_CHECKPOINT, {"state": checkpoint, "build": self._build})
             if not moved.rowcount:
                 self._replaced()
-            if rows:
-                db.execute(ADD_EVENT, rows)
+            for sql, values in inserts(ADD_EVENT, rows, self._placeholder):
+                db.exec_driver_sql(sql, values)
             if requests:
                 db.execute(ADD_REQUEST, list(requests.values()))
         with self._lock:
@@ -115,17 +106,60 @@ class Store:
     ) -> Sequence[Recorded[E]]:
         with self._lock:
             recent = self._recent[kind]
-            through = min(through, recent.newest)
-            answer = self._answers.get((kind, span, key), _Answer(0, (), 200))
+            if not (through := min(through, recent.newest)):
+                return ()
+            answer = self._answers.get((kind, span, key))
             if answer.through < through:
-                if answer.through and answer.through >= recent.complete_after:
+                if recent.continues(answer.through):
                     rows, size = recent.matching(span, key, answer.through, through)
                 else:
-                    rows, size = self._find(kind, span, key, answer.through, through)
-                answer = _Answer(through, answer.rows + rows, answer.size + size)
-                if not kind.bulk and answer.size <= CACHE_BYTES:
-                    self._answers[kind, span, key] = answer
-            return answer.rows
+                    where, values = _matching(kind, span, key, answer.through, through)
+                    rows, size = self._fetch(where, **values)
+                answer = Answer(through, answer.rows + rows, answer.size + size)
+                if not kind.bulk:
+                    self._answers.keep((kind, span, key), answer)
+            return up_to(answer.rows, through)
+
+    def last_of_each(self, kind: type[E], span: Span, through: int) -> Iterable[Recorded[E]]:
+        """A line of the log that has run for months has thousands of versions. One is read."""
+        with self._lock:
+            recent = self._recent[kind]
+            if not (through := min(through, recent.newest)):
+                return ()
+            kept = self._answers.get((kind, span))
+            if kept.through == through:
+                return kept.rows
+            answer = kept if kept.through < through else Answer()
+            if recent.continues(answer.through):
+                rows, size = recent.matching(span, None, answer.through, through)
+            else:
+                where, values = _matching(kind, span, None, answer.through, through)
+                rows, size = self._fetch(_last_of_each(where), topic=kind.topic.value, **values)
+            every = answer.rows + rows
+            rows = tuple({each.event.key: each for each in every}.values()) if rows else every
+            if kept.through < through and not kind.bulk:
+                share = (answer.size + size) * (len(rows) + 1) // (len(every) + 1)
+                self._answers.keep((kind, span), Answer(through, rows, share))
+            return rows
+
+    def count(self, kind: type[Event], span: Span, through: int) -> int:
+        with self._lock:
+            through = min(through, self._recent[kind].newest)
+            if (answer := self._answers.get((kind, span, None))).through >= through:
+                return len(up_to(answer.rows, through))
+            where, values = _matching(kind, span, None, 0, through)
+            count = f"SELECT (SELECT COUNT(*) FROM history WHERE {where}) FROM checkpoint"
+            with self._transaction() as db:
+                sql = query(f"{count} WHERE build = :build")
+                found = db.scalar(sql, {**values, "build": self._build})
+            return self._replaced() if found is None else int(found)
+
+    def forget_unused(self) -> None:
+        """Give up the memory of whatever has not been asked for, or added, since the last call."""
+        with self._lock:
+            self._answers.forget_unused()
+            for recent in self._recent.values():
+                recent.forget_old()
 
     def earlier(self, kind: type[Event], keys: Collection[str]) -> dict[str, list[Event]]:
         """By key, what has been committed: all standing data, and of any other type the last."""
@@ -134,8 +168,7 @@ class Store:
             recent, where = self._recent[kind], "type = :type AND key IN :keys AND seq <= :through"
             if not issubclass(kind, Dated):
                 found = {key: [last.event] for key in keys if (last := recent.last(key))}
-                last_of_each = f"SELECT MAX(seq) FROM history WHERE {where} GROUP BY key"
-                where = f"topic = :topic AND seq IN ({last_of_each})"
+                where = _last_of_each(where)
             wanted = [key for key in keys if key not in found] if recent.newest else []
             named = {"type": kind.__name__, "topic": kind.topic.value, "through": recent.newest}
         for first in range(0, len(wanted), KEYS_PER_QUERY):
@@ -194,14 +227,6 @@ class Store:
         db.execute(insert(CheckpointRow).values(layout=self._layout, build=self._build, state="{}"))
         return "{}"
 
-    def _find(self, kind: type[E], span: Span, key: str | None, after: int, through: int) -> Rows:
-        shelves, (first, last) = shelves_over(span), ordinals(span)
-        where = f"{condition(shelves, key)} AND seq > :after AND seq <= :through"
-        if span != ALWAYS:
-            where += " AND first_day <= :last AND last_day >= :first"
-        bounds = {"first": first, "last": last, "after": after, "through": through}
-        return self._fetch(where, type=kind.__name__, shelves=shelves, key=key, **bounds)
-
     def _fetch(self, where: str, **values: object) -> Rows:
         """No match gives one row of nulls. No row at all means that the tables were replaced."""
         select = "SELECT seq, type, version, hash, body FROM checkpoint LEFT JOIN history"
@@ -251,8 +276,26 @@ def request_name(actor: Actor, idempotency_key: str) -> str:
     return sha256(repr((*owner, idempotency_key)).encode()).hexdigest()
 
 
-def _row(entry: Entry, event: Event, request: str | None) -> dict[str, object]:
-    header = entry.header
-    place = {"topic": header.topic.value, "seq": header.seq, "version": header.version}
-    content = {"request": request, "hash": entry.hash, "body": entry.body}
-    return Filing.of(event)._asdict() | place | content
+def _matching(
+    kind: type[Event], span: Span, key: str | None, after: int, through: int
+) -> tuple[str, dict[str, object]]:
+    """SQL for the rows that answer a query, and its values."""
+    shelves, (first, last) = shelves_over(span), ordinals(span)
+    where = f"{condition(shelves, key)} AND seq > :after AND seq <= :through"
+    if span != ALWAYS:
+        where += " AND first_day <= :last AND last_day >= :first"
+    bounds = {"first": first, "last": last, "after": after, "through": through}
+    return where, {"type": kind.__name__, "shelves": shelves, "key": key, **bounds}
+
+
+def _last_of_each(where: str) -> str:
+    # Grouped by the bare column, SQLite would walk every day of the type in the order of its keys.
+    last = f"SELECT MAX(seq) FROM history WHERE {where} GROUP BY key || ''"
+    return f"topic = :topic AND seq IN ({last})"
+
+
+def _row(entry: Entry, event: Event, request: str | None) -> tuple[object, ...]:
+    """In the order of `COLUMNS`."""
+    header, (name, shelf, key, first, last) = entry.header, Filing.of(event)
+    place = header.topic.value, header.seq, name, header.version
+    return *place, key, first, last, shelf, request, entry.hash, entry.body

@@ -25,7 +25,7 @@ class Worker:
     """Every failure is logged and tried again.
 
     One thread steps. A second watches the database and the clock, and reads the log while the
-    first is busy with a long decision, so that queries stay fresh.
+    first is busy, so that queries stay fresh.
     """
 
     def __init__(self, runner: Runner, max_lag_seconds: float = 10.0) -> None:
@@ -99,7 +99,7 @@ class Worker:
             try:
                 self._runner.confirm_database()
                 if self._runner.lag_seconds > READ_EVERY_SECONDS:
-                    self._runner.catch_up()
+                    self._runner.keep_reading()
                 self._watch_clock()
             except Exception as error:
                 self._note(error)

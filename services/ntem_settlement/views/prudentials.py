@@ -87,7 +87,7 @@ def _stands_as_billed(month: BillingMonth) -> bool:
         return False
     then = now.as_of(runs[-1].header.origin.seen)
     return all(
-        len(then.recorded(kind, month.span)) == len(now.recorded(kind, month.span))
+        then.count(kind, month.span) == now.count(kind, month.span)
         for kind in (*LEDGER, MarketOpened, RuleSetAdopted)
     )
 
