@@ -114,6 +114,13 @@ def schedule(day: Day, call: TraderOrBody) -> dict[str, events.UnitPlan]:
     return {name: plan.units[name] for name in filter(call.viewer(day).sees_unit, plan.units)}
 
 
+@api.get("/days/{day}/broken-limits")
+def broken_limits(day: Day, call: TraderOrBody, page: Page) -> list[events.BrokenLimit]:
+    """The limits of the caller's own units that the latest pre-dispatch could not keep."""
+    plan = call.history.latest(events.PreDispatchPublished, day)
+    return page.of(call.visible(plan.run.broken if plan and plan.run else (), day))
+
+
 @api.get("/days/{day}/instructions")
 def instructions(day: Day, call: TraderOrBody, page: Page) -> list[events.DispatchInstructed]:
     """Each interval as last instructed. Only market bodies see the state of the system."""

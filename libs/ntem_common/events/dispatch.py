@@ -12,6 +12,7 @@ from ntem_common.market.money import ZERO
 from ntem_common.market.time import INTERVAL, trading_day
 from ntem_common.values import (
     LATEST_DAY,
+    Added,
     Code,
     Interval,
     Moment,
@@ -92,6 +93,15 @@ class Cause(StrEnum):
     CONSTRAINT = "constraint"
     OVERRIDE = "override"
     STANDING_DATA = "standing_data"
+
+
+class Limit(StrEnum):
+    """What gives way where a unit's limits contradict each other."""
+
+    MAX_RUN = "max_run"
+    """It runs on, since it cannot ramp down in time."""
+    AVAILABILITY = "availability"
+    """It is left out of a day on which it is another kind of plant, until that day's own run."""
 
 
 class ForecastIssued(DayEvent):
@@ -281,6 +291,8 @@ class SystemState(Value):
     reserve_required_mw: Decimal = ZERO
     line: LineState
     equations: tuple[EquationResult, ...] = ()
+    frames_short: Added[int] = 0
+    """The frame units that a merit order lacks. A commitment has its `inertia` equation."""
 
     def without_slack(self) -> Self:
         active = tuple(each for each in self.equations if each.status is not Status.SLACK)
@@ -293,6 +305,18 @@ class UnitPlan(Value):
     reasons: PerInterval[Reason]
     stored_mwh: PerInterval[Decimal] | None = None
     """A battery's charge at the end of each interval."""
+
+
+class BrokenLimit(Value):
+    """A unit's limit that a schedule could not keep together with its others."""
+
+    unit: str
+    limit: Limit
+    start: Moment
+    end: Moment
+    penalty: Decimal
+    """The dollars that it adds to the run's cost. Nobody is charged them."""
+    explanation: Wording[str]
 
 
 class CommitmentRun(Value):
@@ -310,6 +334,7 @@ class CommitmentRun(Value):
     """No schedule costs less."""
     note: Wording[str | None] = None
     """Why the optimiser failed, or that the clock cut it short."""
+    broken: Added[tuple[BrokenLimit, ...]] = ()
 
 
 class PreDispatchPublished(DayEvent, Versioned):

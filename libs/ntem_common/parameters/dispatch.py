@@ -3,7 +3,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ntem_common.values import Mw, Share, Value
+from ntem_common.values import Added, Mw, Share, Value
 
 Penalty = Annotated[Decimal, Field(gt=0, le=10**6, decimal_places=6)]
 
@@ -47,6 +47,8 @@ class DispatchParameters(Value):
     constraint_violation_cost: Penalty = Decimal(30_000)
     stored_energy_cost: Penalty = Decimal(500)
     """For leaving a battery with less charge than planned."""
+    overrun_cost: Added[Penalty] = Decimal(100_000)
+    """For each hour that a unit runs beyond its run limit, where it cannot come off in time."""
 
     commitment_gap: Share = Decimal("0.005")
     """How near to the least cost a run aims to come when a day joins the horizon."""

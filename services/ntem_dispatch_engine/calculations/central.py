@@ -111,7 +111,7 @@ def check_plan(history: History, day: date, now: Now, events: Sequence[Event]) -
     if states.keys() != {slot.day for slot in slots} or not (run := plans[day].run):
         yield "the pre-dispatch does not cover the horizon"
         return
-    problem = pre_dispatch.commitment_problem(due.horizon, now.time)
+    problem = pre_dispatch.commitment_problem(due.horizon, now.time, reconcile=bool(run.broken))
     units = {
         unit.name: [(plans[d].units.get(unit.name, pre_dispatch.IDLE), i - 1) for d, i in slots]
         for unit in problem.units

@@ -34,6 +34,7 @@ def _figures(offer: Offer) -> tuple[tuple[float, ...], list[tuple[float, float]]
         *(offer.min_mw, offer.max_mw, offer.hourly_cost(floor_mw), offer.start_costs[-1][1]),
         *(offer.min_run, offer.min_down, offer.can_start, offer.must_run),
         *(offer.max_run, offer.ramp_up_mw, offer.ramp_down_mw, offer.start_mw, offer.stop_mw),
+        offer.overrun_cost,
     )
     return scalars, rising(offer.between(floor_mw, offer.max_mw))
 
@@ -46,15 +47,16 @@ class Fleet:
         self.shape = shape = len(units), len(problem.periods)
         self.index = {unit.name: i for i, unit in enumerate(units)}
         figures = [_figures(offer) for unit in units for offer in unit.offers]
-        table = np.array([scalars for scalars, _ in figures], float).T.reshape(13, *shape)
+        table = np.array([scalars for scalars, _ in figures], float).T.reshape(14, *shape)
         self.min_mw, self.max_mw, hourly_cost, self.cold_start_cost = table[:4]
         self.min_run, self.min_down = table[4:6]
         self.can_start, self.must_run = table[6:8] > 0
         self.max_run, self.ramp_up_mw, self.ramp_down_mw, start_mw, self.stop_mw = np.minimum(
-            table[8:], UNLIMITED
+            table[8:13], UNLIMITED
         )
+        self.may_overrun = table[13] > 0
         self.floor_mw = np.maximum(self.min_mw, 0.0)
-        self.floor_cost = hourly_cost * problem.hours
+        self.floor_cost = (hourly_cost + table[13]) * problem.hours
         self.start_mw = np.minimum(start_mw, self.floor_mw + self.ramp_up_mw)
 
         depth = max((len(bands) for _, bands in figures), default=0) or 1

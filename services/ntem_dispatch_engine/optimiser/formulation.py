@@ -94,8 +94,18 @@ class Formulation:
                 for lag in range(fleet.shape[1])
             ]
             carried = fleet.was_on & (fleet.held_for + fleet.t < fleet.max_run[:, :1])
-            where = limited & ~fleet.must_run & ~carried
+            where = limited & ~fleet.must_run & ~fleet.may_overrun & ~carried
             self.program.rows(where, [*recent, (self.on, -1)], low=0)
+            for i in np.flatnonzero(limited[:, 0] & (np.ptp(fleet.max_run, axis=1) > 0)):
+                self._limit_each_run(i, began[i])
+
+    def _limit_each_run(self, i: int, began: Indices) -> None:
+        """Where a unit's limit changes, an earlier start's longer one must not excuse a later."""
+        fleet, t = self.fleet, self.fleet.t
+        binds = (t >= (t + fleet.max_run[i])[:, None]) & ~fleet.must_run[i] & ~fleet.may_overrun[i]
+        in_time = (t[:, None] > t) & (t[:, None] <= binds.argmax(axis=1))
+        stops: Terms = [(self.stop[i][:, None], in_time)]
+        self.program.rows(binds.any(axis=1), [*stops, (began, -1)], low=0)
 
     def _fix(self, on: Flags) -> None:
         fleet, program = self.fleet, self.program

@@ -201,7 +201,7 @@ class _Paths:
         locked_on = self.on & (self.held_for < fleet.min_run[:, now])
         locked_off = np.where(
             self.on,
-            self.held_for >= fleet.max_run[:, now],
+            (self.held_for >= fleet.max_run[:, now]) & ~fleet.may_overrun[:, now],
             (self.held_for < fleet.min_down[:, now]) | ~fleet.can_start[:, now],
         )
         starting = fleet.cold_start_cost[:, now] * ~self.on

@@ -62,6 +62,19 @@ class Course:
         gains = (-mw * self.hours * (storage.efficiency if mw < 0 else 1) for mw in self.mw)
         return list(accumulate(gains, initial=storage.stored_mwh))[1:]
 
+    @cached_property
+    def overruns(self) -> set[int]:
+        """The periods in which it is on beyond its run limit, other than by an override."""
+        offers = self.unit.offers
+        return {
+            t
+            for run in self.spells
+            if run.on and self.unit.commits
+            if (limit := offers[max(run.first, 0)].max_run) < inf
+            for t in range(max(run.first + int(limit), 0), run.end)
+            if not offers[t].must_run
+        }
+
     def previous(self, t: int) -> tuple[bool, float] | None:
         """Whether it was on in the period before, and its output, if that is known."""
         if t:
@@ -115,6 +128,9 @@ class Course:
         if self.unit.commits:
             for spell in self.spells:
                 yield from self._faults_of_run(spell) if spell.on else self._faults_of_rest(spell)
+        for t in sorted(self.overruns):
+            if not self.unit.offers[t].overrun_cost:
+                yield t, "runs beyond its run limit"
         if storage := self.unit.storage:
             for t, stored in enumerate(self.stored_mwh):
                 if not -TOLERANCE_MWH <= stored <= storage.capacity_mwh + TOLERANCE_MWH:
@@ -138,18 +154,13 @@ class Course:
             yield f"is at {mw:.3f} MW, outside {low:.3f} to {high:.3f}"
 
     def _faults_of_run(self, run: Spell) -> Iterator[tuple[int, str]]:
-        if run.first == 0 and not self.unit.before:
-            terms = self.unit.offers[0]
-        else:
+        if run.first or self.unit.before:
             terms = self.unit.offers[max(run.first, 0)]
             stopped = run.end < len(self.on) and self.unit.offers[run.end].max_mw
             if stopped and run.end - run.first < terms.min_run:
                 yield run.end, "stops within its minimum run time"
             if run.first >= 0 and not terms.can_start and not terms.must_run:
                 yield run.first, "starts within its start time"
-        for t in range(max(run.first, 0), run.end):
-            if t - run.first >= terms.max_run and not self.unit.offers[t].must_run:
-                yield t, "runs beyond its run limit"
 
     def _faults_of_rest(self, rest: Spell) -> Iterator[tuple[int, str]]:
         known = rest.first or self.unit.before
@@ -215,6 +226,9 @@ class Audit:
                 if size := self.violation(equation, t):
                     yield t, equation.name, size, size * equation.violation_cost * problem.hours
         for name, course in self.courses.items():
+            for t in sorted(course.overruns):
+                dollars = course.unit.offers[t].overrun_cost * problem.hours
+                yield t, f"run limit of {name}", problem.hours, dollars
             storage = course.unit.storage
             if storage and (mwh := _noticed(storage.target_mwh - course.stored_mwh[last])) > 0:
                 yield last, f"charge of {name}", mwh, mwh * storage.shortfall_cost

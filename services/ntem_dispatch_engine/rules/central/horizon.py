@@ -207,7 +207,15 @@ class Horizon:
             commits,
             south=unit.zone is Zone.KATHERINE,
             storage=self._storage(unit, costs[0] if costs else None) if battery else None,
+            rebuilt_at=self._rebuilt_at(unit),
         )
+
+    def _rebuilt_at(self, unit: UnitRegistered) -> int | None:
+        last = self.conditions[-1]
+        later = last.day.register.units.get(unit.unit, unit)
+        if plant.same_kind(unit, later):
+            return None
+        return len(self.slots) - last.slot.interval
 
     def _state(self, unit: UnitRegistered, offer: Offer, commits: bool) -> State | None:
         instructions = self.instructed(1)

@@ -28,6 +28,12 @@ def commits(unit: UnitRegistered, costs: Costs | None = None) -> bool:
     return any((costs.start_cost, costs.max_run_minutes, *times))
 
 
+def same_kind(unit: UnitRegistered, later: UnitRegistered) -> bool:
+    """Whether one model can stand for both: as a battery, as solar, or as a machine."""
+    technologies = {unit.technology, later.technology}
+    return len(technologies) == 1 or technologies.isdisjoint(INVERTERS)
+
+
 @lru_cache(maxsize=4096)
 def offer(
     unit: UnitRegistered,

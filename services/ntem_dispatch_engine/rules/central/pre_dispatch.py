@@ -8,7 +8,9 @@ from typing import TypeVar
 
 from ntem_common.events.dispatch import (
     Action,
+    BrokenLimit,
     CommitmentRun,
+    Limit,
     PreDispatchPublished,
     Reason,
     UnitPlan,
@@ -23,8 +25,9 @@ from ntem_common.market.time import (
 )
 from ntem_dispatch_engine.rules.central import reports
 from ntem_dispatch_engine.rules.central.checker import Audit, Course, Outcome
+from ntem_dispatch_engine.rules.central.contradictions import broken_limits, reconciled
 from ntem_dispatch_engine.rules.central.forecast_price import PlannedUnit, forecast_prices
-from ntem_dispatch_engine.rules.central.horizon import DispatchDay, Horizon
+from ntem_dispatch_engine.rules.central.horizon import HOURS, DispatchDay, Horizon
 from ntem_dispatch_engine.rules.central.problem import Problem, Unit
 from ntem_dispatch_engine.rules.central.recommitment import CommitmentDue
 
@@ -34,12 +37,17 @@ IDLE = UnitPlan(
     mw=(ZERO,) * INTERVALS_PER_DAY,
     reasons=(Reason.ENERGY,) * INTERVALS_PER_DAY,
 )
+EXPLANATIONS = {
+    Limit.MAX_RUN: "runs beyond its maximum run time, since it cannot ramp down any sooner",
+    Limit.AVAILABILITY: "changes its technology, so it is left out until that day's own run",
+}
 
 
-def commitment_problem(horizon: Horizon, now: datetime) -> Problem:
+def commitment_problem(horizon: Horizon, now: datetime, reconcile: bool = True) -> Problem:
     problem, decided_at = horizon.problem(), min(now, horizon.slots[0].start)
     units = (_with_notice(horizon, unit, decided_at) for unit in problem.units)
-    return replace(problem, units=tuple(units))
+    problem = replace(problem, units=tuple(units))
+    return reconciled(problem, float(horizon.parameters.overrun_cost)) if reconcile else problem
 
 
 def _with_notice(horizon: Horizon, unit: Unit, decided_at: datetime) -> Unit:
@@ -71,6 +79,7 @@ def published_plans(
         cost=reports.dollars(cost),
         bound=reports.dollars(min(outcome.bound, cost)) if outcome.bound > -inf else None,
         note=outcome.note,
+        broken=tuple(_broken(horizon, audit)),
     )
     for day in dict.fromkeys(slot.day for slot in horizon.slots):
         periods = [t for t, slot in enumerate(horizon.slots) if slot.day == day]
@@ -94,6 +103,19 @@ def published_plans(
             cost=reports.dollars(sum(operating_costs[t] for t in periods)),
             system=system,
             run=run,
+        )
+
+
+def _broken(horizon: Horizon, audit: Audit) -> Iterator[BrokenLimit]:
+    for name, limit, periods in broken_limits(audit):
+        offers = audit.courses[name].unit.offers
+        yield BrokenLimit(
+            unit=name,
+            limit=limit,
+            start=horizon.slots[periods[0]].start,
+            end=horizon.slots[periods[-1]].start + INTERVAL,
+            penalty=reports.dollars(sum(offers[t].overrun_cost for t in periods) * HOURS),
+            explanation=f"{name} {EXPLANATIONS[limit]}",
         )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from math import inf
 
 from ntem_common.events.dispatch import Quantity, Sense
+from ntem_dispatch_engine.rules.central.checker import Course
 from ntem_dispatch_engine.rules.central.problem import TOLERANCE_MW, Problem, Schedule, State, Unit
 
 
@@ -22,7 +23,11 @@ def lawful(unit: Unit, wanted: Sequence[bool]) -> list[bool]:
         elif on:
             stop_mw = min(offer.stop_mw, unit.offers[max(t - 1, 0)].min_mw + offer.ramp_down_mw)
             held = not free and t - since < terms.min_run
-            wish = (wish or held or least_mw > stop_mw + 1e-6) and t - since < terms.max_run
+            too_high = least_mw > stop_mw + 1e-6
+            if t - since < terms.max_run:
+                wish = wish or held or too_high
+            else:
+                wish = too_high and offer.overrun_cost > 0
         elif on is not None:
             rested = free or t - since >= terms.min_down
             wish = wish and rested and offer.can_start and offer.start_mw >= offer.min_mw
@@ -32,12 +37,22 @@ def lawful(unit: Unit, wanted: Sequence[bool]) -> list[bool]:
     return commitment
 
 
+def at_least_output(unit: Unit, on: Sequence[bool], hours: float) -> Course:
+    """As ready to stop as it can be. If this course has a fault, so has any with its commitment."""
+    mw: list[float] = []
+    for _ in on:
+        mw.append(_range_mw(unit, on, mw, inf)[0])
+    return Course(unit, on, mw, hours)
+
+
 def commit(problem: Problem) -> Schedule:
     """Take units by cost at full load, while a period lacks the capacity or inertia they bring."""
     periods = range(len(problem.periods))
     on = {unit.name: lawful(unit, [False] * len(periods)) for unit in problem.units}
     for unit in sorted(problem.units, key=_full_load_cost):
-        on[unit.name] = lawful(unit, [_needed(problem, on, unit, t) for t in periods])
+        wanted = lawful(unit, [_needed(problem, on, unit, t) for t in periods])
+        if not any(at_least_output(unit, wanted, problem.hours).faults()):
+            on[unit.name] = wanted
     return dispatch(problem, on)
 
 

@@ -35,6 +35,8 @@ class Offer:
     can_start: bool = True
     must_run: bool = False
     """It is on, whatever its minimum down time, start time or run limit."""
+    overrun_cost: float = 0.0
+    """If there is one, it may be on beyond its run limit, for these dollars an hour."""
 
     def between(self, low_mw: float, high_mw: float) -> Iterator[tuple[float, float]]:
         """The parts of its bands that lie between two outputs."""
@@ -86,6 +88,10 @@ class Unit:
     """Otherwise it is always on, as solar and batteries are."""
     south: bool = False
     storage: Storage | None = None
+    rebuilt_at: int | None = None
+    """The period from which it is registered as another kind of plant."""
+    left_out_from: int | None = None
+    """The period from which its offers have been set aside for that reason."""
 
 
 @dataclass(frozen=True, slots=True)

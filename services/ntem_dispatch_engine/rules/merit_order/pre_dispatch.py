@@ -47,6 +47,7 @@ def system_state(market: MarketDay, done: Dispatch) -> SystemState:
             limit_without_batteries_mw=limit_mw,
         ),
         equations=done.equations,
+        frames_short=done.lineup.frames_short,
     )
 
 
