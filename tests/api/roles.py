@@ -95,6 +95,7 @@ bodies generator retailer
     GET /v1/capacity/retailer-forecasts
     GET /v1/capacity/years/{year}
     GET /v1/capacity/years/{year}/true-up
+    GET /v1/dispatch/days/{day}/broken-limits
     GET /v1/dispatch/days/{day}/instructions
     GET /v1/dispatch/days/{day}/line-outages
     GET /v1/dispatch/days/{day}/log
