@@ -99,6 +99,7 @@ bodies generator retailer
     GET /v1/dispatch/days/{day}/instructions
     GET /v1/dispatch/days/{day}/line-outages
     GET /v1/dispatch/days/{day}/log
+    GET /v1/dispatch/days/{day}/missed
     GET /v1/dispatch/days/{day}/overrides
     GET /v1/dispatch/days/{day}/schedule
     GET /v1/dispatch/days/{day}/tie-break

@@ -77,6 +77,11 @@ class Amendment(StrEnum):
         "An interval that ends without an instruction is recorded as missed, and is never"
         " instructed afterwards.",
     )
+    DAILY_LOG_LINES = (
+        "daily-log-lines",
+        "A constraint that the engine logs ends with its trading day, and the next day has a line"
+        " of its own.",
+    )
     METERED_OBLIGATIONS = (
         "metered-obligations",
         "Retailers' capacity obligations are trued up on metered peak demand, which also stands"

@@ -7,15 +7,15 @@ from typing import Any
 from ntem_common.changes import AmendmentStatus
 from ntem_common.events import Event, Span, offers, standing
 from ntem_common.events.base import stretches
-from ntem_common.events.dispatch import DispatchLogged
+from ntem_common.events.dispatch import DispatchInstructed, DispatchLogged
 from ntem_common.events.merit_order import RevisedOfferDecided, RevisedOfferTested
 from ntem_common.market.dispatch_log import DispatchLog
 from ntem_common.market.offer_book import OfferBook, Status, approved_defaults, revised_offer_status
 from ntem_common.market.register import Register
 from ntem_common.market.submissions import Book
-from ntem_common.market.time import DAY
+from ntem_common.market.time import DAY, INTERVAL, interval_end
 from ntem_common.parameters.amendments import Amendment
-from ntem_common.runtime import History
+from ntem_common.runtime import History, Recorded
 from ntem_common.values import LATEST_DAY
 
 OFFERS = (
@@ -44,8 +44,31 @@ SUBMISSIONS = (offers.OfferVersionReceived, offers.DefaultOfferReceived, offers.
 
 
 def dispatch_log_on(history: History, day: date) -> DispatchLog:
-    entries = history.by_key(DispatchLogged, Span(day - DAY, day))
-    return DispatchLog(day, tuple(entry for entry in entries.values() if not entry.withdrawn))
+    """Under `no-late-instructions`, without what the engine once logged after the event."""
+    never_late = Amendment.NO_LATE_INSTRUCTIONS in register_on(history, day).amendments
+    entries: dict[str, DispatchLogged] = {}
+    for each in reversed(history.recorded(DispatchLogged, Span(day - DAY, day))):
+        line = each.event
+        if (key := line.key) not in entries and not (
+            never_late and _derived_after(each, line.end or line.start + INTERVAL)
+        ):
+            entries[key] = line
+    return DispatchLog(day, tuple(e for _, e in sorted(entries.items()) if not e.withdrawn))
+
+
+def instructions_on(history: History, day: date) -> list[DispatchInstructed]:
+    """Every version. Under `no-late-instructions`, one that was issued too late was never given."""
+    never_late = Amendment.NO_LATE_INSTRUCTIONS in register_on(history, day).amendments
+    return [
+        each.event
+        for each in history.recorded(DispatchInstructed, day)
+        if not (never_late and _derived_after(each, interval_end(day, each.event.interval)))
+    ]
+
+
+def _derived_after(recorded: Recorded[Event], moment: datetime) -> bool:
+    call = recorded.header.origin.derivation
+    return call is not None and call.now >= moment
 
 
 def offer_status(history: History, offer: offers.GeneratorOfferReceived) -> Status:
