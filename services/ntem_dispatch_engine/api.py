@@ -127,6 +127,12 @@ def instructions(day: Day, call: TraderOrBody, page: Page) -> list[events.Dispat
     return page.of(_own_instructions(call, day))
 
 
+@api.get("/days/{day}/missed")
+def missed_intervals(day: Day, call: TraderOrBody, page: Page) -> list[events.IntervalMissed]:
+    """The intervals that ended without an instruction. System Control logs what it did by hand."""
+    return page.of(sorted(call.history.all(events.IntervalMissed, day), key=lambda e: e.interval))
+
+
 @api.get("/days/{day}/unacknowledged")
 def unacknowledged(day: Day, call: TraderOrBody, page: Page) -> list[Unacknowledged]:
     receipts = call.history.all(events.InstructionAcknowledged, day)

@@ -19,10 +19,13 @@ from ntem_dispatch_engine.calculations.merit_order import (
     publish_tie_break,
     try_offers,
 )
+from ntem_dispatch_engine.calculations.missed import record_missed
 from ntem_dispatch_engine.views import MARKET_DAY, RESTRICTIONS
 
-HORIZON = (*REGISTER, *SUBMISSIONS, *RESTRICTIONS, dispatch.ForecastIssued, dispatch.SystemObserved)
-
+HORIZON = (
+    *(*REGISTER, *SUBMISSIONS, *RESTRICTIONS),
+    *(dispatch.ForecastIssued, dispatch.SystemObserved, dispatch.IntervalMissed),
+)
 
 MERIT_ORDER = (
     Calculation(
@@ -47,7 +50,7 @@ MERIT_ORDER = (
     Calculation(
         "merit-order-instructions",
         instruct_in_merit_order,
-        reads=MARKET_DAY,
+        reads=(*MARKET_DAY, dispatch.IntervalMissed),
         writes=(dispatch.DispatchInstructed, dispatch.DispatchLogged),
         looks_back=1,
         urgent=True,
@@ -97,5 +100,11 @@ SERVICE = Service(
             urgent=True,
         ),
         *MERIT_ORDER,
+        Calculation(
+            "missed-intervals",
+            record_missed,
+            reads=(*REGISTER, dispatch.ForecastIssued, dispatch.DispatchInstructed),
+            writes=(dispatch.IntervalMissed,),
+        ),
     ),
 )

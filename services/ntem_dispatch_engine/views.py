@@ -6,11 +6,13 @@ from typing import TypeVar
 from ntem_common.events import Span, dispatch
 from ntem_common.events.offers import GateClosed
 from ntem_common.events.outages import OutageRecorded, OutageStatus
+from ntem_common.market.register import Register
 from ntem_common.market.time import DAY, day_start, days
 from ntem_common.runtime import History
 from ntem_common.runtime.views import OFFERS, REGISTER, book_on, register_on
 from ntem_dispatch_engine.rules.central.horizon import DispatchDay
 from ntem_dispatch_engine.rules.merit_order.market_day import MarketDay
+from ntem_dispatch_engine.rules.progress import Progress
 from ntem_dispatch_engine.rules.restrictions import Restrictions
 
 RESTRICTIONS = (
@@ -54,6 +56,22 @@ def observations(history: History, day: date) -> list[dispatch.SystemObserved]:
     return history.all(dispatch.SystemObserved, Span(day - DAY, day))
 
 
+def progress_on(history: History, register: Register) -> Progress:
+    day = register.day
+    return Progress(
+        day,
+        _intervals(history, dispatch.DispatchInstructed, day),
+        _intervals(history, dispatch.IntervalMissed, day),
+        register.amendments,
+    )
+
+
+def _intervals(
+    history: History, kind: type[dispatch.DispatchInstructed | dispatch.IntervalMissed], day: date
+) -> set[int]:
+    return {each.interval for each in history.all(kind, day)}
+
+
 def dispatch_day(history: History, day: date) -> DispatchDay:
     return DispatchDay(
         day,
@@ -64,6 +82,7 @@ def dispatch_day(history: History, day: date) -> DispatchDay:
         restrictions_on(history, day),
         plan=history.latest(dispatch.PreDispatchPublished, day),
         dispatched={each.interval: each for each in history.all(dispatch.DispatchInstructed, day)},
+        missed=_intervals(history, dispatch.IntervalMissed, day),
     )
 
 
@@ -94,8 +113,10 @@ class Days(dict[date, DispatchDay]):
 
 def merit_order_day(history: History, day: date) -> MarketDay | None:
     """The day, if it runs in merit order and its gate has closed."""
-    register, closed = register_on(history, day), history.latest(GateClosed, day)
-    if not closed or not register.rules or register.rules.central_commitment:
+    if not (closed := history.latest(GateClosed, day)):
+        return None
+    register = register_on(history, day)
+    if not register.rules or register.rules.central_commitment:
         return None
     logged = (
         *history.by_key(dispatch.UnitTripped, day).values(),

@@ -271,8 +271,8 @@ def test_a_failed_solver_still_gives_a_schedule_and_says_so(open_market, monkeyp
     assert market.mw(1) == {"BASE": 50, "FRAME": 10}
 
 
-def test_an_engine_that_was_down_catches_up(open_market):
-    market = open_market()
+def test_without_amendments_an_engine_that_was_down_catches_up(open_market):
+    market = open_market(settings="amendments = []\n" + SETTINGS)
     engine = market.runners.pop(dispatch.SERVICE.name)
     market.until("2025-03-04 05:00")
     market.runners[dispatch.SERVICE.name] = engine

@@ -326,7 +326,9 @@ class CommitmentRun(Value):
     ends: Moment
     causes: tuple[Cause, ...]
     inputs: dict[Cause, int]
-    """How many events of each kind it rested on. One more makes another run due."""
+    """How many events of each kind it rested on. One more makes it look at its premises."""
+    premises: Added[dict[Cause, dict[int, str]]] = Field(default_factory=dict)
+    """Digests of what each kind of input said, by the period from which it said so."""
     method: Method
     cost: Decimal
     """Of the whole horizon, with the price of any shortfall or violation."""
@@ -382,6 +384,17 @@ class DispatchInstructed(DayEvent, Versioned):
     overrides: tuple[InstructionOverridden, ...] = ()
     system: SystemState | None = None
     method: Method = Method.MERIT_ORDER
+
+    @property
+    def key(self) -> str:
+        return str(self.interval)
+
+
+class IntervalMissed(DayEvent):
+    """An interval ended without an instruction. System Control logs what it did by hand."""
+
+    topic = Topic.DISPATCH
+    interval: Interval
 
     @property
     def key(self) -> str:

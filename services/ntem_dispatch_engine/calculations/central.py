@@ -1,7 +1,8 @@
 """Commitment runs and instructions. Each is a decision, which replay checks."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date, datetime
+from datetime import date
+from itertools import takewhile
 from math import inf
 
 from ntem_common.events import Event, Span
@@ -31,7 +32,7 @@ from ntem_dispatch_engine.optimiser import scheduler
 from ntem_dispatch_engine.rules.central import pre_dispatch, recommitment, reports
 from ntem_dispatch_engine.rules.central.checker import Outcome
 from ntem_dispatch_engine.rules.central.horizon import Horizon
-from ntem_dispatch_engine.rules.central.instructions import Dispatcher
+from ntem_dispatch_engine.rules.central.instructions import Dispatcher, remaining
 from ntem_dispatch_engine.rules.central.problem import Limits
 from ntem_dispatch_engine.views import Days, observations
 
@@ -77,17 +78,18 @@ def check_instructions(
     yield from reports.disagreements(events, implied)
 
 
-def _due(history: History, day: date, now: Now) -> Iterator[tuple["Dispatcher", Horizon]]:
-    if history.latest(PreDispatchPublished, day):
-        dispatcher = Dispatcher(Days(history).around(day), day, history.by_key(DispatchLogged, day))
-        for slot in dispatcher.remaining(now.time):
-            if not now.reached(slot.start) or not dispatcher.day.scheduled:
-                return
-            yield dispatcher, Horizon(dispatcher.days, [slot])
+def _due(history: History, day: date, now: Now) -> Iterator[tuple[Dispatcher, Horizon]]:
+    if not ((plan := history.latest(PreDispatchPublished, day)) and plan.run):
+        return
+    known = Days(history)
+    slots = takewhile(lambda slot: now.reached(slot.start), remaining(known[day], now.time))
+    if (due := list(slots)) and known[day].scheduled:
+        dispatcher = Dispatcher(known.around(day), day, history.by_key(DispatchLogged, day))
+        yield from ((dispatcher, Horizon(dispatcher.days, [slot])) for slot in due)
 
 
 def plan_horizon(history: History, day: date, now: Now) -> Iterator[Event]:
-    if not (due := commitment_due(history, day, now.time)):
+    if not (due := commitment_due(history, day, now)):
         return
     horizon, parameters = due.horizon, due.horizon.parameters
     gap = parameters.commitment_gap if Cause.HORIZON in due.causes else parameters.recommitment_gap
@@ -102,7 +104,7 @@ def plan_horizon(history: History, day: date, now: Now) -> Iterator[Event]:
 
 def check_plan(history: History, day: date, now: Now, events: Sequence[Event]) -> Iterator[str]:
     """A recorded schedule must have been due, be feasible, and have the figures that it implies."""
-    if not (due := commitment_due(history, day, now.time)):
+    if not (due := commitment_due(history, day, now)):
         yield "no commitment run was due"
         return
     slots = due.horizon.slots
@@ -131,13 +133,14 @@ def check_plan(history: History, day: date, now: Now, events: Sequence[Event]) -
     )
 
 
-def commitment_due(history: History, day: date, now: datetime) -> recommitment.CommitmentDue | None:
-    known = Days(history)
-    if not history.latest(GateClosed, day) or not recommitment.leads_the_horizon(
-        known[day], known[day - DAY]
-    ):
+def commitment_due(history: History, day: date, now: Now) -> recommitment.CommitmentDue | None:
+    if not history.latest(GateClosed, day) or history.latest(DispatchInstructed, day, LAST):
         return None
-    return recommitment.next_run(known.around(day), day, now, _inputs(history, day))
+    known = Days(history)
+    leads_from = recommitment.leads_from(known[day], known[day - DAY], now.time)
+    if not (leads_from and now.reached(leads_from)):
+        return None
+    return recommitment.next_run(known.around(day), day, now.time, _inputs(history, day))
 
 
 def _inputs(history: History, day: date) -> dict[Cause, int]:

@@ -29,7 +29,7 @@ from ntem_dispatch_engine.rules.merit_order.market_day import priority_on
 from ntem_dispatch_engine.rules.merit_order.pre_dispatch import day_plan, system_state
 from ntem_dispatch_engine.rules.merit_order.revised_offers import faults
 from ntem_dispatch_engine.rules.merit_order.schedule import schedule
-from ntem_dispatch_engine.views import merit_order_day
+from ntem_dispatch_engine.views import merit_order_day, progress_on
 
 
 def instruct_in_merit_order(history: History, day: date, now: Now) -> Iterator[Event]:
@@ -38,29 +38,30 @@ def instruct_in_merit_order(history: History, day: date, now: Now) -> Iterator[E
     if not market or not market.scheduled:
         return
     issued = _by_interval(history, day)
-    first, under_way = len(issued) + 1, interval_of(day, now.time)
+    progress, under_way = progress_on(history, market.register), interval_of(day, now.time)
+    remaining = progress.remaining(now.time)
     if under_way in issued and issued[under_way].overrides != overrides_in(market, under_way):
-        first = under_way
-    due = list(takewhile(lambda i: now.reached(interval_start(day, i)), INTERVALS[first - 1 :]))
-    if not due:
+        remaining = list(INTERVALS[under_way - 1 :])
+    if not (due := list(takewhile(lambda i: now.reached(interval_start(day, i)), remaining))):
         return
+    first = due[0]
     earlier = {i - INTERVALS_PER_DAY: each for i, each in _by_interval(history, day - DAY).items()}
     earlier |= {interval: each for interval, each in issued.items() if interval < first}
     past, log = instructed_past(earlier), history.by_key(DispatchLogged, day)
     outlook = INTERVALS[first - 1 : due[-1] + market.policy.short_run_intervals]
     plan = schedule(market.conditions(offer_book_on(history, day), outlook), market.policy, past)
-    running = past.running if earlier else None
+    running, known = past.running, first - 1 in earlier if progress.never_late else bool(earlier)
     for interval, done in zip(due, plan, strict=False):
         instructed = DispatchInstructed(
             day=day,
             interval=interval,
-            instructions=tuple(unit_instructions(done, running)),
+            instructions=tuple(unit_instructions(done, running, known)),
             overrides=overrides_in(market, interval),
             system=system_state(market, done),
         )
-        lines = list(log_lines(instructed, log))
+        lines = list(log_lines(instructed, log, progress.amendments))
         yield from (*instructed.succeeding(issued.get(interval)), *lines)
-        running, log = frozenset(done.mw), log | {line.key: line for line in lines}
+        running, known, log = frozenset(done.mw), True, log | {line.key: line for line in lines}
 
 
 def _by_interval(history: History, day: date) -> dict[int, DispatchInstructed]:

@@ -5,7 +5,6 @@ Rajan and Takriti. Arrays are by unit and period, with bands on an axis before t
 """
 
 from collections.abc import Iterator
-from dataclasses import astuple
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -165,7 +164,8 @@ class Formulation:
         self.footroom: Terms = [(self.bands, ~fleet.stores)]
         if not fleet.stores.any():
             return
-        stores = [astuple(unit.storage or Storage(0, 0)) for unit in self.problem.units]
+        none = Storage(0, 0)
+        stores = [[*vars(unit.storage or none).values()] for unit in self.problem.units]
         capacity, initial, efficiency, sustain, target, shortfall_cost = np.array(stores).T[
             ..., None
         ]

@@ -1,13 +1,17 @@
 """The lines that an interval's instructions add to the dispatch log, under any rule set."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 
 from ntem_common.events.dispatch import Action, DispatchInstructed, DispatchLogged, LogKind, Reason
 from ntem_common.market.time import INTERVAL, interval_start
+from ntem_common.parameters.amendments import UNAMENDED, Amendment, Amendments
 
 
 def log_lines(
-    dispatch: DispatchInstructed, log: Mapping[str, DispatchLogged]
+    dispatch: DispatchInstructed,
+    log: Mapping[str, DispatchLogged],
+    amendments: Amendments = UNAMENDED,
 ) -> Iterator[DispatchLogged]:
     """Starts, and constraints: a line is extended while its reason lasts.
 
@@ -15,22 +19,23 @@ def log_lines(
     """
     start = interval_start(dispatch.day, dispatch.interval)
     end = start + INTERVAL
+    new_day = dispatch.interval == 1 and Amendment.DAILY_LOG_LINES in amendments
     reaching = {
         (line.unit, line.reason): line
         for line in log.values()
         if line.end and line.start <= start <= line.end and not line.withdrawn
+        if not (new_day and line.end == start)
     }
     starts = {
         line.unit for line in log.values() if line.kind is LogKind.START and line.start == start
     }
     for each in dispatch.instructions:
-        line = DispatchLogged(unit=each.unit, kind=LogKind.START, start=start, reason=each.reason)
+        line = partial(DispatchLogged, unit=each.unit, start=start, reason=each.reason)
         if each.action is Action.START and each.unit not in starts:
-            yield line
+            yield line(kind=LogKind.START)
         if each.reason is not Reason.ENERGY and each.action is not Action.STOP:
-            fresh = line.model_copy(update={"kind": LogKind.CONSTRAINED, "end": end})
             if (running := reaching.get((each.unit, each.reason))) and running.end:
                 if running.end < end:
                     yield running.model_copy(update={"end": end})
-            elif fresh.key not in log:
+            elif (fresh := line(kind=LogKind.CONSTRAINED, end=end)).key not in log:
                 yield fresh

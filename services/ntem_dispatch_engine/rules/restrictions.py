@@ -30,14 +30,15 @@ class Restrictions:
 
     def caps_mw(self, interval: int) -> dict[str, Decimal]:
         """What is left of each unit that has tripped or has an approved outage."""
-        start = interval_start(self.day, interval)
-        trips = [each for each in self.trips if each.overlaps(start)]
-        reductions: list[UnitTripped | OutageRecorded] = [*trips, *self._approved_in(interval)]
+        reductions: list[UnitTripped | OutageRecorded] = [
+            *self.trips_in(interval),
+            *self.approved_in(interval),
+        ]
         lowest_last = sorted(reductions, key=lambda each: each.available_mw, reverse=True)
         return {each.unit: each.available_mw for each in lowest_last}
 
     def under_test(self, interval: int) -> set[str]:
-        return {each.unit for each in self._approved_in(interval) if each.kind is OutageKind.TEST}
+        return {each.unit for each in self.approved_in(interval) if each.kind is OutageKind.TEST}
 
     def islanded(self, interval: int) -> bool:
         start = interval_start(self.day, interval)
@@ -53,6 +54,10 @@ class Restrictions:
         invoked = {each.name for each in self.invocations if each.overlaps(start)}
         return [each for name, each in self.library.items() if name in invoked]
 
-    def _approved_in(self, interval: int) -> list[OutageRecorded]:
+    def trips_in(self, interval: int) -> list[UnitTripped]:
+        start = interval_start(self.day, interval)
+        return [each for each in self.trips if each.overlaps(start)]
+
+    def approved_in(self, interval: int) -> list[OutageRecorded]:
         start, end = interval_start(self.day, interval), interval_end(self.day, interval)
         return [each for each in self.approved if each.start < end and each.end > start]

@@ -1,7 +1,7 @@
 """Judges a schedule by walking through it. It shares no arithmetic with the optimiser."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate, groupby
 from math import inf
@@ -96,19 +96,27 @@ class Course:
         return min(limits)
 
     def quantity(self, quantity: Quantity, t: int) -> float:
-        offer, storage = self.unit.offers[t], self.unit.storage
-        if quantity is Quantity.OUTPUT:
-            return self.mw[t]
-        if not self.on[t] or not offer.max_mw:
-            return 0.0
-        if quantity is Quantity.ONLINE:
-            return 1.0
-        up = quantity is Quantity.HEADROOM
-        room_mw = self.ceiling_mw(t) - self.mw[t] if up else self.mw[t] - offer.min_mw
-        if storage:
-            room_mwh = self.stored_mwh[t] if up else storage.capacity_mwh - self.stored_mwh[t]
-            room_mw = min(room_mw, room_mwh / storage.reserve_hours)
-        return max(room_mw, 0.0)
+        return self.quantities[quantity][t]
+
+    @cached_property
+    def quantities(self) -> dict[Quantity, Sequence[float]]:
+        """Each by period."""
+        offers, storage = self.unit.offers, self.unit.storage
+        online, up, down = ([0.0] * len(offers) for _ in range(3))
+        for t, offer in enumerate(offers):
+            if self.on[t] and offer.max_mw:
+                up_mw, down_mw = self.ceiling_mw(t) - self.mw[t], self.mw[t] - offer.min_mw
+                if storage:
+                    stored, hours = self.stored_mwh[t], storage.reserve_hours
+                    up_mw = min(up_mw, stored / hours)
+                    down_mw = min(down_mw, (storage.capacity_mwh - stored) / hours)
+                online[t], up[t], down[t] = 1.0, max(up_mw, 0.0), max(down_mw, 0.0)
+        return {
+            Quantity.OUTPUT: self.mw,
+            Quantity.ONLINE: online,
+            Quantity.HEADROOM: up,
+            Quantity.FOOTROOM: down,
+        }
 
     def costs(self) -> list[float]:
         """Of running and of starting, by period."""
@@ -176,6 +184,8 @@ class Audit:
 
     problem: Problem
     schedule: Schedule
+    _values: dict[tuple[int, int], float] = field(default_factory=dict, init=False, compare=False)
+    """Of the problem's equations, by identity and period."""
 
     @cached_property
     def courses(self) -> dict[str, Course]:
@@ -197,10 +207,12 @@ class Audit:
     def term(self, term: Term, t: int) -> float:
         if term.unit is None:
             return term.coefficient * self.schedule.northward_mw[t]
-        return term.coefficient * self.courses[term.unit].quantity(term.quantity, t)
+        return term.coefficient * self.courses[term.unit].quantities[term.quantity][t]
 
     def value(self, equation: Equation, t: int) -> float:
-        return sum(self.term(term, t) for term in equation.terms)
+        if (key := (id(equation), t)) not in self._values:
+            self._values[key] = sum([self.term(term, t) for term in equation.terms])
+        return self._values[key]
 
     def violation(self, equation: Equation, t: int) -> float:
         return violation(equation, t, self.value(equation, t))
@@ -249,8 +261,8 @@ class Audit:
 
 def violation(equation: Equation, t: int, value: float) -> float:
     excess = value - equation.limits[t]
-    sizes = {Sense.AT_MOST: excess, Sense.AT_LEAST: -excess, Sense.EQUAL: abs(excess)}
-    return max(_noticed(sizes[equation.sense]), 0.0)
+    allowed = Sense.AT_LEAST if excess > 0 else Sense.AT_MOST
+    return 0.0 if equation.sense is allowed else _noticed(abs(excess))
 
 
 def _noticed(size: float) -> float:

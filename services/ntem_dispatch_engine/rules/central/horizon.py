@@ -1,11 +1,12 @@
 """The market's events, as a problem over some intervals (Functional Specification 4.2.2)."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
+from itertools import groupby
 from math import inf
 from typing import NamedTuple
 
@@ -23,8 +24,16 @@ from ntem_common.market.costs import Costs
 from ntem_common.market.money import HOURS_PER_INTERVAL, ZERO
 from ntem_common.market.register import Register
 from ntem_common.market.submissions import Book
-from ntem_common.market.time import DAY, INTERVAL, interval_of, interval_start, trading_day
+from ntem_common.market.time import (
+    DAY,
+    INTERVAL,
+    INTERVALS_PER_DAY,
+    interval_of,
+    interval_start,
+    trading_day,
+)
 from ntem_common.parameters.dispatch import DispatchParameters
+from ntem_common.values import EARLIEST_DAY
 from ntem_dispatch_engine.rules.central import plant, security
 from ntem_dispatch_engine.rules.central.problem import (
     Equation,
@@ -36,11 +45,15 @@ from ntem_dispatch_engine.rules.central.problem import (
     Unit,
 )
 from ntem_dispatch_engine.rules.forecasts import Errors
+from ntem_dispatch_engine.rules.progress import Progress
 from ntem_dispatch_engine.rules.restrictions import Restrictions
 
 HOURS = float(HOURS_PER_INTERVAL)
+ZONES = frozenset(Zone)
 LONG = 10**6
 """Periods: longer than any minimum time."""
+UNSCHEDULED = {"participant": "", "first_day": EARLIEST_DAY, "last_day": None}
+"""The parts of a unit's registration that mean nothing to its schedule, made blank."""
 
 
 class Slot(NamedTuple):
@@ -74,6 +87,19 @@ class DispatchDay:
     restrictions: Restrictions
     plan: PreDispatchPublished | None
     dispatched: dict[int, DispatchInstructed]
+    missed: Collection[int] = ()
+
+    @property
+    def progress(self) -> Progress:
+        return Progress(self.day, self.dispatched, self.missed, self.register.amendments)
+
+    @cached_property
+    def standing_data(self) -> list[object]:
+        """All of the register that a schedule and its forecast prices rest on."""
+        found: list[object] = [self.parameters]
+        for name, unit in self.register.units.items():
+            found += unit.model_copy(update=UNSCHEDULED), float(self.register.unit_mlf(name))
+        return found
 
     @cached_property
     def parameters(self) -> DispatchParameters:
@@ -119,7 +145,7 @@ class IntervalConditions:
         return max(mw + self.errors.correction_mw(series, *self.slot), ZERO)
 
     def net_demand_mw(self) -> Decimal:
-        signed = ((1 if each in set(Zone) else -1, each) for each in self.day.forecasts)
+        signed = ((1 if each in ZONES else -1, each) for each in self.day.forecasts)
         return sum((sign * self.expected_mw(series) for sign, series in signed), ZERO)
 
     def cap_mw(self, unit: UnitRegistered) -> Decimal | None:
@@ -128,15 +154,17 @@ class IntervalConditions:
             caps.append(self.expected_mw(unit.unit))
         return min(caps, default=None)
 
-    def offer(self, unit: UnitRegistered) -> Offer:
+    def terms(
+        self, unit: UnitRegistered
+    ) -> tuple[UnitRegistered, Costs | None, Decimal | None, Decimal | None]:
+        """What its offer is made from: its registration, its costs, any cap and any override."""
         unit, order = self.day.register.units.get(unit.unit, unit), self.overrides.get(unit.unit)
-        costs = self.costs.get(unit.unit)
-        return plant.offer(unit, costs, self.cap_mw(unit), order.mw if order else None)
+        return unit, self.costs.get(unit.unit), self.cap_mw(unit), order.mw if order else None
 
     @cached_property
     def darwin_batteries_mw(self) -> dict[str, Decimal]:
         return {
-            name: Decimal(str(self.offer(unit).max_mw))
+            name: Decimal(str(plant.offer(*self.terms(unit)).max_mw))
             for name, unit in self.day.register.units.items()
             if unit.technology is Technology.BATTERY and unit.zone is Zone.DARWIN
         }
@@ -194,8 +222,19 @@ class Horizon:
             )
         return self._earlier[intervals_ago - 1]
 
+    def last_instructed(self) -> dict[str, Instruction]:
+        """By unit, in the interval before; or, across missed intervals, today's or yesterday's last."""
+        first = self.slots[0]
+        if (found := self.instructed(1)) is None and self.days[first.day].progress.never_late:
+            earlier = map(self.instructed, range(2, first.interval + INTERVALS_PER_DAY))
+            found = next((each for each in earlier if each is not None), None)
+        return found or {}
+
     def _unit(self, unit: UnitRegistered) -> Unit:
-        offers = [each.offer(unit) for each in self.conditions]
+        # Terms seldom change from one interval to the next, and are slow to look up afresh.
+        offers: list[Offer] = []
+        for terms, spell in groupby(each.terms(unit) for each in self.conditions):
+            offers += [plant.offer(*terms)] * len(list(spell))
         costs = [each.costs[unit.unit] for each in self.conditions if unit.unit in each.costs]
         commits = any(plant.commits(unit, each) for each in costs) if costs else plant.commits(unit)
         before = self._state(unit, offers[0], commits)

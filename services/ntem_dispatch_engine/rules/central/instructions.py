@@ -27,6 +27,15 @@ from ntem_dispatch_engine.rules.logbook import log_lines
 Commitment = dict[str, list[bool]]
 
 
+def remaining(day: DispatchDay, now: datetime) -> list[Slot]:
+    """The intervals to instruct, each when it starts. An override reopens the one under way."""
+    if not (day.plan and day.plan.run):
+        return []
+    revised = revision_due(day, now)
+    intervals = INTERVALS[revised.interval - 1 :] if revised else day.progress.remaining(now)
+    return [Slot(day.day, interval) for interval in intervals]
+
+
 class Dispatcher:
     """Issues a day's intervals in turn, each from the state that the one before leaves."""
 
@@ -35,15 +44,6 @@ class Dispatcher:
     ) -> None:
         self.days, self.day, self.log = days, days[day], dict(log)
         self.plans = [plan for each in (day, day + DAY) if (plan := days[each].plan) and plan.run]
-
-    def remaining(self, now: datetime) -> list[Slot]:
-        """The intervals to instruct, each when it starts. An override reopens the one under way."""
-        day = self.day
-        if not self.plans or self.plans[0].day != day.day:
-            return []
-        revised = revision_due(day, now)
-        done = revised.interval - 1 if revised else max(day.dispatched, default=0)
-        return [Slot(day.day, interval) for interval in INTERVALS[done:]]
 
     def problem(self, horizon: Horizon) -> tuple[Problem, Commitment]:
         """The plan's commitment, as far as plant can now follow it."""
@@ -76,7 +76,7 @@ class Dispatcher:
             method=method,
         )
         self.day.dispatched[slot.interval] = dispatch
-        lines = list(log_lines(dispatch, self.log))
+        lines = list(log_lines(dispatch, self.log, self.day.register.amendments))
         self.log |= {line.key: line for line in lines}
         return [dispatch, *lines]
 
@@ -97,7 +97,7 @@ def _instructions(
     reasons: Mapping[str, Reason],
     superseded: DispatchInstructed | None,
 ) -> Iterator[Instruction]:
-    enabled, before = enablement(audit, 0), horizon.instructed(1) or {}
+    enabled, before = enablement(audit, 0), horizon.last_instructed()
     named = {each.unit for each in superseded.instructions} if superseded else set()
     for name, course in audit.courses.items():
         unit, mw = course.unit, course.mw[0]

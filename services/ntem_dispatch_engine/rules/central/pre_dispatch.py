@@ -28,6 +28,7 @@ from ntem_dispatch_engine.rules.central.checker import Audit, Course, Outcome
 from ntem_dispatch_engine.rules.central.contradictions import broken_limits, reconciled
 from ntem_dispatch_engine.rules.central.forecast_price import PlannedUnit, forecast_prices
 from ntem_dispatch_engine.rules.central.horizon import HOURS, DispatchDay, Horizon
+from ntem_dispatch_engine.rules.central.premises import premises
 from ntem_dispatch_engine.rules.central.problem import Problem, Unit
 from ntem_dispatch_engine.rules.central.recommitment import CommitmentDue
 
@@ -75,6 +76,7 @@ def published_plans(
         ends=horizon.slots[-1].start + INTERVAL,
         causes=due.causes,
         inputs=due.inputs,
+        premises=premises(horizon),
         method=outcome.method,
         cost=reports.dollars(cost),
         bound=reports.dollars(min(outcome.bound, cost)) if outcome.bound > -inf else None,

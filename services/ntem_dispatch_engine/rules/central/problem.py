@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import inf
 
 from ntem_common.events.dispatch import Quantity, Reason, Sense
@@ -113,6 +114,13 @@ class Equation:
     violation_cost: float = inf
     """Dollars an hour for each unit of violation."""
     reason: Reason = Reason.SECURITY
+
+    @cached_property
+    def by_unit(self) -> dict[str | None, list[Term]]:
+        terms: dict[str | None, list[Term]] = {}
+        for term in self.terms:
+            terms.setdefault(term.unit, []).append(term)
+        return terms
 
 
 @dataclass(frozen=True, slots=True)

@@ -75,13 +75,9 @@ def _pushes(audit: Audit, course: Course, t: int) -> Iterator[tuple[float, Reaso
 
 
 def _per_mw(equation: Equation, course: Course) -> float:
-    return sum(
-        term.coefficient * PER_MW_OF_OUTPUT.get(term.quantity, 0)
-        if term.unit
-        else term.coefficient * course.unit.south
-        for term in equation.terms
-        if term.unit in (course.unit.name, None)
-    )
+    own, flow = (equation.by_unit.get(name, ()) for name in (course.unit.name, None))
+    by_output = sum(term.coefficient * PER_MW_OF_OUTPUT.get(term.quantity, 0) for term in own)
+    return by_output + course.unit.south * sum(term.coefficient for term in flow)
 
 
 def _held_on(audit: Audit, course: Course, t: int) -> Reason | None:
@@ -94,21 +90,19 @@ def _held_on(audit: Audit, course: Course, t: int) -> Reason | None:
     ]
 
     def spare_mw(among: list[Course]) -> float:
-        return sum(each.quantity(Quantity.HEADROOM, t) for each in among)
+        return sum([each.quantities[Quantity.HEADROOM][t] for each in among])
 
     import_room_mw = audit.schedule.northward_mw[t] + period.southward_limit_mw
     if unit.south and mw > import_room_mw + spare_mw([each for each in others if each.unit.south]):
         return Reason.NETWORK_SUPPORT
     needed_for_energy = mw > spare_mw(others)
     for equation in audit.problem.equations:
-        if t in equation.limits and (
-            equation.reason is not Reason.RESERVE or not needed_for_energy
-        ):
-            own = [term for term in equation.terms if term.unit == unit.name]
-            if own:
-                value = audit.value(equation, t)
-                without = value - sum(audit.term(term, t) for term in own)
-                without -= mw * any(term.quantity is Quantity.HEADROOM for term in own)
-                if violation(equation, t, without) > violation(equation, t, value):
-                    return equation.reason
+        if t not in equation.limits or (equation.reason is Reason.RESERVE and needed_for_energy):
+            continue
+        if own := equation.by_unit.get(unit.name):
+            value = audit.value(equation, t)
+            without = value - sum([audit.term(term, t) for term in own])
+            without -= mw * any(term.quantity is Quantity.HEADROOM for term in own)
+            if violation(equation, t, without) > violation(equation, t, value):
+                return equation.reason
     return None

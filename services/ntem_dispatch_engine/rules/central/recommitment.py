@@ -5,8 +5,16 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 
 from ntem_common.events.dispatch import Cause, CommitmentRun, DispatchInstructed
-from ntem_common.market.time import DAY, INTERVALS, INTERVALS_PER_DAY, day_start
+from ntem_common.market.time import (
+    DAY,
+    INTERVALS,
+    INTERVALS_PER_DAY,
+    day_start,
+    interval_of,
+    interval_start,
+)
 from ntem_dispatch_engine.rules.central.horizon import DispatchDay, Horizon, Slot
+from ntem_dispatch_engine.rules.central.premises import still_hold
 
 
 @dataclass(frozen=True)
@@ -20,21 +28,39 @@ def next_run(
     days: Mapping[date, DispatchDay], day: date, now: datetime, inputs: dict[Cause, int]
 ) -> CommitmentDue | None:
     """The run that is due, given that the next interval to be dispatched is one of this day's."""
-    if revision_due(days[day], now):
+    today = days[day]
+    intervals, plan = today.progress.remaining(now), today.plan
+    first = Slot(day, intervals[0])
+    if revision_due(today, now) or _instruction_comes_first(today, first, now):
         return None
-    first, plan = Slot(day, max(days[day].dispatched, default=0) + 1), days[day].plan
     if plan is None or plan.run is None or plan.run.starts < day_start(day):
-        causes = [Cause.HORIZON]
-    else:
-        causes = [cause for cause in Cause if plan.run.inputs.get(cause) != inputs[cause]]
-        if Cause.FORECAST_MISS in causes and not _missed(Horizon(days, [first]), plan.run):
-            causes.remove(Cause.FORECAST_MISS)
+        return CommitmentDue(_horizon(days, first), (Cause.HORIZON,), inputs)
+    run = plan.run
+    causes = [cause for cause in Cause if run.inputs.get(cause) != inputs[cause]]
+    if Cause.FORECAST_MISS in causes and not _missed(Horizon(days, [first]), run):
+        causes.remove(Cause.FORECAST_MISS)
     if not causes:
         return None
-    slots = [Slot(day, interval) for interval in INTERVALS if interval >= first.interval]
-    if (tomorrow := days[day + DAY]).scheduled and not tomorrow.dispatched:
+    horizon, last = _horizon(days, first), today.dispatched.get(first.interval - 1)
+    # An override that reissued the interval under way has changed where the horizon starts from.
+    reissued = [Cause.OVERRIDE] if last and last.version > 1 else []
+    causes = [each for each in causes if each in reissued or not still_hold(run, each, horizon)]
+    return CommitmentDue(horizon, tuple(causes), inputs) if causes else None
+
+
+def _horizon(days: Mapping[date, DispatchDay], first: Slot) -> Horizon:
+    slots = [Slot(first.day, interval) for interval in INTERVALS[first.interval - 1 :]]
+    if (tomorrow := days[first.day + DAY]).scheduled and not tomorrow.dispatched:
         slots += (Slot(tomorrow.day, interval) for interval in INTERVALS)
-    return CommitmentDue(Horizon(days, slots), tuple(causes), inputs)
+    return Horizon(days, slots)
+
+
+def _instruction_comes_first(day: DispatchDay, due: Slot, now: datetime) -> bool:
+    """An interval that is waiting is instructed from the last schedule, before any new one."""
+    if not (day.progress.never_late and day.plan and day.plan.run):
+        return False
+    after_a_gap = due.interval > 1 and due.interval - 1 not in day.dispatched
+    return now > due.start or (now == due.start and after_a_gap)
 
 
 def revision_due(day: DispatchDay, now: datetime) -> DispatchInstructed | None:
@@ -46,12 +72,20 @@ def revision_due(day: DispatchDay, now: datetime) -> DispatchInstructed | None:
     return None
 
 
-def leads_the_horizon(today: DispatchDay, yesterday: DispatchDay) -> bool:
-    """A day's last instruction hands the horizon on. With no such day before, its gate does."""
-    if INTERVALS_PER_DAY in today.dispatched:
-        return False
-    handed_on = today.dispatched or INTERVALS_PER_DAY in yesterday.dispatched
-    return bool(handed_on or not yesterday.scheduled) and today.scheduled
+def leads_from(today: DispatchDay, yesterday: DispatchDay, now: datetime) -> datetime | None:
+    """When the horizon is this day's to plan, as far as is known; none if it is not to be.
+
+    A day's last instruction hands the horizon on. With no such day before, its gate does.
+    If that instruction never comes, the day takes the horizon up as it starts.
+    """
+    progress = today.progress
+    if not (remaining := progress.remaining(now)) or not today.scheduled:
+        return None
+    if interval_of(today.day, now) in progress.missed:
+        return interval_start(today.day, remaining[0])
+    if today.dispatched or INTERVALS_PER_DAY in yesterday.dispatched or not yesterday.scheduled:
+        return now
+    return day_start(today.day) if progress.never_late else None
 
 
 def _missed(horizon: Horizon, run: CommitmentRun) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
+from functools import lru_cache
 
 from ntem_common.comparison import unequal, within
 from ntem_common.events import Event
@@ -20,6 +21,7 @@ LEEWAY = Decimal("0.01")
 """Sums of floats may round to the next cent on another machine."""
 
 
+@lru_cache(maxsize=1024)
 def megawatts(mw: float) -> Decimal:
     return rounded(Decimal(mw), PLACES)
 

@@ -26,15 +26,17 @@ def instructed_past(issued: Mapping[int, DispatchInstructed]) -> Past:
     return past
 
 
-def unit_instructions(done: Dispatch, running: frozenset[str] | None) -> Iterator[Instruction]:
-    """Nothing is known of the time before a market's first instructions, so they start nothing."""
-    for unit in sorted({*done.mw, *(running or ())}):
+def unit_instructions(
+    done: Dispatch, running: frozenset[str], known: bool
+) -> Iterator[Instruction]:
+    """They start nothing unless what ran just before is known, as it is not after a gap."""
+    for unit in sorted({*done.mw, *running}):
         if unit not in done.mw:
             yield Instruction(unit=unit, action=Action.STOP, mw=ZERO, reason=Reason.ENERGY)
         else:
             yield Instruction(
                 unit=unit,
-                action=Action.RUN if running is None or unit in running else Action.START,
+                action=Action.START if known and unit not in running else Action.RUN,
                 mw=done.mw[unit],
                 reason=done.constrained.get(unit, Reason.ENERGY),
             )

@@ -97,11 +97,7 @@ class MarketDay:
         return market_prices(units, self.register.parameters(PricingParameters))
 
     def tripped(self, interval: int) -> set[str]:
-        return {
-            e.unit
-            for e in self.restrictions.trips
-            if e.overlaps(interval_start(self.day, interval))
-        }
+        return {each.unit for each in self.restrictions.trips_in(interval)}
 
     def _conditions(self, book: OfferBook, interval: int) -> Conditions:
         ends = interval_end(self.day, interval)
