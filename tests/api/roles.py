@@ -95,9 +95,11 @@ bodies generator retailer
     GET /v1/capacity/retailer-forecasts
     GET /v1/capacity/years/{year}
     GET /v1/capacity/years/{year}/true-up
+    GET /v1/dispatch/days/{day}/broken-limits
     GET /v1/dispatch/days/{day}/instructions
     GET /v1/dispatch/days/{day}/line-outages
     GET /v1/dispatch/days/{day}/log
+    GET /v1/dispatch/days/{day}/missed
     GET /v1/dispatch/days/{day}/overrides
     GET /v1/dispatch/days/{day}/ramps
     GET /v1/dispatch/days/{day}/schedule
