@@ -233,6 +233,9 @@ class Requirement(Value):
     """The sum over all units."""
     price_per_mw_year: Decimal
     price_per_mw_hour: Decimal
+    follows_meters: Added[bool] = False
+    """Metered load stands in for a missing forecast, and decides obligations in the end."""
+    trued_up: Added[bool] = False
 
 
 class ReserveAhead(Value):
