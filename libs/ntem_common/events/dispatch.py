@@ -12,6 +12,7 @@ from ntem_common.market.money import ZERO
 from ntem_common.market.time import INTERVAL, trading_day
 from ntem_common.values import (
     LATEST_DAY,
+    Added,
     Code,
     Interval,
     Moment,
@@ -92,6 +93,15 @@ class Cause(StrEnum):
     CONSTRAINT = "constraint"
     OVERRIDE = "override"
     STANDING_DATA = "standing_data"
+
+
+class Limit(StrEnum):
+    """What gives way where a unit's limits contradict each other."""
+
+    MAX_RUN = "max_run"
+    """It runs on, since it cannot ramp down in time."""
+    AVAILABILITY = "availability"
+    """It is left out of a day on which it is another kind of plant, until that day's own run."""
 
 
 class ForecastIssued(DayEvent):
@@ -281,6 +291,8 @@ class SystemState(Value):
     reserve_required_mw: Decimal = ZERO
     line: LineState
     equations: tuple[EquationResult, ...] = ()
+    frames_short: Added[int] = 0
+    """The frame units that a merit order lacks. A commitment has its `inertia` equation."""
 
     def without_slack(self) -> Self:
         active = tuple(each for each in self.equations if each.status is not Status.SLACK)
@@ -295,6 +307,18 @@ class UnitPlan(Value):
     """A battery's charge at the end of each interval."""
 
 
+class BrokenLimit(Value):
+    """A unit's limit that a schedule could not keep together with its others."""
+
+    unit: str
+    limit: Limit
+    start: Moment
+    end: Moment
+    penalty: Decimal
+    """The dollars that it adds to the run's cost. Nobody is charged them."""
+    explanation: Wording[str]
+
+
 class CommitmentRun(Value):
     """One solution of the rolling horizon (Functional Specification 4.2.2)."""
 
@@ -302,7 +326,9 @@ class CommitmentRun(Value):
     ends: Moment
     causes: tuple[Cause, ...]
     inputs: dict[Cause, int]
-    """How many events of each kind it rested on. One more makes another run due."""
+    """How many events of each kind it rested on. One more makes it look at its premises."""
+    premises: Added[dict[Cause, dict[int, str]]] = Field(default_factory=dict)
+    """Digests of what each kind of input said, by the period from which it said so."""
     method: Method
     cost: Decimal
     """Of the whole horizon, with the price of any shortfall or violation."""
@@ -310,6 +336,7 @@ class CommitmentRun(Value):
     """No schedule costs less."""
     note: Wording[str | None] = None
     """Why the optimiser failed, or that the clock cut it short."""
+    broken: Added[tuple[BrokenLimit, ...]] = ()
 
 
 class PreDispatchPublished(DayEvent, Versioned):
@@ -357,6 +384,17 @@ class DispatchInstructed(DayEvent, Versioned):
     overrides: tuple[InstructionOverridden, ...] = ()
     system: SystemState | None = None
     method: Method = Method.MERIT_ORDER
+
+    @property
+    def key(self) -> str:
+        return str(self.interval)
+
+
+class IntervalMissed(DayEvent):
+    """An interval ended without an instruction. System Control logs what it did by hand."""
+
+    topic = Topic.DISPATCH
+    interval: Interval
 
     @property
     def key(self) -> str:
