@@ -32,8 +32,12 @@ class Capacity(Routes):
     def contracts(self) -> Iterator[capacity.CapacityContractRegistered]:
         return self._session.pages(capacity.CapacityContractRegistered, "capacity/contracts")
 
-    def contract_proposals(self) -> Iterator[capacity.CapacityContractProposed]:
-        return self._session.pages(capacity.CapacityContractProposed, "capacity/contract-proposals")
+    def contract_proposals(
+        self, closed: bool = False
+    ) -> Iterator[capacity.CapacityContractProposed]:
+        """Those that wait for the other side; or those withdrawn, declined or lapsed."""
+        path = "capacity/contract-proposals"
+        return self._session.pages(capacity.CapacityContractProposed, path, closed=closed or None)
 
     def withdraw_proposal(self, contract: str) -> Receipt:
         return self._session.post(f"capacity/contract-proposals/{segment(contract)}/withdrawal")

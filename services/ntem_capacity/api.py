@@ -112,9 +112,9 @@ def capacity_contracts(call: TraderOrBody, page: Page) -> list[events.CapacityCo
 def capacity_contract_proposals(
     call: TraderOrBody, page: Page, closed: bool = False
 ) -> list[events.CapacityContractProposed]:
-    """Contracts that wait for the other side; with `closed`, also those that no longer do."""
+    """Contracts that wait for the other side. With `closed`, those that no longer do."""
     proposals = contracts.CONTRACTS.proposals(call.history, now=call.now)
-    return page.of(call.visible(each for each in proposals if closed or not each.closed))
+    return page.of(call.visible(each for each in proposals if bool(each.closed) is closed))
 
 
 @api.post("/contract-proposals/{contract}/withdrawal")

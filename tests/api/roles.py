@@ -164,6 +164,10 @@ bodies
     GET /v1/settlement/status
     GET /v1/standing/status
 
+generator retailer
+    POST /v1/capacity/contract-proposals/{contract}/refusal
+    POST /v1/capacity/contract-proposals/{contract}/withdrawal
+
 market_operator reliability_manager generator retailer
     POST /v1/capacity/contracts
 

@@ -66,8 +66,8 @@ def test_a_proposal_is_withdrawn_or_declined_or_lapses(market, desks):
     market.advance_to(darwin("2025-03-03 04:00"))
     market.drain()
     assert list(buyer.contract_proposals()) == list(buyer.contracts()) == []
-    closed = desks["GENA"].get(f"{PROPOSALS}?closed=true").json()
-    assert [each["closed"] for each in closed if each["by"] == "GENA"] == [
+    closed = list(seller.contract_proposals(closed=True))
+    assert [each.closed for each in closed if each.by == "GENA"] == [
         "withdrawn",
         "declined",
         "lapsed",
@@ -195,3 +195,19 @@ def test_the_manager_is_told_which_days_a_change_settles_again(market, desks):
     )
     ahead = SALE | {"contract": "S2", "mw": 1, "first_day": "2025-03-06"}
     assert "again" not in said(desks["manager"], CONTRACTS, ahead)
+
+
+def test_an_undated_change_leaves_settled_days_alone(market, desks):
+    forecast(market, desks)
+    market.advance_to(darwin("2025-03-05 09:00"))
+    market.drain()
+    undated = {name: value for name, value in SALE.items() if name != "first_day"}
+    for path, body in (
+        (CONTRACTS, undated),
+        (f"{CAPACITY}/facilities", {"unit": "C8", "capacity_mw": 9}),
+    ):
+        assert "so it applies from 2025-03-06" in said(desks["manager"], path, body)
+        assert post(desks["manager"], path, body) == []
+    agree(desks, undated | {"contract": "S2", "unit": "C9"})
+    assert [each["first_day"] for each in desks["RETA"].get(CONTRACTS).json()] == ["2025-03-06"] * 2
+    assert held_mw(desks, "RETA") == 0

@@ -88,7 +88,7 @@ def _facilities(folder: Folder) -> Iterator[Cue]:
         if (identity := (facility.unit, facility.first_day)) in given:
             raise Refused(Fault(row.place, f"{facility.unit} is given twice from the same day"))
         given.add(identity)
-        yield Cue(None, Send(capacity.SERVICE, forecasts.assess_facility, facility), row.place)
+        yield Cue(None, Send(capacity.SERVICE, forecasts.load_facility, facility), row.place)
 
 
 def _peak_forecasts(folder: Folder) -> Iterator[Cue]:

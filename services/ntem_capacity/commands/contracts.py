@@ -1,8 +1,9 @@
 """Commands that register capacity contracts and secondary trades."""
 
 from collections.abc import Iterator
+from datetime import date
 
-from ntem_capacity.commands.dating import warn_of_restating
+from ntem_capacity.commands.dating import dated, dated_aloud, warn_of_restating
 from ntem_capacity.commands.forecasts import is_retailer
 from ntem_capacity.rules.ownership import Ownership
 from ntem_capacity.rules.purchases import Contracts, back_dating
@@ -70,7 +71,10 @@ def decline_proposal(context: Context, closing: Closing) -> list[Event]:
 
 
 def _register_contract(context: Context, terms: CapacityContractRegistered) -> list[Event]:
-    before = context.history.timeline(CapacityContractRegistered)
+    terms, before = (
+        dated_aloud(context, terms),
+        context.history.timeline(CapacityContractRegistered),
+    )
     revised = revision(terms, [each for each in before if each.key == terms.key])
     after = timeline([*before, *revised.entries])
     if after == before:
@@ -80,7 +84,17 @@ def _register_contract(context: Context, terms: CapacityContractRegistered) -> l
     return list(revised.entries)
 
 
-CONTRACTS = Agreement(CapacityContractProposed, CapacityContractRegistered, _register_contract)
+def _agreed_entries(history: History, today: date, terms: CapacityContractRegistered) -> Contracts:
+    recorded = history.timeline(CapacityContractRegistered, terms.key)
+    return revision(dated(history, today, terms, by_trader=True), recorded).entries
+
+
+CONTRACTS = Agreement(
+    CapacityContractProposed,
+    CapacityContractRegistered,
+    _register_contract,
+    entries=_agreed_entries,
+)
 open_proposals = CONTRACTS.open_proposals
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
-from ntem_capacity.commands.dating import dated, warn_of_restating
+from ntem_capacity.commands.dating import dated_aloud, warn_of_restating
 from ntem_capacity.rules import plausibility
 from ntem_capacity.rules.requirement import TRANSITIONAL_CLAUSE, peak_demand_mw
 from ntem_capacity.rules.years import year_start
@@ -109,6 +109,16 @@ def _with_first_day(
 
 
 def assess_facility(context: Context, facility: capacity.FacilityAssessed) -> Iterator[Event]:
+    facility = dated_aloud(context, facility)
+    if list(load_facility(context, facility)):
+        recorded = context.history.timeline(capacity.FacilityAssessed, facility.key)
+        revised = revision(facility, recorded)
+        context.notes.extend(revised.notes)
+        yield from revised.entries
+
+
+def load_facility(context: Context, facility: capacity.FacilityAssessed) -> Iterator[Event]:
+    """As it is given: a market folder says for itself which earlier rows give way."""
     history = context.history
     entries = history.timeline(UnitRegistered, facility.unit)
     if not entries:
@@ -119,19 +129,16 @@ def assess_facility(context: Context, facility: capacity.FacilityAssessed) -> It
         for name in ("capacity_mw", "accredited_mw")
         if (getattr(facility, name) or 0) > registered_mw
     )
-    facility = dated(context, facility)
     earlier = history.all(capacity.FacilityAssessed, key=facility.key)
     if [each for each in earlier if each.first_day == facility.first_day][-1:] == [facility]:
         return
-    revised = revision(facility, history.timeline(capacity.FacilityAssessed, facility.key))
-    context.notes.extend(revised.notes)
     context.warn(*plausibility.of_facility(facility, parameters_now(context)))
     warn_of_restating(context, "first_day", facility.period)
     determined = history.by_key(capacity.CapacityDetermined, facility.first_day)
     if determined and facility.first_day > _opening(history, facility.first_day):
         year = capacity.year_of(facility.first_day)
         context.note(f"Accreditation for {year} rests on the assessment at its start, not on this.")
-    yield from revised.entries
+    yield facility
 
 
 def is_retailer(history: History, participant: str) -> bool:
