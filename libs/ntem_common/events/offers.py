@@ -36,6 +36,8 @@ class OfferVersionReceived(DayEvent):
     costs: Costs
     on_record: Added[bool | None] = None
     """It is the operator's own record, and needs no approval. Release 0.1 did not say."""
+    withdrawn: Added[bool] = False
+    """This repeats a row that a corrected market folder no longer has, which then never counted."""
 
     @property
     def key(self) -> str:
@@ -55,6 +57,8 @@ class DefaultOfferReceived(Event):
     """It stands for no trading day before this one."""
     on_record: Added[bool | None] = None
     """It is the operator's own record, and needs no approval. Release 0.1 did not say."""
+    withdrawn: Added[bool] = False
+    """This repeats a row that a corrected market folder no longer has, which then never counted."""
 
     @property
     def span(self) -> Span:

@@ -126,6 +126,22 @@ class Book:
         return Book(self.gate, defaults, tuple(altered(each) for each in self.dated))
 
 
+def unwithdrawn(submissions: Iterable[S]) -> list[S]:
+    """Of some in the log's order. A withdrawal takes every earlier version of its row with it."""
+    standing: list[S] = []
+    for each in submissions:
+        if each.withdrawn:
+            standing = [other for other in standing if row_of(other) != row_of(each)]
+        else:
+            standing.append(each)
+    return standing
+
+
+def row_of(submission: Submission) -> tuple[str, Span, datetime]:
+    """What a market folder knows it by."""
+    return submission.unit, submission.span, submission.received_at
+
+
 def unsold(submissions: Iterable[S], register: Register) -> list[S]:
     """Those whose unit nobody else has held, from the first day that they speak for to this one."""
     entries = groupby(register.timeline(UnitRegistered), key=lambda each: each.unit)

@@ -14,7 +14,7 @@ from ntem_common.market.costs import Costs
 from ntem_common.market.dispatch_log import DispatchLog
 from ntem_common.market.offer_book import OfferBook, Status, approved_defaults, revised_offer_status
 from ntem_common.market.register import Register
-from ntem_common.market.submissions import Book, CostRules, Submission, name_of, unsold
+from ntem_common.market.submissions import Book, CostRules, Submission, name_of, unsold, unwithdrawn
 from ntem_common.market.time import DAY
 from ntem_common.parameters.amendments import Amendment
 from ntem_common.runtime import History, Recorded
@@ -116,8 +116,8 @@ def gate_closure(history: History, day: date) -> datetime:
 
 def book_on(history: History, day: date) -> Book:
     gate, register = gate_closure(history, day), register_on(history, day)
-    defaults = history.all(offers.DefaultOfferReceived, day)
-    dated = history.all(offers.OfferVersionReceived, day)
+    defaults = unwithdrawn(history.all(offers.DefaultOfferReceived, day))
+    dated = unwithdrawn(history.all(offers.OfferVersionReceived, day))
     rules = CostRules(register, {}, ())
     if Amendment.REFERENCE_COSTS in register.amendments:
         rules = CostRules(register, references_on(history, day), _approved(history, register))
@@ -128,7 +128,8 @@ def book_on(history: History, day: date) -> Book:
 
 def references_on(history: History, day: date) -> dict[str, Costs]:
     """By unit: the regulator's; else its first default; else its first submission for any day."""
-    gate, defaults = gate_closure(history, day), history.all(offers.DefaultOfferReceived, day)
+    gate = gate_closure(history, day)
+    defaults = unwithdrawn(history.all(offers.DefaultOfferReceived, day))
     found = {each.unit: each.costs for each in reversed(defaults) if each.received_at < gate}
     found |= {u: each.costs for u, each in history.in_force(offers.ReferenceCostsSet, day).items()}
     for unit in history.by_key(offers.OfferVersionReceived, day).keys() - found.keys():

@@ -9,7 +9,7 @@ from ntem_common.events import Event
 from ntem_common.events.offers import DefaultOfferReceived, OfferVersionReceived
 from ntem_common.events.standing import MarketOpened, UnitRegistered
 from ntem_common.market.register import Register
-from ntem_common.market.submissions import Submission, unsold
+from ntem_common.market.submissions import Submission, unsold, unwithdrawn
 from ntem_common.market.time import DAY, trading_day
 from ntem_common.runtime import Context, History
 from ntem_common.runtime.views import book_on, gate_closure, register_on
@@ -45,7 +45,8 @@ def _default(context: Context, new: CostSubmission, received_at: datetime) -> It
     earlier = history.all(DefaultOfferReceived, key=new.unit)
     day = _first_open_day(history, max(today, unit.first_day, first_day or today), received_at)
     register = register_on(history, day)
-    own = [each for each in unsold(earlier, register) if each.participant == unit.participant]
+    standing = unsold(unwithdrawn(earlier), register)
+    own = [each for each in standing if each.participant == unit.participant]
     if repeats(new, own) and any(each.first_day == first_day for each in own):
         return
     sent_today = [each for each in earlier if trading_day(each.received_at) == today]
@@ -81,7 +82,7 @@ def _dated(
         raise Refused(Fault("trading_day", cause, SUBMISSIONS_CLAUSE))
     unit = _own_unit(context, new.unit, register.units.get(new.unit))
     earlier = context.history.all(OfferVersionReceived, day, new.unit)
-    if repeats(new, [each for each in earlier if each.participant == unit.participant]):
+    if repeats(new, [e for e in unwithdrawn(earlier) if e.participant == unit.participant]):
         return
     refuse_any(late_change(new, day, gate_closure(context.history, day), received_at))
     version = OfferVersionReceived(
