@@ -11,16 +11,22 @@ from typing import Any
 
 from ntem_cli.folder.files import Folder
 from ntem_cli.script import Cue, Send
+from ntem_common.actors import TRADERS
 from ntem_common.events import Dated, Event, Span
 from ntem_common.events.ancillary import AncillaryServiceLogged
 from ntem_common.events.capacity import CapacityContractRegistered
 from ntem_common.events.dispatch import DispatchLogged, Interruption
+from ntem_common.events.offers import DefaultOfferReceived, OfferVersionReceived
 from ntem_common.events.outages import OutageRecorded, OutageStatus
+from ntem_common.events.ramps import RampLogged
 from ntem_common.events.standing import MarketOpened
 from ntem_common.market.replacement import FolderDays
-from ntem_common.market.time import day_end, day_start, days
-from ntem_common.runtime import Command, Context, History, Service
+from ntem_common.market.submissions import Submission, row_of, unwithdrawn
+from ntem_common.market.time import day_end, day_start, days, trading_day
+from ntem_common.runtime import Command, Context, History, Recorded, Service
+from ntem_common.runtime.history import E
 from ntem_common.values import Day, Value
+from ntem_offer_intake.rules.cost_submissions import CostSubmission
 from ntem_standing_data.commands.outages import OutageRequest
 
 Line = DispatchLogged | Interruption
@@ -61,7 +67,7 @@ def with_withdrawals(folder: Folder, cues: Sequence[Cue]) -> list[Cue]:
 
 
 def _rows_in(request: Value) -> Sequence[Value]:
-    if isinstance(request, Dated | Line | OutageRequest):
+    if isinstance(request, Dated | Line | OutageRequest | CostSubmission | RampLogged):
         return [request]
     held = (*getattr(request, "contracts", ()), *getattr(request, "services", ()))
     return [e for e in held if isinstance(e, CapacityContractRegistered | AncillaryServiceLogged)]
@@ -70,6 +76,8 @@ def _rows_in(request: Value) -> Sequence[Value]:
 def _command_for(kind: type) -> Command[Rows]:
     commands = {
         Dated: withdraw_replaced_entries,
+        CostSubmission: withdraw_replaced_submissions,
+        RampLogged: withdraw_replaced_ramps,
         OutageRequest: withdraw_replaced_outages,
         AncillaryServiceLogged: withdraw_replaced_services,
     }
@@ -113,16 +121,52 @@ def withdraw_replaced_lines(context: Context, folder: Rows) -> Iterator[Event]:
         context.note(f"the earlier row {_described(line)} {outcome}.")
 
 
+def withdraw_replaced_submissions(context: Context, folder: Rows) -> Iterator[Event]:
+    """What a generator sent itself stands, as does a default that no row of the folder replaces."""
+    history, span = context.history, Span(folder.first_day, folder.last_day)
+    given = {(row.unit, row.trading_day, row.received_at) for row in folder.rows}
+    units = {unit for unit, _, _ in given}
+    defaulting = {unit for unit, day, _ in given if day is None}
+    dated = unwithdrawn(_operators(history.recorded(OfferVersionReceived, span)))
+    defaults = unwithdrawn(_operators(history.recorded(DefaultOfferReceived, span)))
+    stale: list[Submission] = [
+        *(e for e in dated if e.unit in units and (e.unit, e.day, e.received_at) not in given),
+        *(
+            each
+            for each in defaults
+            if each.unit in defaulting and each.first_day and span.covers(each.first_day)
+            if each.first_day > span.first or (each.unit, None, each.received_at) not in given
+        ),
+    ]
+    for each in {row_of(each): each for each in stale}.values():
+        day = f"on {each.day}" if isinstance(each, OfferVersionReceived) else "by default"
+        when = f"received at {each.received_at:{TIME}}"
+        context.note(f"the earlier row for {each.unit} {day}, {when}, is withdrawn.")
+        yield each.model_copy(update={"withdrawn": True})
+
+
 def withdraw_replaced_outages(context: Context, folder: Rows) -> Iterator[Event]:
-    """Those that start on the folder's days, under a reference that it no longer has."""
-    span = Span(folder.first_day, folder.last_day)
+    """Those that the operator loaded for the folder's days, under a reference that has gone."""
+    history, span = context.history, Span(folder.first_day, folder.last_day)
     units, given = {row.unit for row in folder.rows}, {row.reference for row in folder.rows}
-    for each in context.history.by_key(OutageRecorded, span).values():
+    for each in history.by_key(OutageRecorded, span).values():
         is_ours = each.unit in units and each.key not in given and span.covers(each.span.first)
-        if is_ours and each.status is not OutageStatus.WITHDRAWN:
+        stands = is_ours and each.status is not OutageStatus.WITHDRAWN
+        if stands and _operators(history.recorded(OutageRecorded, key=each.key)[:1]):
             times = f"from {each.start:{TIME}} to {each.end:{TIME}}"
             context.note(f"the earlier row {each.key}, for {each.unit} {times}, is withdrawn.")
             yield each.model_copy(update={"status": OutageStatus.WITHDRAWN, "reason": "replaced"})
+
+
+def withdraw_replaced_ramps(context: Context, folder: Rows) -> Iterator[Event]:
+    """A ramp with a blank decision is as good as none."""
+    span = Span(folder.first_day, folder.last_day)
+    units, given = {row.unit for row in folder.rows}, {row.key for row in folder.rows}
+    for key, ramp in context.history.by_key(RampLogged, span).items():
+        is_ours = ramp.unit in units and key not in given and span.covers(trading_day(ramp.at))
+        if is_ours and ramp.excludes is not None:
+            context.note(f"the earlier row for {ramp.unit} at {ramp.at:{TIME}} is withdrawn.")
+            yield ramp.model_copy(update={"excludes": None})
 
 
 def withdraw_replaced_services(context: Context, folder: Rows) -> Iterator[Event]:
@@ -135,6 +179,10 @@ def withdraw_replaced_services(context: Context, folder: Rows) -> Iterator[Event
                 when = f"interval {line.interval} of {day}"
                 context.note(f"the earlier row for {line.contract} in {when} is withdrawn.")
                 yield blank
+
+
+def _operators(recorded: Sequence[Recorded[E]]) -> list[E]:
+    return [each.event for each in recorded if each.header.origin.actor.role not in TRADERS]
 
 
 def _name(line: Line) -> str:
