@@ -32,7 +32,7 @@ class Standing(Routes):
         return self._session.pages(standing.ContractRegistered, "standing/contracts", day=day)
 
     def contract_proposals(self, closed: bool = False) -> Iterator[standing.ContractProposed]:
-        """Contracts that only one side has stated; or those withdrawn, declined or lapsed."""
+        """Contracts that only one side has stated. With `closed`, those that have ended too."""
         path = "standing/contract-proposals"
         return self._session.pages(standing.ContractProposed, path, closed=closed or None)
 

@@ -101,9 +101,9 @@ def contracts(
 def contract_proposals(
     call: TraderOrBody, page: Page, closed: bool = False
 ) -> list[standing.ContractProposed]:
-    """Contracts that wait for the other side. With `closed`, those that no longer do."""
+    """Contracts that wait for the other side. With `closed`, those that no longer do too."""
     proposals = commands.CONTRACTS.proposals(call.history, now=call.now)
-    return page.of(call.visible(each for each in proposals if bool(each.closed) is closed))
+    return page.of(call.visible(each for each in proposals if closed or not each.closed))
 
 
 @api.post("/contract-proposals/{contract}/withdrawal")
