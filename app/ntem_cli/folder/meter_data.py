@@ -39,7 +39,9 @@ class _Spool:
     def _deliver(self, start: int, size: int, market: Market) -> None:
         self._file.seek(start)
         delivery = Delivery.model_validate_json(self._file.read(size))
-        deliver(partial(market.execute, metering.SERVICE), delivery)
+        accepted = deliver(partial(market.execute, metering.SERVICE), delivery)
+        for warning in accepted.warnings[len(delivery.receipt.warnings) :]:
+            logger.warning("%s", warning)
 
 
 def cues(folder: Folder) -> Iterator[Cue]:
