@@ -9,11 +9,12 @@ from ntem_common.actors import MARKET_BODIES, TRADERS, Actor, Role
 from ntem_common.errors import Fault, Refused
 from ntem_common.events import Span, metering
 from ntem_common.market.time import days
-from ntem_common.runtime import Recorded
+from ntem_common.runtime import Context, Recorded
 from ntem_common.runtime.visibility import Viewer
-from ntem_common.values import Code, Day, Nmi, Value
+from ntem_common.values import Added, Code, Day, Nmi, Value, Wording
 from ntem_common.web import Api, Call, Page, Receipt, download, found, read_upload
 from ntem_common.web.callers import Operator, TraderOrBody
+from ntem_common.web.receipts import DRY_RUN
 from ntem_metering import commands, service
 from ntem_metering.formats import export
 from ntem_metering.rules.findings import Finding
@@ -21,6 +22,7 @@ from ntem_metering.views.assessment import Assessment
 
 MAX_UPLOAD_BYTES = 256 << 20
 MAX_DAYS_LISTED = 400
+SENT_BEFORE = "This file had been accepted already, so nothing has changed."
 
 
 api = Api(service.SERVICE, "metering")
@@ -49,6 +51,11 @@ class MeterReceipt(Value):
     faults: tuple[Fault, ...]
     """What was refused, by line and cause."""
     warnings: tuple[Fault, ...] = ()
+    """Among them, each reading that lost to an earlier one, and why."""
+    effect: Added[metering.FileEffect | None] = None
+    """What its readings did when it first arrived. Release 0.1 did not record that."""
+    notes: Added[Wording[tuple[str, ...]]] = ()
+    dry_run: Added[bool] = False
 
     @classmethod
     def of(
@@ -62,6 +69,7 @@ class MeterReceipt(Value):
             status="partly_accepted" if file.faults else "accepted",
             first_day=min(file.chunks, default=None),
             last_day=max(file.chunks, default=None),
+            notes=(str(file.effect),) if file.effect else (),
             **sent,
             **shared,
         )
@@ -82,11 +90,20 @@ def upload(file: UploadFile, call: Provider) -> MeterReceipt:
     """Send a NEM12 or NEM13 file, or a zip of them.
 
     A fault refuses its channel, and the status is then `partly_accepted`. If no channel is left,
-    the answer is 422.
+    the answer is 422. `effect` counts the readings that are new, that replace earlier ones, and
+    that lose to them.
     """
-    accepted = commands.upload(call.execute, *read_upload(file, MAX_UPLOAD_BYTES))
-    first = _receipts(call, accepted.key)
-    return first[0] if first else MeterReceipt.of(accepted, call.actor, call.now)
+    answers: list[Receipt] = []
+    accepted = commands.upload(
+        lambda command, request: answers.append(call.execute(command, request)),
+        *read_upload(file, MAX_UPLOAD_BYTES),
+        Context(call.history, call.received_at or call.now, call.actor),
+    )
+    recorded = (each for each in _receipts(call, accepted.key) if each.status != "refused")
+    answer = next(recorded, None) or MeterReceipt.of(accepted, call.actor, call.now)
+    last = answers[-1]
+    notes = (*[DRY_RUN] * last.dry_run, *(answer.notes if last.events else [SENT_BEFORE]))
+    return answer.model_copy(update={"notes": notes, "dry_run": last.dry_run})
 
 
 @api.get("/files")

@@ -6,12 +6,14 @@ from hashlib import sha256
 
 import pytest
 
+from ntem_metering.api import SENT_BEFORE
 from tests.metering.meters import (
     GENERATOR,
     HOUSE,
     MON,
     SHOP,
     SUN,
+    THU,
     TUE,
     WED,
     WEEK,
@@ -33,6 +35,9 @@ FILES, DAYS = "/v1/metering/files", "/v1/metering/days"
 @pytest.fixture
 def market():
     with Metered(point(SHOP, "RETA"), point(HOUSE, "RETB")) as opened:
+        opened.register(
+            parameters=[{"name": "update_time_ahead_days", "value": 7, "first_day": THU}]
+        )
         opened.register(
             participants=[
                 {"participant": name, "name": name, "role": "meter_data_provider"}
@@ -77,7 +82,7 @@ def test_a_repeated_upload_gets_the_first_receipt(market):
     provider, data = client(market, "meter_data_provider", "MDP1"), file(steady(SHOP, 1, WEEK))
     first = send(provider, data, **{"Idempotency-Key": "k"}).json()
     assert send(provider, data, **{"Idempotency-Key": "k"}).json() == first
-    assert send(provider, data, "renamed.csv").json() == first
+    assert send(provider, data, "renamed.csv").json() == first | {"notes": [SENT_BEFORE]}
     assert len(provider.get(FILES).json()) == 1
 
 

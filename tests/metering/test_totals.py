@@ -256,7 +256,7 @@ class TestCorrections:
 
     def test_an_upload_that_breaks_off_counts_for_nothing(self, market):
         def fails_at_the_end(command, request):
-            if command is receive:
+            if command.__name__ == receive.__name__:
                 raise ConnectionError
             market.execute(metering.SERVICE, command, request)
 

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from ntem_common.errors import Fault
 from ntem_common.events.base import DayEvent, Event, Span, Topic, Versioned
 from ntem_common.market.time import DAY, trading_day
-from ntem_common.values import Day, Interval, Moment, PerInterval, Value
+from ntem_common.values import Added, Day, Interval, Moment, PerInterval, Value
 
 MAX_CARRY = timedelta(days=120)
 """How long after its end an accumulation read may stand in for the next one."""
@@ -104,6 +104,23 @@ class MeterDataRefused(MeterFile):
     """Nothing in a file could be used."""
 
 
+class FileEffect(Value):
+    """What became of a file's readings when it arrived. Each is counted once."""
+
+    new: int = 0
+    replaced: int = 0
+    """They took the place of a different reading."""
+    unchanged: int = 0
+    kept: int = 0
+    """They do not count, because an earlier, different reading prevails."""
+
+    def __str__(self) -> str:
+        return (
+            f"Of its readings, {self.new:,} are new, {self.replaced:,} replace earlier ones,"
+            f" {self.unchanged:,} change nothing, and {self.kept:,} lose to earlier ones."
+        )
+
+
 class MeterDataAccepted(MeterFile):
     """A file counts, but for any channel that its faults name."""
 
@@ -114,6 +131,7 @@ class MeterDataAccepted(MeterFile):
     """The hashes of its `ReadingsStored`, by calendar day."""
     accumulation: dict[str, Span] = Field(default_factory=dict)
     """The hashes of its `AccumulationStored`, with their spans."""
+    effect: Added[FileEffect | None] = None
 
     @property
     def span(self) -> Span:

@@ -35,15 +35,15 @@ const upload = () =>
       fields: [{ name: "file", label: "NEM12 or NEM13 file, plain or zipped", type: "file" }],
       verb: "Upload",
       async submit(values) {
-        const { status, readings, nmis, faults, warnings } = await post(
+        const { status, readings, nmis, faults, warnings, notes, effect } = await post(
           "/v1/metering/files",
           formData(values),
         );
         const remarks = [...faults, ...warnings];
         return h(
-          faults.length ? "div.problem" : "div.success",
+          faults.length || effect?.kept ? "div.problem" : "div.success",
           {},
-          `${words(status)}: ${count(readings, "reading")} of ${count(nmis, "meter")}.`,
+          `${words(status)}: ${count(readings, "reading")} of ${count(nmis, "meter")}. ${notes.join(" ")}`,
           remarks.length > 0 && faultTable(remarks),
         );
       },
@@ -72,6 +72,8 @@ function receipts(files) {
     ["State", (each) => badge(words(each.status), TONES[each.status])],
     ["Meters", (each) => whole(each.nmis), "number"],
     ["Readings", (each) => whole(each.readings), "number"],
+    ["Replaced", (each) => whole(each.effect?.replaced), "number"],
+    ["Lost to earlier", (each) => whole(each.effect?.kept), "number"],
     ["Faults", (each) => whole(each.faults.length), "number"],
   ];
   return card(
