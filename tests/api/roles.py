@@ -65,7 +65,11 @@ bodies generator retailer meter_data_provider network_provider
 bodies generator retailer meter_data_provider
     GET /v1/metering/days/{day}/findings
 
-bodies generator retailer network_provider
+bodies generator retailer
+    POST /v1/standing/contract-proposals/{contract}/refusal
+    POST /v1/standing/contract-proposals/{contract}/withdrawal
+
+generator retailer network_provider
     GET /v1/settlement/ancillary-contracts
     GET /v1/settlement/credit-support
     GET /v1/settlement/days/{day}
@@ -95,9 +99,11 @@ bodies generator retailer
     GET /v1/capacity/retailer-forecasts
     GET /v1/capacity/years/{year}
     GET /v1/capacity/years/{year}/true-up
+    GET /v1/dispatch/days/{day}/broken-limits
     GET /v1/dispatch/days/{day}/instructions
     GET /v1/dispatch/days/{day}/line-outages
     GET /v1/dispatch/days/{day}/log
+    GET /v1/dispatch/days/{day}/missed
     GET /v1/dispatch/days/{day}/overrides
     GET /v1/dispatch/days/{day}/ramps
     GET /v1/dispatch/days/{day}/schedule

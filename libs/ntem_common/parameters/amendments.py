@@ -67,6 +67,16 @@ class Amendment(StrEnum):
         "Selling a unit ends its default, its ancillary contracts and the seller's right to"
         " sell its capacity, and capacity already sold passes to the buyer.",
     )
+    FOLLOWS_OWN_LOAD = (
+        "follows-own-load",
+        "A load-following contract covers its buyer's load, and not the fixed or unit-following"
+        " volumes that the buyer sells to others.",
+    )
+    OUTAGE_NOTICE = (
+        "outage-notice",
+        "An owner cannot request an outage for a day that has ended, and an unapproved request"
+        " that is put off starts its notice again.",
+    )
     OWN_METERS = (
         "own-meters",
         "Only the operator and a connection point's named provider may send its meter data, and"
@@ -76,6 +86,11 @@ class Amendment(StrEnum):
         "no-late-instructions",
         "An interval that ends without an instruction is recorded as missed, and is never"
         " instructed afterwards.",
+    )
+    DAILY_LOG_LINES = (
+        "daily-log-lines",
+        "A constraint that the engine logs ends with its trading day, and the next day has a line"
+        " of its own.",
     )
     METERED_OBLIGATIONS = (
         "metered-obligations",
@@ -89,6 +104,16 @@ class Amendment(StrEnum):
     USABLE_CAPACITY = (
         "usable-capacity",
         "A unit that is off presents capacity only if it can start soon enough.",
+    )
+    DECLARED_SURPLUS = (
+        "declared-surplus",
+        "Capacity that a submission kept out of the reserve when a day's Scaling Factors were"
+        " fixed is not paid for being over.",
+    )
+    ACCREDITED_SALES = (
+        "accredited-sales",
+        "A trader cannot sell a unit's capacity beyond its accreditation where that would lessen"
+        " what an earlier buyer holds.",
     )
     ONE_LOSS_ONCE = (
         "one-loss-once",

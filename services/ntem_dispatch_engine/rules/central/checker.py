@@ -1,7 +1,7 @@
 """Judges a schedule by walking through it. It shares no arithmetic with the optimiser."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate, groupby
 from math import inf
@@ -62,6 +62,19 @@ class Course:
         gains = (-mw * self.hours * (storage.efficiency if mw < 0 else 1) for mw in self.mw)
         return list(accumulate(gains, initial=storage.stored_mwh))[1:]
 
+    @cached_property
+    def overruns(self) -> set[int]:
+        """The periods in which it is on beyond its run limit, other than by an override."""
+        offers = self.unit.offers
+        return {
+            t
+            for run in self.spells
+            if run.on and self.unit.commits
+            if (limit := offers[max(run.first, 0)].max_run) < inf
+            for t in range(max(run.first + int(limit), 0), run.end)
+            if not offers[t].must_run
+        }
+
     def previous(self, t: int) -> tuple[bool, float] | None:
         """Whether it was on in the period before, and its output, if that is known."""
         if t:
@@ -83,19 +96,27 @@ class Course:
         return min(limits)
 
     def quantity(self, quantity: Quantity, t: int) -> float:
-        offer, storage = self.unit.offers[t], self.unit.storage
-        if quantity is Quantity.OUTPUT:
-            return self.mw[t]
-        if not self.on[t] or not offer.max_mw:
-            return 0.0
-        if quantity is Quantity.ONLINE:
-            return 1.0
-        up = quantity is Quantity.HEADROOM
-        room_mw = self.ceiling_mw(t) - self.mw[t] if up else self.mw[t] - offer.min_mw
-        if storage:
-            room_mwh = self.stored_mwh[t] if up else storage.capacity_mwh - self.stored_mwh[t]
-            room_mw = min(room_mw, room_mwh / storage.reserve_hours)
-        return max(room_mw, 0.0)
+        return self.quantities[quantity][t]
+
+    @cached_property
+    def quantities(self) -> dict[Quantity, Sequence[float]]:
+        """Each by period."""
+        offers, storage = self.unit.offers, self.unit.storage
+        online, up, down = ([0.0] * len(offers) for _ in range(3))
+        for t, offer in enumerate(offers):
+            if self.on[t] and offer.max_mw:
+                up_mw, down_mw = self.ceiling_mw(t) - self.mw[t], self.mw[t] - offer.min_mw
+                if storage:
+                    stored, hours = self.stored_mwh[t], storage.reserve_hours
+                    up_mw = min(up_mw, stored / hours)
+                    down_mw = min(down_mw, (storage.capacity_mwh - stored) / hours)
+                online[t], up[t], down[t] = 1.0, max(up_mw, 0.0), max(down_mw, 0.0)
+        return {
+            Quantity.OUTPUT: self.mw,
+            Quantity.ONLINE: online,
+            Quantity.HEADROOM: up,
+            Quantity.FOOTROOM: down,
+        }
 
     def costs(self) -> list[float]:
         """Of running and of starting, by period."""
@@ -115,6 +136,9 @@ class Course:
         if self.unit.commits:
             for spell in self.spells:
                 yield from self._faults_of_run(spell) if spell.on else self._faults_of_rest(spell)
+        for t in sorted(self.overruns):
+            if not self.unit.offers[t].overrun_cost:
+                yield t, "runs beyond its run limit"
         if storage := self.unit.storage:
             for t, stored in enumerate(self.stored_mwh):
                 if not -TOLERANCE_MWH <= stored <= storage.capacity_mwh + TOLERANCE_MWH:
@@ -138,18 +162,13 @@ class Course:
             yield f"is at {mw:.3f} MW, outside {low:.3f} to {high:.3f}"
 
     def _faults_of_run(self, run: Spell) -> Iterator[tuple[int, str]]:
-        if run.first == 0 and not self.unit.before:
-            terms = self.unit.offers[0]
-        else:
+        if run.first or self.unit.before:
             terms = self.unit.offers[max(run.first, 0)]
             stopped = run.end < len(self.on) and self.unit.offers[run.end].max_mw
             if stopped and run.end - run.first < terms.min_run:
                 yield run.end, "stops within its minimum run time"
             if run.first >= 0 and not terms.can_start and not terms.must_run:
                 yield run.first, "starts within its start time"
-        for t in range(max(run.first, 0), run.end):
-            if t - run.first >= terms.max_run and not self.unit.offers[t].must_run:
-                yield t, "runs beyond its run limit"
 
     def _faults_of_rest(self, rest: Spell) -> Iterator[tuple[int, str]]:
         known = rest.first or self.unit.before
@@ -165,6 +184,8 @@ class Audit:
 
     problem: Problem
     schedule: Schedule
+    _values: dict[tuple[int, int], float] = field(default_factory=dict, init=False, compare=False)
+    """Of the problem's equations, by identity and period."""
 
     @cached_property
     def courses(self) -> dict[str, Course]:
@@ -186,10 +207,12 @@ class Audit:
     def term(self, term: Term, t: int) -> float:
         if term.unit is None:
             return term.coefficient * self.schedule.northward_mw[t]
-        return term.coefficient * self.courses[term.unit].quantity(term.quantity, t)
+        return term.coefficient * self.courses[term.unit].quantities[term.quantity][t]
 
     def value(self, equation: Equation, t: int) -> float:
-        return sum(self.term(term, t) for term in equation.terms)
+        if (key := (id(equation), t)) not in self._values:
+            self._values[key] = sum([self.term(term, t) for term in equation.terms])
+        return self._values[key]
 
     def violation(self, equation: Equation, t: int) -> float:
         return violation(equation, t, self.value(equation, t))
@@ -215,6 +238,9 @@ class Audit:
                 if size := self.violation(equation, t):
                     yield t, equation.name, size, size * equation.violation_cost * problem.hours
         for name, course in self.courses.items():
+            for t in sorted(course.overruns):
+                dollars = course.unit.offers[t].overrun_cost * problem.hours
+                yield t, f"run limit of {name}", problem.hours, dollars
             storage = course.unit.storage
             if storage and (mwh := _noticed(storage.target_mwh - course.stored_mwh[last])) > 0:
                 yield last, f"charge of {name}", mwh, mwh * storage.shortfall_cost
@@ -235,8 +261,8 @@ class Audit:
 
 def violation(equation: Equation, t: int, value: float) -> float:
     excess = value - equation.limits[t]
-    sizes = {Sense.AT_MOST: excess, Sense.AT_LEAST: -excess, Sense.EQUAL: abs(excess)}
-    return max(_noticed(sizes[equation.sense]), 0.0)
+    allowed = Sense.AT_LEAST if excess > 0 else Sense.AT_MOST
+    return 0.0 if equation.sense is allowed else _noticed(abs(excess))
 
 
 def _noticed(size: float) -> float:
