@@ -9,7 +9,6 @@ has finished with the data. These are waits, so they are elapsed times: use a qu
 import argparse
 import json
 import os
-import re
 import sys
 import time
 from collections.abc import Callable
@@ -26,6 +25,7 @@ import httpx
 
 import ntem_standing_data.service as standing
 from benchmarks import metering, offers_api
+from benchmarks.memory import peak_mb
 from ntem_cli.market import Market
 from ntem_cli.storage import Embedded
 from ntem_common.actors import Role
@@ -97,11 +97,6 @@ def is_ready(prober: httpx.Client) -> bool:
     return False
 
 
-def peak_mb(server: Process) -> float:
-    status = Path(f"/proc/{server.process.pid}/status").read_text()
-    return int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) / 1024
-
-
 def measure(folder: Path, nmis: int, day_count: int) -> None:
     days = [trading_day(wall_clock()) - (day_count + 1 - n) * DAY for n in range(day_count)]
     generator_token, operator_token = open_market(folder, days[0])
@@ -155,7 +150,7 @@ def measure(folder: Path, nmis: int, day_count: int) -> None:
                 f"{name:12}{seconds:5.1f} s  {len(offers):4} offers: median"
                 f" {median(offers) * 1e3:4.0f} ms, slowest {max(offers) * 1e3:5.0f} ms,"
                 f" {ratio:5.1f}x idle ({'met' if ratio <= TARGET else 'MISSED'})"
-                f"  probes passed: {sum(probes)} of {len(probes)}  peak {peak_mb(server):.0f} MB"
+                f"  probes passed: {sum(probes)} of {len(probes)}  peak {peak_mb(server.process.pid):.0f} MB"
             )
 
 

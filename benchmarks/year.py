@@ -9,7 +9,6 @@ Every time is CPU time. Each replay has a process of its own.
 
 import argparse
 import os
-import resource
 import sqlite3
 import sys
 import time
@@ -25,6 +24,7 @@ from typing import Any
 from pydantic import BaseModel
 
 import ntem_settlement.service as settlement
+from benchmarks.memory import take_peak_mb
 from benchmarks.metering import run
 from ntem_cli import demo
 from ntem_cli.market import Market
@@ -62,6 +62,7 @@ class Mark(BaseModel):
     cpu_seconds: float
     optimiser_seconds: float
     peak_mb: float
+    """Since the mark before."""
 
 
 class Played(BaseModel):
@@ -76,7 +77,7 @@ class Played(BaseModel):
         return Mark(
             cpu_seconds=after.cpu_seconds - before.cpu_seconds,
             optimiser_seconds=after.optimiser_seconds - before.optimiser_seconds,
-            peak_mb=after.peak_mb,
+            peak_mb=max(each.peak_mb for each in self.marks[first + 1 : first + WEEK + 1]),
         )
 
 
@@ -92,7 +93,7 @@ class Meter:
         return Mark(
             cpu_seconds=time.process_time() - self._begun,
             optimiser_seconds=self._optimiser_seconds,
-            peak_mb=resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+            peak_mb=take_peak_mb(),
         )
 
     def _timed(self, solve: Callable[..., Any]) -> Callable[..., Any]:
@@ -172,10 +173,11 @@ def report(played: Played, folder: Path) -> None:
     )
     print(f"{days} days from {played.first_day}, on {os.cpu_count()} cores: {played.billed}")
     print(f"Log {megabytes(*year.glob('log.*'))}, views {megabytes(*year.glob('views/*'))}")
-    print(f"Memory before the first day: {played.marks[0].peak_mb:.0f} MB")
+    peaks = [each.peak_mb for each in (*played.marks, total)]
+    print(f"Memory: {peaks[0]:.0f} MB before the first day, and at most {max(peaks):.0f} MB")
     show("last week / second, CPU", last.cpu_seconds, second.cpu_seconds, "s", 1.2)
     show("  the same, without the optimiser", last_rest, second_rest, "s", 1.2)
-    show("last week / second, peak memory so far", last.peak_mb, second.peak_mb, "MB", 1.2)
+    show("last week / second, peak memory", last.peak_mb, second.peak_mb, "MB", 1.2)
     show("everything else / the optimiser", rest, total.optimiser_seconds, "s", 1)
     (records, short), (more_records, long) = replay_days(played, folder).values()
     show(

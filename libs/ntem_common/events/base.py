@@ -154,7 +154,7 @@ def timeline(facts: Iterable[D]) -> list[D]:
 
 def in_force(entries: Iterable[D], day: date) -> dict[str, D]:
     """By key, the entries of a timeline that apply on a day."""
-    return {each.key: each for each in entries if each.period.covers(day)}
+    return {e.key: e for e in entries if e.first_day <= day <= (e.last_day or LATEST_DAY)}
 
 
 def turning_points(entries: Iterable[Dated]) -> list[date]:

@@ -187,6 +187,7 @@ class Snapshot(IndexedSource):
     """The log up to a bookmark, for one piece of work. It reuses nothing that another read."""
 
     def __init__(self, archive: Archive, bookmark: Bookmark) -> None:
+        super().__init__()
         self.bookmark = bookmark
         self._archive = archive
         self._records: LRUCache[object, _Fetched] = LRUCache(CACHED_BYTES, lambda each: each.size)

@@ -9,6 +9,7 @@ from threading import RLock
 from typing import Any, NamedTuple, NoReturn
 from uuid import uuid4
 
+from cachetools import LRUCache
 from sqlalchemy import Connection, Engine, exc, insert, inspect, text
 from sqlmodel import SQLModel
 
@@ -30,6 +31,7 @@ from ntem_common.runtime.service import Service
 LAYOUT_VERSION = 4
 """Raise it when the tables change, or the way in which any event is filed."""
 CACHE_BYTES = 96 << 20
+CACHED_COUNTS = 1000
 KEYS_PER_QUERY = 500
 
 COLUMNS = list(EventRow.model_fields)
@@ -59,6 +61,7 @@ class Store(IndexedSource):
     """Good until its first failure: a database that comes back may have less in it than before."""
 
     def __init__(self, engine: Engine, service: Service) -> None:
+        super().__init__()
         self.kinds = {kind.__name__: kind for kind in service.kinds}
         self._own_topics = service.own_topics
         self.failure: Unavailable | None = None
@@ -70,6 +73,7 @@ class Store(IndexedSource):
         self._build = uuid4().hex
         self._lock = RLock()
         self._answers = Answers(CACHE_BYTES)
+        self._counts: LRUCache[object, int] = LRUCache(CACHED_COUNTS)
         self._recent: dict[type[Event], Recent] = {}
 
     def open(self) -> str:
@@ -144,15 +148,16 @@ class Store(IndexedSource):
 
     def count(self, kind: type[Event], span: Span, through: int) -> int:
         with self._lock:
-            through = min(through, self._recent[kind].newest)
-            if (answer := self._answers.get((kind, span, None))).through >= through:
-                return len(up_to(answer.rows, through))
-            where, values = _matching(kind, span, None, 0, through)
-            count = f"SELECT (SELECT COUNT(*) FROM history WHERE {where}) FROM checkpoint"
-            with self._transaction() as db:
-                sql = query(f"{count} WHERE build = :build")
-                found = db.scalar(sql, {**values, "build": self._build})
-            return self._replaced() if found is None else int(found)
+            if not (through := min(through, self._recent[kind].newest)):
+                return 0
+            if (found := self._counts.get((kind, span, through))) is None:
+                where, values = _matching(kind, span, None, 0, through)
+                count = f"SELECT (SELECT COUNT(*) FROM history WHERE {where}) FROM checkpoint"
+                with self._transaction() as db:
+                    sql = query(f"{count} WHERE build = :build")
+                    found = db.scalar(sql, {**values, "build": self._build})
+                self._counts[kind, span, through] = self._replaced() if found is None else found
+            return found
 
     def forget_unused(self) -> None:
         """Give up the memory of whatever has not been asked for, or added, since the last call."""
