@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from ntem_common.events import Event
 from ntem_common.events.base import D, in_force, timeline
@@ -75,8 +75,15 @@ class Register:
         return next((meter.mlf for meter in self._unit_meters if meter.unit == unit), Decimal(1))
 
     def parameters(self, group: type[Group]) -> Group:
-        values = self._in_force(ParameterSet)
-        return group(**{name: values[name].value for name in group.model_fields if name in values})
+        if group not in self._groups:
+            values = self._in_force(ParameterSet)
+            given = {name: values[name].value for name in group.model_fields if name in values}
+            self._groups[group] = group(**given)
+        return cast(Group, self._groups[group])
+
+    @cached_property
+    def _groups(self) -> dict[type[Value], Value]:
+        return {}
 
     @cached_property
     def _unit_meters(self) -> list[UnitMeterRegistered]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ntem_common.actors import OPERATOR
 from ntem_common.changes import AmendmentStatus
-from ntem_common.events import Event, Span, offers, standing
+from ntem_common.events import Event, Span, Topic, offers, standing
 from ntem_common.events.base import stretches
 from ntem_common.events.dispatch import DispatchInstructed, DispatchLogged
 from ntem_common.events.merit_order import RevisedOfferDecided, RevisedOfferTested
@@ -18,6 +18,7 @@ from ntem_common.market.submissions import Book, CostRules, Submission, name_of,
 from ntem_common.market.time import DAY, INTERVAL, interval_end
 from ntem_common.parameters.amendments import Amendment
 from ntem_common.runtime import History, Recorded
+from ntem_common.runtime.history import remembered
 from ntem_common.values import LATEST_DAY
 
 OFFERS = (
@@ -54,14 +55,21 @@ SUBMISSIONS = (
 def dispatch_log_on(history: History, day: date) -> DispatchLog:
     """Under `no-late-instructions`, without what the engine once logged after the event."""
     never_late = Amendment.NO_LATE_INSTRUCTIONS in register_on(history, day).amendments
-    entries: dict[str, DispatchLogged] = {}
-    for each in reversed(history.recorded(DispatchLogged, Span(day - DAY, day))):
-        line = each.event
-        if (key := line.key) not in entries and not (
-            never_late and _derived_after(each, line.end or line.start + INTERVAL)
-        ):
-            entries[key] = line
-    return DispatchLog(day, tuple(e for _, e in sorted(entries.items()) if not e.withdrawn))
+    span = Span(day - DAY, day)
+
+    def counts(each: Recorded[DispatchLogged]) -> bool:
+        return not (
+            never_late and _derived_after(each, each.event.end or each.event.start + INTERVAL)
+        )
+
+    def standing_version(last: Recorded[DispatchLogged]) -> DispatchLogged | None:
+        versions = (
+            [last] if counts(last) else history.recorded(DispatchLogged, span, last.event.key)
+        )
+        return next((each.event for each in reversed(versions) if counts(each)), None)
+
+    lines = map(standing_version, history.recorded_by_key(DispatchLogged, span).values())
+    return DispatchLog(day, tuple(line for line in lines if line and not line.withdrawn))
 
 
 def instructions_on(history: History, day: date) -> list[DispatchInstructed]:
@@ -104,6 +112,7 @@ def offer_book_on(history: History, day: date) -> OfferBook:
     )
 
 
+@remembered(Topic.STANDING)
 def register_on(history: History, day: date) -> Register:
     events: dict[type[Event], Sequence[Any]] = {kind: history.all(kind) for kind in REGISTER}
     return Register(day, history.latest(standing.MarketOpened), events)
@@ -137,6 +146,7 @@ def gate_closure(history: History, day: date) -> datetime:
     return closed.closed_at if closed else register_on(history, day).calendar.gate_closure(day)
 
 
+@remembered(Topic.STANDING, Topic.OFFERS)
 def book_on(history: History, day: date) -> Book:
     gate, register = gate_closure(history, day), register_on(history, day)
     defaults = history.all(offers.DefaultOfferReceived, day)
