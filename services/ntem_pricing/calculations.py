@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from ntem_common.events import Event
-from ntem_common.events.dispatch import DispatchInstructed, UnitTripped
+from ntem_common.events.dispatch import UnitTripped
 from ntem_common.events.metering import DayMetered, UnitEnergy
 from ntem_common.events.pricing import PriceDetermined, PriceHeld
 from ntem_common.events.ramps import RampLogged
@@ -16,7 +16,13 @@ from ntem_common.market.time import DAY, INTERVALS, INTERVALS_PER_DAY, day_end, 
 from ntem_common.parameters.amendments import Amendment
 from ntem_common.parameters.pricing import PricingParameters
 from ntem_common.runtime import History, Now
-from ntem_common.runtime.views import book_on, dispatch_log_on, offer_book_on, register_on
+from ntem_common.runtime.views import (
+    book_on,
+    dispatch_log_on,
+    instructions_on,
+    offer_book_on,
+    register_on,
+)
 from ntem_pricing.rules import balancing_price
 
 Output = Mapping[str, UnitEnergy]
@@ -77,7 +83,7 @@ def instructed_output(history: History, day: date) -> Output | None:
 
 
 def _instructed_mwh(history: History, day: date) -> defaultdict[str, list[Decimal]] | None:
-    instructed = history.by_key(DispatchInstructed, day).values()
+    instructed = {each.interval: each for each in instructions_on(history, day)}.values()
     if len(instructed) < INTERVALS_PER_DAY:
         return None
     energy_mwh: defaultdict[str, list[Decimal]] = defaultdict(lambda: [ZERO] * INTERVALS_PER_DAY)
@@ -92,7 +98,7 @@ def _most_instructed_mw(
 ) -> dict[str, dict[int, Decimal]]:
     """By unit and interval. An instruction that was replaced stood for part of its interval."""
     most: dict[str, dict[int, Decimal]] = {unit: {} for unit in units}
-    for dispatch in history.all(DispatchInstructed, day):
+    for dispatch in instructions_on(history, day):
         told = {each.unit: each.mw for each in dispatch.instructions}
         for unit, mw in most.items():
             mw[dispatch.interval] = max(mw.get(dispatch.interval, ZERO), told.get(unit, ZERO))

@@ -52,26 +52,33 @@ SUBMISSIONS = (
 
 
 def dispatch_log_on(history: History, day: date) -> DispatchLog:
-    """Under `no-late-instructions`, without what the engine once logged after the event."""
-    never_late = Amendment.NO_LATE_INSTRUCTIONS in register_on(history, day).amendments
-    entries: dict[str, DispatchLogged] = {}
-    for each in reversed(history.recorded(DispatchLogged, Span(day - DAY, day))):
-        line = each.event
-        if (key := line.key) not in entries and not (
-            never_late and _derived_after(each, line.end or line.start + INTERVAL)
-        ):
-            entries[key] = line
-    return DispatchLog(day, tuple(e for _, e in sorted(entries.items()) if not e.withdrawn))
+    """Without the lines of any instructions that were never given."""
+    span = Span(day - DAY, day)
+    entries = history.by_key(DispatchLogged, span)
+    if _never_given(history, day, span):
+        lines = ((each, each.event) for each in history.recorded(DispatchLogged, span))
+        timely = (e for each, e in lines if not _derived_after(each, e.end or e.start + INTERVAL))
+        entries = dict(sorted({line.key: line for line in timely}.items()))
+    return DispatchLog(day, tuple(entry for entry in entries.values() if not entry.withdrawn))
 
 
 def instructions_on(history: History, day: date) -> list[DispatchInstructed]:
-    """Every version. Under `no-late-instructions`, one that was issued too late was never given."""
-    never_late = Amendment.NO_LATE_INSTRUCTIONS in register_on(history, day).amendments
+    """Every version that was given."""
+    late = _never_given(history, day, Span(day, day))
     return [
-        each.event
-        for each in history.recorded(DispatchInstructed, day)
-        if not (never_late and _derived_after(each, interval_end(day, each.event.interval)))
+        each.event for each in history.recorded(DispatchInstructed, day) if each.seq not in late
     ]
+
+
+def _never_given(history: History, day: date, span: Span) -> set[int]:
+    """Those that came after their interval, if the day is restated with `no-late-instructions`."""
+    if Amendment.NO_LATE_INSTRUCTIONS not in register_on(history, day).amendments:
+        return set()
+    return {
+        each.seq
+        for each in history.recorded(DispatchInstructed, span)
+        if _derived_after(each, interval_end(each.event.day, each.event.interval))
+    }
 
 
 def _derived_after(recorded: Recorded[Event], moment: datetime) -> bool:

@@ -34,7 +34,7 @@ from ntem_dispatch_engine.rules.central.checker import Outcome
 from ntem_dispatch_engine.rules.central.horizon import Horizon
 from ntem_dispatch_engine.rules.central.instructions import Dispatcher, remaining
 from ntem_dispatch_engine.rules.central.problem import Limits
-from ntem_dispatch_engine.views import Days, observations
+from ntem_dispatch_engine.views import Days, observations, progress_on, scheduled_on, standing_on
 
 SAFEGUARD_SECONDS = 300
 
@@ -134,13 +134,18 @@ def check_plan(history: History, day: date, now: Now, events: Sequence[Event]) -
 
 
 def commitment_due(history: History, day: date, now: Now) -> recommitment.CommitmentDue | None:
-    if not history.latest(GateClosed, day) or history.latest(DispatchInstructed, day, LAST):
+    if not history.latest(GateClosed, day) or not _committed_centrally(history, day):
         return None
-    known = Days(history)
-    leads_from = recommitment.leads_from(known[day], known[day - DAY], now.time)
+    finished = history.latest(DispatchInstructed, day - DAY, LAST) is not None
+    handed_on = finished or not _committed_centrally(history, day - DAY)
+    leads_from = recommitment.leads_from(progress_on(history, day), handed_on, now.time)
     if not (leads_from and now.reached(leads_from)):
         return None
-    return recommitment.next_run(known.around(day), day, now.time, _inputs(history, day))
+    return recommitment.next_run(Days(history).around(day), day, now.time, _inputs(history, day))
+
+
+def _committed_centrally(history: History, day: date) -> bool:
+    return scheduled_on(history, day) and standing_on(history, day).commits
 
 
 def _inputs(history: History, day: date) -> dict[Cause, int]:

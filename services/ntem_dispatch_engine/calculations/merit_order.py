@@ -30,6 +30,10 @@ from ntem_dispatch_engine.rules.merit_order.pre_dispatch import day_plan, system
 from ntem_dispatch_engine.rules.merit_order.revised_offers import faults
 from ntem_dispatch_engine.rules.merit_order.schedule import schedule
 from ntem_dispatch_engine.views import merit_order_day, progress_on
+from ntem_dispatch_engine.views.kept import Kept
+
+_plans = Kept[PreDispatchPublished]()
+"""So that an input that leaves a day's problem as it was does not have it worked out again."""
 
 
 def instruct_in_merit_order(history: History, day: date, now: Now) -> Iterator[Event]:
@@ -38,7 +42,7 @@ def instruct_in_merit_order(history: History, day: date, now: Now) -> Iterator[E
     if not market or not market.scheduled:
         return
     issued = _by_interval(history, day)
-    progress, under_way = progress_on(history, market.register), interval_of(day, now.time)
+    progress, under_way = progress_on(history, day), interval_of(day, now.time)
     remaining = progress.remaining(now.time)
     if under_way in issued and issued[under_way].overrides != overrides_in(market, under_way):
         remaining = list(INTERVALS[under_way - 1 :])
@@ -77,7 +81,8 @@ def publish_pre_dispatch(history: History, day: date, now: Now) -> Iterator[Even
     if not market.policy.parameters.republish_revised_offers:
         order = history.latest(merit_order.RepublishingOrdered, day)
         book = book.revised_only_by(order.revised_offers if order else ())
-    yield from day_plan(market, book, planned_past(history, day)).succeeding(current)
+    inputs = market, book, planned_past(history, day)
+    yield from _plans.get(day, inputs, lambda: day_plan(*inputs)).succeeding(current)
 
 
 def planned_past(history: History, day: date) -> Past:

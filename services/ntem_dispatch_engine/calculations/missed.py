@@ -5,24 +5,16 @@ from dataclasses import replace
 from datetime import date
 
 from ntem_common.events import Event
-from ntem_common.events.dispatch import ForecastIssued, IntervalMissed
-from ntem_common.events.standing import Zone
+from ntem_common.events.dispatch import IntervalMissed
 from ntem_common.market.time import day_end, interval_end
-from ntem_common.parameters.dispatch import DispatchParameters
 from ntem_common.runtime import History, Now
-from ntem_common.runtime.views import instructions_on, register_on
-from ntem_dispatch_engine.views import progress_on
+from ntem_common.runtime.views import instructions_on
+from ntem_dispatch_engine.views import progress_on, scheduled_on
 
 
 def record_missed(history: History, day: date, now: Now) -> Iterator[Event]:
     """On a day that the engine is to schedule. Any other is System Control's from the outset."""
-    if not history.latest(ForecastIssued, day, Zone.DARWIN):
-        return
-    register = register_on(history, day)
-    progress = progress_on(history, register)
-    if not (progress.never_late and register.rules):
-        return
-    if not register.parameters(DispatchParameters).scheduling:
+    if not scheduled_on(history, day) or not (progress := progress_on(history, day)).never_late:
         return
     if now.time >= day_end(day):
         progress = replace(progress, instructed={e.interval for e in instructions_on(history, day)})

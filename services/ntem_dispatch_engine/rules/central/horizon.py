@@ -33,7 +33,6 @@ from ntem_common.market.time import (
     trading_day,
 )
 from ntem_common.parameters.dispatch import DispatchParameters
-from ntem_common.values import EARLIEST_DAY
 from ntem_dispatch_engine.rules.central import plant, security
 from ntem_dispatch_engine.rules.central.problem import (
     Equation,
@@ -47,13 +46,12 @@ from ntem_dispatch_engine.rules.central.problem import (
 from ntem_dispatch_engine.rules.forecasts import Errors
 from ntem_dispatch_engine.rules.progress import Progress
 from ntem_dispatch_engine.rules.restrictions import Restrictions
+from ntem_dispatch_engine.rules.standing import Standing
 
 HOURS = float(HOURS_PER_INTERVAL)
 ZONES = frozenset(Zone)
 LONG = 10**6
 """Periods: longer than any minimum time."""
-UNSCHEDULED = {"participant": "", "first_day": EARLIEST_DAY, "last_day": None}
-"""The parts of a unit's registration that mean nothing to its schedule, made blank."""
 
 
 class Slot(NamedTuple):
@@ -79,7 +77,7 @@ class DispatchDay:
     """What is known of a trading day."""
 
     day: date
-    register: Register
+    standing: Standing
     forecasts: Mapping[str, ForecastIssued]
     observed: Sequence[SystemObserved]
     """Those that may bear on a run that begins on this day, in the order of their receipt."""
@@ -93,23 +91,18 @@ class DispatchDay:
     def progress(self) -> Progress:
         return Progress(self.day, self.dispatched, self.missed, self.register.amendments)
 
-    @cached_property
-    def standing_data(self) -> list[object]:
-        """All of the register that a schedule and its forecast prices rest on."""
-        found: list[object] = [self.parameters]
-        for name, unit in self.register.units.items():
-            found += unit.model_copy(update=UNSCHEDULED), float(self.register.unit_mlf(name))
-        return found
+    @property
+    def register(self) -> Register:
+        return self.standing.register
 
-    @cached_property
+    @property
     def parameters(self) -> DispatchParameters:
-        return self.register.parameters(DispatchParameters)
+        return self.standing.parameters
 
     @property
     def scheduled(self) -> bool:
         """The engine commits and dispatches on this day."""
-        rules = Zone.DARWIN in self.forecasts and self.register.rules
-        return bool(rules and rules.central_commitment and self.parameters.scheduling)
+        return Zone.DARWIN in self.forecasts and self.standing.commits
 
 
 @dataclass(frozen=True)
@@ -223,7 +216,7 @@ class Horizon:
         return self._earlier[intervals_ago - 1]
 
     def last_instructed(self) -> dict[str, Instruction]:
-        """By unit, in the interval before; or, across missed intervals, today's or yesterday's last."""
+        """By unit, in the interval before; or else the last before a gap, if that is recent."""
         first = self.slots[0]
         if (found := self.instructed(1)) is None and self.days[first.day].progress.never_late:
             earlier = map(self.instructed, range(2, first.interval + INTERVALS_PER_DAY))

@@ -50,7 +50,7 @@ PREMISES: dict[Cause, Callable[[IntervalConditions], Iterable[object]]] = {
     Cause.LINE: lambda each: [each.islanded],
     Cause.CONSTRAINT: lambda each: each.day.restrictions.constraint_sets(each.slot.interval),
     Cause.OVERRIDE: _overrides,
-    Cause.STANDING_DATA: lambda each: each.day.standing_data,
+    Cause.STANDING_DATA: lambda each: each.day.standing.premises,
 }
 
 

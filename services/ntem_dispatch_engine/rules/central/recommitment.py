@@ -8,13 +8,13 @@ from ntem_common.events.dispatch import Cause, CommitmentRun, DispatchInstructed
 from ntem_common.market.time import (
     DAY,
     INTERVALS,
-    INTERVALS_PER_DAY,
     day_start,
     interval_of,
     interval_start,
 )
 from ntem_dispatch_engine.rules.central.horizon import DispatchDay, Horizon, Slot
 from ntem_dispatch_engine.rules.central.premises import still_hold
+from ntem_dispatch_engine.rules.progress import Progress
 
 
 @dataclass(frozen=True)
@@ -72,20 +72,19 @@ def revision_due(day: DispatchDay, now: datetime) -> DispatchInstructed | None:
     return None
 
 
-def leads_from(today: DispatchDay, yesterday: DispatchDay, now: datetime) -> datetime | None:
+def leads_from(today: Progress, handed_on: bool, now: datetime) -> datetime | None:
     """When the horizon is this day's to plan, as far as is known; none if it is not to be.
 
     A day's last instruction hands the horizon on. With no such day before, its gate does.
     If that instruction never comes, the day takes the horizon up as it starts.
     """
-    progress = today.progress
-    if not (remaining := progress.remaining(now)) or not today.scheduled:
+    if not (remaining := today.remaining(now)):
         return None
-    if interval_of(today.day, now) in progress.missed:
+    if interval_of(today.day, now) in today.missed:
         return interval_start(today.day, remaining[0])
-    if today.dispatched or INTERVALS_PER_DAY in yesterday.dispatched or not yesterday.scheduled:
+    if today.instructed or handed_on:
         return now
-    return day_start(today.day) if progress.never_late else None
+    return day_start(today.day) if today.never_late else None
 
 
 def _missed(horizon: Horizon, run: CommitmentRun) -> bool:

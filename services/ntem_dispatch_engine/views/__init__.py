@@ -6,14 +6,17 @@ from typing import TypeVar
 from ntem_common.events import Span, dispatch
 from ntem_common.events.offers import GateClosed
 from ntem_common.events.outages import OutageRecorded, OutageStatus
-from ntem_common.market.register import Register
+from ntem_common.events.standing import MarketOpened, Zone
+from ntem_common.market.submissions import Book
 from ntem_common.market.time import DAY, day_start, days
 from ntem_common.runtime import History
-from ntem_common.runtime.views import OFFERS, REGISTER, book_on, register_on
+from ntem_common.runtime.views import OFFERS, REGISTER, SUBMISSIONS, book_on, register_on
 from ntem_dispatch_engine.rules.central.horizon import DispatchDay
 from ntem_dispatch_engine.rules.merit_order.market_day import MarketDay
 from ntem_dispatch_engine.rules.progress import Progress
 from ntem_dispatch_engine.rules.restrictions import Restrictions
+from ntem_dispatch_engine.rules.standing import Standing
+from ntem_dispatch_engine.views.kept import kept
 
 RESTRICTIONS = (
     dispatch.UnitTripped,
@@ -28,8 +31,20 @@ RESTRICTIONS = (
 
 Kind = TypeVar("Kind", bound=dispatch.Interruption)
 
+STANDING = (MarketOpened, *REGISTER)
+
 MARKET_DAY = (*REGISTER, *OFFERS, *RESTRICTIONS, dispatch.ForecastIssued)
 """What a calculation must read to have a `MarketDay`."""
+
+
+@kept(on_any_day=STANDING)
+def standing_on(history: History, day: date) -> Standing:
+    return Standing(register_on(history, day))
+
+
+@kept(SUBMISSIONS, on_any_day=STANDING)
+def _book_on(history: History, day: date) -> Book:
+    return book_on(history, day)
 
 
 def lasting(history: History, kind: type[Kind], day: date) -> list[Kind]:
@@ -38,6 +53,7 @@ def lasting(history: History, kind: type[Kind], day: date) -> list[Kind]:
     return [each for each in current if each.end is None or each.end > day_start(day)]
 
 
+@kept(RESTRICTIONS)
 def restrictions_on(history: History, day: date) -> Restrictions:
     requests = history.by_key(OutageRecorded, day).values()
     return Restrictions(
@@ -46,7 +62,7 @@ def restrictions_on(history: History, day: date) -> Restrictions:
         lasting(history, dispatch.LineOutageLogged, day),
         lasting(history, dispatch.InstructionOverridden, day),
         lasting(history, dispatch.ConstraintSetInvoked, day),
-        library=history.by_key(dispatch.ConstraintSetDefined),
+        library=history.by_key(dispatch.ConstraintSetDefined, day),
         approved=[each for each in requests if each.status is OutageStatus.APPROVED],
     )
 
@@ -56,14 +72,19 @@ def observations(history: History, day: date) -> list[dispatch.SystemObserved]:
     return history.all(dispatch.SystemObserved, Span(day - DAY, day))
 
 
-def progress_on(history: History, register: Register) -> Progress:
-    day = register.day
+def progress_on(history: History, day: date) -> Progress:
     return Progress(
         day,
         _intervals(history, dispatch.DispatchInstructed, day),
         _intervals(history, dispatch.IntervalMissed, day),
-        register.amendments,
+        standing_on(history, day).register.amendments,
     )
+
+
+def scheduled_on(history: History, day: date) -> bool:
+    """Whether the engine is to instruct the day, under either kind of rule set."""
+    forecast = history.latest(dispatch.ForecastIssued, day, Zone.DARWIN)
+    return forecast is not None and standing_on(history, day).scheduling
 
 
 def _intervals(
@@ -75,10 +96,10 @@ def _intervals(
 def dispatch_day(history: History, day: date) -> DispatchDay:
     return DispatchDay(
         day,
-        register_on(history, day),
+        standing_on(history, day),
         history.by_key(dispatch.ForecastIssued, day),
         observations(history, day),
-        book_on(history, day),
+        _book_on(history, day),
         restrictions_on(history, day),
         plan=history.latest(dispatch.PreDispatchPublished, day),
         dispatched={each.interval: each for each in history.all(dispatch.DispatchInstructed, day)},
@@ -98,24 +119,20 @@ class Days(dict[date, DispatchDay]):
     def around(self, day: date) -> dict[date, DispatchDay]:
         """All that a horizon from this day rests on: as far back as any unit's times reach."""
         book = self[day].book
-        costs = [*(e.costs for e in book.defaults.values()), *(e.costs for e in book.dated)]
-        minutes = [
-            0,
-            *(
-                m or 0
-                for e in costs
-                for m in (e.min_run_minutes, e.min_down_minutes, e.max_run_minutes)
-            ),
-        ]
-        first = day - DAY - timedelta(minutes=max(minutes))
+        minutes = (
+            max(costs.min_run_minutes, costs.min_down_minutes, costs.max_run_minutes or 0)
+            for costs in (each.costs for each in (*book.defaults.values(), *book.dated))
+        )
+        first = day - DAY - timedelta(minutes=max(minutes, default=0))
         return {each: self[each] for each in days(first, day + DAY)}
 
 
+@kept((GateClosed, dispatch.ForecastIssued, *RESTRICTIONS), on_any_day=STANDING)
 def merit_order_day(history: History, day: date) -> MarketDay | None:
     """The day, if it runs in merit order and its gate has closed."""
     if not (closed := history.latest(GateClosed, day)):
         return None
-    register = register_on(history, day)
+    register = standing_on(history, day).register
     if not register.rules or register.rules.central_commitment:
         return None
     logged = (

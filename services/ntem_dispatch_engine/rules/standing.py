@@ -1,0 +1,39 @@
+"""The register, as the engine uses it on one trading day."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from ntem_common.market.register import Register
+from ntem_common.parameters.dispatch import DispatchParameters
+from ntem_common.values import EARLIEST_DAY
+
+UNSCHEDULED = {"participant": "", "first_day": EARLIEST_DAY, "last_day": None}
+"""The parts of a unit's registration that mean nothing to its schedule, made blank."""
+
+
+@dataclass(frozen=True)
+class Standing:
+    register: Register
+
+    @cached_property
+    def parameters(self) -> DispatchParameters:
+        return self.register.parameters(DispatchParameters)
+
+    @property
+    def scheduling(self) -> bool:
+        """The engine schedules the day, if it has a forecast."""
+        return self.register.rules is not None and self.parameters.scheduling
+
+    @property
+    def commits(self) -> bool:
+        """The same, under central commitment."""
+        rules = self.register.rules
+        return rules is not None and rules.central_commitment and self.scheduling
+
+    @cached_property
+    def premises(self) -> list[object]:
+        """All of it that a commitment and its forecast prices rest on."""
+        found: list[object] = [self.parameters]
+        for name, unit in self.register.units.items():
+            found += unit.model_copy(update=UNSCHEDULED), float(self.register.unit_mlf(name))
+        return found
