@@ -12,9 +12,9 @@ from ntem_common.events.dispatch import Instruction
 from ntem_common.events.disputes import (
     ClaimAssessed,
     ClaimDetermined,
-    ClaimedUnit,
     ClaimLodged,
     SchedulingErrorDeclared,
+    UnitTerms,
 )
 from ntem_common.events.offers import (
     DefaultGeneratorOfferReceived,
@@ -252,6 +252,8 @@ class Case(Value):
     assessment: ClaimAssessed | None
     """The latest; null while it awaits meter data or prices."""
     determinations: tuple[ClaimDetermined, ...]
+    doubts: Added[tuple[Fault, ...]] = ()
+    """What the claim says that its units' offers or meters do not bear out."""
 
 
 class Reference(Value):
@@ -332,4 +334,4 @@ class Claim(Value):
     claim: str
     error: str
     participant: str
-    units: tuple[ClaimedUnit, ...]
+    units: tuple[UnitTerms, ...]

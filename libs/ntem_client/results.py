@@ -13,6 +13,7 @@ from ntem_common.events.metering import DayMetered
 from ntem_common.events.publication import DayPublished, ForecastPublished, IncidentReported
 from ntem_common.events.settlement import DaySettled, Query, StatementIssued
 from ntem_common.events.standing import ChangeAnnounced
+from ntem_common.events.unusual import DayReviewed, UnusualDay
 
 StatementFile = Literal[
     "statement.xlsx",
@@ -68,6 +69,17 @@ class Settlement(Routes):
 
     def prudentials(self) -> Iterator[PrudentialStatus]:
         return self._session.pages(PrudentialStatus, "settlement/prudentials")
+
+    def unusual_days(
+        self, month: str | None = None, unreviewed: bool = False
+    ) -> Iterator[UnusualDay]:
+        """For market bodies: the days that are flagged, each figure with its causes."""
+        path = "settlement/unusual-days"
+        return self._session.pages(UnusualDay, path, month=month, unreviewed=unreviewed)
+
+    def review_day(self, review: DayReviewed) -> Receipt:
+        """For the operator."""
+        return self._session.post("settlement/day-reviews", review)
 
 
 class Public(Routes):

@@ -13,15 +13,26 @@ from ntem_common.events import Event, Span, disputes
 from ntem_common.events.metering import DayMetered
 from ntem_common.events.standing import MarketOpened
 from ntem_common.market.money import ZERO, allocate, cents
-from ntem_common.market.time import DAY, INTERVAL, days, trading_day
+from ntem_common.market.register import Register
+from ntem_common.market.time import DAY, INTERVAL, days, month_start, trading_day
+from ntem_common.parameters.amendments import Amendment
 from ntem_common.parameters.disputes import DisputeParameters
 from ntem_common.runtime import Context, History
-from ntem_common.runtime.views import book_on, register_on
-from ntem_common.values import Code, Day, Text, Value
+from ntem_common.runtime.views import register_on
+from ntem_common.values import Added, Code, Day, Text, Value
 from ntem_disputes.rules import loss
-from ntem_disputes.rules.claims import unit_faults, with_offered_terms
+from ntem_disputes.rules.claims import excesses, unit_faults, with_offered_terms
 from ntem_disputes.rules.fund import PAYMENT_CLAUSE, TOP_UP_CLAUSE
-from ntem_disputes.views import assessment, claim_named, fund_of, period_of
+from ntem_disputes.rules.offered import Offered
+from ntem_disputes.views import (
+    assessment,
+    claim_named,
+    doubts_of,
+    fund_of,
+    offers_of,
+    on_unit,
+    period_after,
+)
 
 MAX_UNITS = 50
 MAX_STEPS = 5000
@@ -33,7 +44,7 @@ class Claim(Value):
     claim: Code
     error: Code
     participant: Code
-    units: Annotated[tuple[disputes.ClaimedUnit, ...], Field(min_length=1, max_length=MAX_UNITS)]
+    units: Annotated[tuple[disputes.UnitTerms, ...], Field(min_length=1, max_length=MAX_UNITS)]
 
 
 class Determination(Value):
@@ -43,6 +54,8 @@ class Determination(Value):
     """Without it, the assessed loss."""
     day: Day | None = None
     """The trading day whose statement pays it. Without it, today."""
+    assessment_version: Added[int | None] = None
+    """The assessment that the panel has read. The award is refused if there is a later one."""
 
 
 class TopUp(Value):
@@ -74,24 +87,60 @@ def lodge_claim(context: Context, claim: Claim) -> Iterator[Event]:
     earlier = history.latest(disputes.ClaimLodged, key=claim.claim)
     if earlier and (earlier.participant, earlier.error) != (claim.participant, claim.error):
         raise Refused(Fault("claim", f"{claim.claim} is the name of another claim"))
-    offers = book_on(history, error.span.last).active_at(error.end)
-    units = tuple(with_offered_terms(each, offers.get(each.unit)) for each in claim.units)
+    period, register = period_after(history, error), register_on(history, error.span.first)
+    offered = offers_of(history, period, (each.unit for each in claim.units))
+    units = tuple(_completed(n, each, offered[each.unit]) for n, each in enumerate(claim.units))
     lodged = disputes.ClaimLodged(day=error.span.first, **dict(claim) | {"units": units})
     if lodged == earlier:
         return
     if history.latest(disputes.ClaimDetermined, key=claim.claim):
         raise Refused(Fault("claim", "has been determined, and can no longer be amended"))
+    limit = register.parameters(DisputeParameters).claim_versions_limit
+    if len(history.recorded(disputes.ClaimLodged, lodged.day, claim.claim)) >= limit:
+        raise Refused(Fault("claim", f"has been lodged {limit} times, which is the limit"))
     others = (
         history.by_key(disputes.SchedulingErrorDeclared),
         history.by_key(disputes.ClaimLodged).values(),
     )
-    refuse_any(unit_faults(register_on(history, lodged.day), lodged, *others))
-    period = period_of(history, lodged)
+    refuse_any(unit_faults(register, lodged, *others))
+    refuse_any(
+        fault
+        for number, each in enumerate(units)
+        for fault in on_unit(number, excesses(each, offered[each.unit], register))
+    )
     metered_steps = (period.horizon - period.start) // INTERVAL + 1
     if sum(len(each.actual.mw) if each.actual else metered_steps for each in units) > MAX_STEPS:
         cause = f"have over {MAX_STEPS:,} intervals between them; lodge them as several claims"
         raise Refused(Fault("units", cause))
+    if earlier:
+        _check_amended_units(context, earlier, lodged, register)
+    for given, each in zip(claim.units, units, strict=True):
+        if taken := [f"{name} {value}" for name, value in each if value != getattr(given, name)]:
+            context.note(f"From {each.unit}'s offer: {', '.join(taken)}.")
+    context.warn(*doubts_of(history, lodged))
     yield lodged
+
+
+def _completed(number: int, terms: disputes.UnitTerms, offered: Offered) -> disputes.ClaimedUnit:
+    try:
+        return with_offered_terms(terms, offered)
+    except Refused as refusal:
+        raise Refused(*on_unit(number, refusal.faults)) from None
+
+
+def _check_amended_units(
+    context: Context, earlier: disputes.ClaimLodged, claim: disputes.ClaimLodged, register: Register
+) -> None:
+    """A name used again may be meant for a second claim, and a new unit would void a what-if."""
+    were, are = ({each.unit for each in version.units} for version in (earlier, claim))
+    if dropped := ", ".join(sorted(were - are)):
+        cause = f"{claim.claim} was a claim for {dropped}, and no longer is"
+        context.warn(Fault("claim", f"{cause}. A second claim needs a name of its own"))
+    found = context.history.latest(disputes.ExpectedOutputFound, claim.day, claim.claim)
+    amended = Amendment.ONE_LOSS_ONCE in register.amendments
+    if amended and found and (added := ", ".join(sorted(are - found.expected.keys()))):
+        cause = f"the panel has assessed this claim by a what-if, so claim for {added} apart"
+        raise Refused(Fault("units", cause))
 
 
 def record_expected_output(
@@ -113,14 +162,23 @@ def determine_claim(context: Context, request: Determination) -> Iterator[Event]
     earlier = history.latest(disputes.ClaimDetermined, key=claim.claim)
     if earlier and (earlier.awarded, earlier.reasons) == (awarded, request.reasons):
         return
+    if request.assessment_version not in (None, assessed.version):
+        cause = f"the latest assessment is {assessed.version}, at ${assessed.loss:,.2f}"
+        raise Refused(Fault("assessment_version", cause))
     if awarded > most:
         raise Refused(Fault("amount", f"is above the assessed loss of ${most:,.2f}", loss.CLAUSE))
     payment, balance = awarded - (earlier.awarded if earlier else ZERO), fund_of(history).balance
     if payment > balance:
         cause = f"${payment:,.2f} is more than the fund's balance of ${balance:,.2f}"
         raise Refused(Fault("amount", cause, PAYMENT_CLAUSE))
+    day = _statement_day(context, request.day)
+    context.warn(*doubts_of(history, claim))
+    if payment:
+        context.warn(*_payment_doubts(context, claim, day))
+    if earlier and payment < 0:
+        context.note(f"{claim.participant} repays ${-payment:,.2f} of the earlier award.")
     yield disputes.ClaimDetermined(
-        day=_statement_day(context, request.day),
+        day=day,
         claim=claim.claim,
         participant=claim.participant,
         assessment_version=assessed.version,
@@ -128,6 +186,30 @@ def determine_claim(context: Context, request: Determination) -> Iterator[Event]
         payment=cents(payment),
         reasons=request.reasons,
     )
+    if Amendment.ONE_LOSS_ONCE in register_on(history, claim.day).amendments:
+        yield disputes.LossCompensated(
+            day=claim.day,
+            claim=claim.claim,
+            participant=claim.participant,
+            assessment_version=assessed.version if awarded else None,
+        )
+
+
+def _payment_doubts(context: Context, claim: disputes.ClaimLodged, day: date) -> Iterator[Fault]:
+    lost_on, paid_on = (_virtual(context.history, each) for each in (claim.day, day))
+    if paid_on and not lost_on:
+        yield Fault("day", f"no money moves on {day}, so the fund falls but nobody is paid")
+    if lost_on and not paid_on:
+        yield Fault("day", f"no money moved on {claim.day}, but this award is paid in earnest")
+    if day < claim.day:
+        yield Fault("day", f"is before the error, on {claim.day}")
+    if month_start(day) < month_start(_statement_day(context, None)):
+        context.note(f"If {day:%Y-%m} is final, the payment waits for a revision of that month.")
+
+
+def _virtual(history: History, day: date) -> bool:
+    rules = register_on(history, day).rules
+    return rules is not None and rules.virtual
 
 
 def open_fund(context: Context, opened: disputes.CompensationFundOpened) -> Iterator[Event]:
@@ -138,6 +220,9 @@ def open_fund(context: Context, opened: disputes.CompensationFundOpened) -> Iter
         disputes.CompensationFundToppedUp
     ):
         raise Refused(Fault("balance", "the fund has been used, so its opening balance stands"))
+    parameters = register_on(history, trading_day(context.now)).parameters(DisputeParameters)
+    if opened.balance > 2 * (target := parameters.compensation_fund_target):
+        context.warn(Fault("balance", f"is over twice the fund's target of ${target:,.2f}"))
     yield opened
 
 
@@ -148,10 +233,16 @@ def top_up_fund(context: Context, request: TopUp) -> Iterator[Event]:
     if amount > room:
         raise Refused(Fault("amount", f"at most ${room:,.2f} may be levied now", TOP_UP_CLAUSE))
     if not amount:
+        context.note("Nothing is levied." if room else "The fund has no room for a levy.")
         return
     sent_out_mwh = _sent_out_mwh(history, Span(day - LEVY_BASE + DAY, day))
     if not sent_out_mwh:
         raise Refused(Fault("", "no generator has sent out energy in the last year"))
+    if today := history.all(disputes.CompensationFundToppedUp, day):
+        levied = sum((each.amount for each in today), ZERO)
+        context.warn(Fault("amount", f"is on top of the ${levied:,.2f} already levied on {day}"))
+    if _virtual(history, day):
+        context.warn(Fault("", f"no money moves on {day}, so the fund rises but nobody pays"))
     yield disputes.CompensationFundToppedUp(day=day, contributions=allocate(amount, sent_out_mwh))
 
 

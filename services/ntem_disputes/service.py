@@ -1,26 +1,22 @@
 """What the disputes service reads, writes and calculates."""
 
-from datetime import timedelta
-
 from ntem_common.events import disputes
+from ntem_common.events.dispatch import DispatchInstructed
 from ntem_common.events.metering import DayMetered
 from ntem_common.events.pricing import PriceDetermined
-from ntem_common.parameters.disputes import MAX_RUN_ON_HOURS
 from ntem_common.runtime import Calculation, Service
-from ntem_common.runtime.views import REGISTER, SUBMISSIONS
+from ntem_common.runtime.views import OFFERS, REGISTER, SUBMISSIONS
 from ntem_disputes.calculations import assess_claims, charge_compensation
-
-LONGEST_LOSS = disputes.LONGEST_ERROR + timedelta(hours=MAX_RUN_ON_HOURS)
-
+from ntem_disputes.views import LONGEST_LOSS
 
 SERVICE = Service(
     "disputes",
-    reads=SUBMISSIONS,
     writes=(
         disputes.SchedulingErrorDeclared,
         disputes.ClaimLodged,
         disputes.ExpectedOutputFound,
         disputes.ClaimDetermined,
+        disputes.LossCompensated,
         disputes.CompensationFundOpened,
         disputes.CompensationFundToppedUp,
         disputes.HeadsSigned,
@@ -30,15 +26,17 @@ SERVICE = Service(
             "claim-assessment",
             assess_claims,
             reads=(
-                *REGISTER,
+                *(*REGISTER, *SUBMISSIONS, *OFFERS),
                 disputes.SchedulingErrorDeclared,
                 disputes.ClaimLodged,
                 disputes.ExpectedOutputFound,
+                disputes.LossCompensated,
                 DayMetered,
+                DispatchInstructed,
                 PriceDetermined,
             ),
             writes=(disputes.ClaimAssessed,),
-            looks_back=1,
+            looks_back=LONGEST_LOSS.days,
             looks_ahead=LONGEST_LOSS.days,
         ),
         Calculation(

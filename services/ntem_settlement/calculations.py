@@ -7,6 +7,7 @@ from ntem_common.events import Event, settlement
 from ntem_common.events.metering import DayMetered
 from ntem_common.events.pricing import PriceDetermined
 from ntem_common.events.standing import ParticipantRegistered
+from ntem_common.events.unusual import DayFlagged
 from ntem_common.market.money import ZERO
 from ntem_common.market.time import day_end, day_start, in_darwin
 from ntem_common.parameters.settlement import SettlementParameters
@@ -16,6 +17,7 @@ from ntem_settlement.rules.invoices import invoice_for
 from ntem_settlement.views.billing import BillingMonth
 from ntem_settlement.views.days import trading_day_of
 from ntem_settlement.views.prudentials import current_register, open_call, positions
+from ntem_settlement.views.unusual import unusual_figures
 
 
 def issue_statements(history: History, first: date, now: Now) -> Iterator[Event]:
@@ -45,6 +47,14 @@ def settle_day(history: History, day: date, _: Now) -> Iterator[Event]:
     by_interval = {each.interval: each.price for each in prices.prices}
     settled = trading_day_of(history, day, metered, by_interval).settled(prices.version)
     yield from settled.succeeding(history.latest(settlement.DaySettled, day))
+
+
+def flag_day(history: History, day: date, _: Now) -> Iterator[Event]:
+    """A usual day leaves no record, unless it has a flag to clear."""
+    flag = DayFlagged(day=day, figures=tuple(unusual_figures(history, day)))
+    current = history.latest(DayFlagged, day)
+    if flag.figures or current:
+        yield from flag.succeeding(current)
 
 
 def call_margins(history: History, _: date, now: Now) -> Iterator[Event]:

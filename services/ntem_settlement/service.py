@@ -1,14 +1,15 @@
 """What the settlement service reads, writes and calculates."""
 
-from ntem_common.events import ancillary, settlement
-from ntem_common.events.metering import DayMetered
+from ntem_common.events import ancillary, settlement, unusual
+from ntem_common.events.capacity import CapacityCharged
+from ntem_common.events.metering import DayAssessed, DayMetered, MeterDataAccepted
 from ntem_common.events.pricing import PriceDetermined, PriceHeld
 from ntem_common.events.standing import AncillaryRateSet, ChangeAnnounced, ContractRegistered
 from ntem_common.market.time import month_start
 from ntem_common.runtime import Calculation, Service
-from ntem_common.runtime.views import REGISTER
+from ntem_common.runtime.views import OFFERS, REGISTER
 from ntem_common.values import EARLIEST_DAY
-from ntem_settlement.calculations import call_margins, issue_statements, settle_day
+from ntem_settlement.calculations import call_margins, flag_day, issue_statements, settle_day
 from ntem_settlement.views.days import LEDGER, OPERATIONS
 
 STATEMENTS = Calculation(
@@ -46,6 +47,21 @@ DAY_SETTLEMENT = Calculation(
 )
 
 
+UNUSUAL_DAYS = Calculation(
+    "unusual-days",
+    flag_day,
+    reads=(
+        *DAY_SETTLEMENT.reads,
+        *OFFERS,
+        CapacityCharged,
+        DayAssessed,
+        settlement.DaySettled,
+        MeterDataAccepted,
+    ),
+    writes=(unusual.DayFlagged,),
+)
+
+
 MARGIN_CALLS = Calculation(
     "margin-calls",
     call_margins,
@@ -70,6 +86,7 @@ SERVICE = Service(
         ancillary.AncillaryContractAwarded,
         ancillary.AncillaryServiceLogged,
         settlement.CreditSupportLodged,
+        unusual.DayReviewed,
         ancillary.LineFlowLogged,
         settlement.PaymentRecorded,
         settlement.QueryAnswered,
@@ -80,5 +97,5 @@ SERVICE = Service(
         ancillary.TenderOpened,
         ancillary.VariabilityMeasured,
     ),
-    calculations=(DAY_SETTLEMENT, STATEMENTS, MARGIN_CALLS),
+    calculations=(DAY_SETTLEMENT, UNUSUAL_DAYS, STATEMENTS, MARGIN_CALLS),
 )

@@ -148,6 +148,8 @@ bodies
     GET /v1/disputes/days/{day}/replay
     GET /v1/disputes/days/{day}/revisions
     GET /v1/disputes/status
+    GET /v1/settlement/unusual-days
+    GET /v1/settlement/unusual-days/{day}
     POST /v1/disputes/what-ifs
     GET /v1/metering/status
     GET /v1/offers/status
@@ -226,6 +228,7 @@ market_operator
     POST /v1/offers/default-offer-decisions
     POST /v1/offers/senders
     POST /v1/settlement/credit-support
+    POST /v1/settlement/day-reviews
     POST /v1/settlement/months/{month}/statements
     POST /v1/settlement/payments
     POST /v1/settlement/query-answers

@@ -24,6 +24,7 @@ from ntem_common.events.disputes import CompensationCharged
 from ntem_common.events.metering import DayMetered, LoadEnergy, UnitEnergy
 from ntem_common.events.pricing import IntervalPrice, PriceDetermined
 from ntem_common.events.settlement import Charge, DaySettled, StatementIssued, month_span
+from ntem_common.events.standing import ConnectionPointRegistered, UnitRegistered
 from ntem_common.market.time import INTERVALS, day_end
 from ntem_common.runtime import Service
 from ntem_standing_data.commands import register
@@ -109,14 +110,14 @@ class Desk(Market):
         if price is not None:
             self.price(day, price)
 
-    def price(self, day, price):
+    def price(self, day, price, but=None):
         history = self.history(UPSTREAM)
         determined = PriceDetermined(
             day=day,
             version=len(history.all(PriceDetermined, day)) + 1,
             meter_version=history.latest(DayMetered, day).version,
             clause="a clause",
-            prices=[IntervalPrice(interval=interval, price=price) for interval in INTERVALS],
+            prices=[IntervalPrice(interval=i, price=(but or {}).get(i, price)) for i in INTERVALS],
         )
         self.publish(determined)
 
@@ -133,3 +134,20 @@ class Desk(Market):
 
     def statements(self, month, participant=None):
         return self.books.all(StatementIssued, month_span(month), key=participant)
+
+    def without(self, amendment):
+        self.record(parameters=[{"name": amendment, "value": False, "first_day": MARCH_31}])
+
+    def sell(self, unit, buyer, first_day):
+        """With its meter, if it has one."""
+        known, sale = self.history(standing.SERVICE), {"participant": buyer, "first_day": first_day}
+        units = known.timeline(UnitRegistered, unit)[-1:]
+        meters = [e for e in known.timeline(ConnectionPointRegistered) if e.unit == unit][-1:]
+        self.record(
+            units=[dict(each) | sale for each in units],
+            connection_points=[dict(each) | sale for each in meters],
+        )
+
+
+def warnings_of(answer):
+    return "\n".join(map(str, answer.warnings))

@@ -9,7 +9,17 @@ from pydantic import Field, JsonValue, StringConstraints, model_validator
 from ntem_common.events.base import DayEvent, Event, Span, Topic, Versioned
 from ntem_common.events.settlement import Charge
 from ntem_common.market.time import trading_day
-from ntem_common.values import Code, DollarsPerMwh, LossFactor, Moment, Mw, Text, Value, Wording
+from ntem_common.values import (
+    Added,
+    Code,
+    DollarsPerMwh,
+    LossFactor,
+    Moment,
+    Mw,
+    Text,
+    Value,
+    Wording,
+)
 
 LONGEST_ERROR = timedelta(days=7)
 MAX_READINGS = 3000
@@ -57,12 +67,12 @@ class Output(Value):
     ]
 
 
-class ClaimedUnit(Value):
+class UnitTerms(Value):
     """What a claim says of one unit."""
 
     unit: Code
-    fuel_cost: DollarsPerMwh
-    """Avoided for each MWh not generated."""
+    fuel_cost: DollarsPerMwh | None = None
+    """Avoided for each MWh not generated. Without it, the cost offered at its level."""
     ramp_mw_per_minute: Mw | None = None
     """Without it, the rate offered."""
     level_mw: Mw | None = None
@@ -71,6 +81,13 @@ class ClaimedUnit(Value):
     """The part of its output used in the works. Metered output is already net of it."""
     actual: Output | None = None
     """Its own readings, from the last good interval on. Without them, its metered output."""
+
+
+class ClaimedUnit(UnitTerms):
+    """A unit's terms as they were lodged, with its offer's in place of any left out."""
+
+    fuel_cost: DollarsPerMwh
+    """Avoided for each MWh not generated."""
 
 
 class ClaimLodged(DayEvent):
@@ -135,6 +152,8 @@ class UnitLoss(Value):
     after_mwh: Decimal
     """Lost after it, until actual output caught up."""
     loss: Decimal
+    other_claims: Added[tuple[str, ...]] = ()
+    """Those that compensate some of its intervals, which are therefore left out here."""
 
 
 class ClaimAssessed(DayEvent, Versioned):
@@ -165,6 +184,20 @@ class ClaimDetermined(DayEvent):
     payment: Decimal
     """The award, less what earlier determinations of the claim paid."""
     reasons: Text
+
+    @property
+    def key(self) -> str:
+        return self.claim
+
+
+class LossCompensated(DayEvent):
+    """An award has taken an assessment's intervals from every other claim. `day` is its claim's."""
+
+    topic = Topic.DISPUTES
+    claim: Code
+    participant: Code
+    assessment_version: int | None
+    """None if nothing is awarded, which leaves the intervals free."""
 
     @property
     def key(self) -> str:

@@ -77,6 +77,8 @@ class DaySettled(DayEvent, Versioned):
     support: tuple[SupportEnergy, ...] = ()
     variability_mwh: dict[str, Decimal] = Field(default_factory=dict)
     """Each participant's part in the need for regulation (Functional Specification 3.6.1)."""
+    screened: Added[bool] = False
+    """It is compared with the days before it. One that release 0.1 settled is not."""
 
 
 class MonthEvent(Event):

@@ -104,6 +104,11 @@ class Amendment(StrEnum):
         "own-network-support",
         "With several network providers, each is charged for its own network support.",
     )
+    DELIVERABLE_BIDS = (
+        "deliverable-bids",
+        "A tender bid is for no more than the bidder's own unit can give, at prices within caps,"
+        " and its dispatch price is weighed over the MW that are wanted.",
+    )
 
 
 Amendments = frozenset[Amendment]

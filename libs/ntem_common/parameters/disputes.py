@@ -3,7 +3,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ntem_common.values import Dollars, Value
+from ntem_common.values import Added, Dollars, Share, Value
 
 MAX_RUN_ON_HOURS = 48
 
@@ -15,3 +15,9 @@ class DisputeParameters(Value):
     """The most that may be levied for the fund in a financial year."""
     loss_run_on_hours: Annotated[int, Field(ge=0, le=MAX_RUN_ON_HOURS)] = 4
     """How long after a scheduling error a loss may run on, if output does not catch up."""
+    loss_catch_up_share: Added[Share] = Decimal("0.02")
+    """Output has caught up once it is this near to what was expected, or to its instruction."""
+    claim_readings_share: Added[Share] = Decimal("0.1")
+    """The panel is told of a claimant's readings that are further than this from the meter's."""
+    claim_versions_limit: Added[Annotated[int, Field(ge=1, le=100_000)]] = 50
+    """How often one claim may be lodged."""

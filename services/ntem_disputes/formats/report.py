@@ -40,6 +40,7 @@ def report(units: Sequence[UnitLoss], case: Case | None = None) -> str:
     return pages.get_template("report.html").render(
         case=case,
         units=[(unit, plot(unit)) for unit in units if unit.steps],
+        shared=[(unit.unit, unit.other_claims) for unit in units if unit.other_claims],
         within_mwh=sum((unit.within_mwh for unit in units), ZERO),
         after_mwh=sum((unit.after_mwh for unit in units), ZERO),
         loss=sum((unit.loss for unit in units), ZERO),

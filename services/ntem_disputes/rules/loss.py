@@ -9,7 +9,7 @@ from itertools import count, groupby
 
 from ntem_common.events.disputes import IntervalLoss, LossStep, Share, UnitLoss
 from ntem_common.market.money import ZERO, Exact, cents, mwh, rounded
-from ntem_common.market.time import interval_end, interval_of, trading_day
+from ntem_common.market.time import INTERVAL, interval_end, interval_of, trading_day
 from ntem_common.values import DollarsPerMwh, LossFactor, Value
 
 CLAUSE = "Joint Submission to the Dispute Resolution Panel (2008), paragraphs 75 to 79 and 92"
@@ -33,6 +33,10 @@ class Period:
     end: datetime
     horizon: datetime
 
+    def meets(self, other: "Period") -> bool:
+        """Whether the two losses could count the same trading interval."""
+        return self.start < other.horizon + INTERVAL and other.start < self.horizon + INTERVAL
+
 
 def ramped_mw(
     last_good_mw: Decimal, level_mw: Decimal, ramp_mw_per_minute: Decimal, minutes: int
@@ -48,21 +52,32 @@ def ramped_mw(
 
 
 def loss_steps(
-    period: Period, minutes: int, outputs: Iterable[tuple[datetime, Decimal, Decimal]]
+    period: Period,
+    minutes: int,
+    outputs: Iterable[tuple[datetime, Decimal, Decimal]],
+    tolerance: Decimal = ZERO,
+    instructed_mw: Callable[[datetime], Decimal | None] = lambda _: None,
 ) -> Iterator[LossStep]:
     """The declared period, then the intervals until actual output catches up (paragraph 78).
 
     `outputs` gives each interval's end, actual MW and expected MW. None is asked for needlessly.
+    The first interval after the period in which the unit meets its instruction is the last.
     """
+
+    def meets(actual_mw: Decimal, wanted_mw: Decimal | None) -> bool:
+        return wanted_mw is not None and actual_mw >= wanted_mw - abs(wanted_mw) * tolerance
+
     length = timedelta(minutes=minutes)
     for end, actual_mw, expected_mw in outputs:
         if end <= period.start:
             continue
-        in_error, caught_up = end - length < period.end, actual_mw >= expected_mw
+        in_error, caught_up = end - length < period.end, meets(actual_mw, expected_mw)
         if caught_up and not in_error:
             return
         yield LossStep(end=end, actual_mw=actual_mw, expected_mw=expected_mw, in_error=in_error)
         if end >= period.horizon or (caught_up and end >= period.end):
+            return
+        if not in_error and meets(actual_mw, instructed_mw(end)):
             return
 
 

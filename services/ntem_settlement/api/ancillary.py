@@ -2,8 +2,13 @@
 
 from typing import Annotated
 
+from fastapi import Query
+from pydantic import StringConstraints
+
 from ntem_common.actors import MARKET_BODIES
 from ntem_common.events import ancillary
+from ntem_common.market.time import trading_day
+from ntem_common.runtime.views import register_on
 from ntem_common.values import Code, Value
 from ntem_common.web import Api, Call, Page, Receipt, found
 from ntem_common.web.callers import Controller
@@ -11,11 +16,16 @@ from ntem_settlement import service
 from ntem_settlement.api.access import READERS, SETTLED
 from ntem_settlement.commands import procurement as commands
 from ntem_settlement.commands.procurement import Award, EmsData, OperatingLog, standing_bids
+from ntem_settlement.rules.sales import as_it_stands
 
 api = Api(service.SERVICE, "settlement")
 
 Provider = Annotated[Call, api.allow(*SETTLED)]
 Reader = Annotated[Call, api.allow(*READERS)]
+Declined = Annotated[
+    tuple[Annotated[str, StringConstraints(max_length=81)], ...],
+    Query(max_length=1000, description="Bids to pass over, each `PROVIDER` or `PROVIDER/UNIT`."),
+]
 
 
 class TenderStatus(Value):
@@ -53,9 +63,9 @@ def bids(tender: Code, call: Reader, page: Page) -> list[ancillary.TenderBidRece
 
 
 @api.post("/tenders/{tender}/award")
-def award_tender(tender: Code, call: Controller) -> Receipt:
+def award_tender(tender: Code, call: Controller, declined: Declined = ()) -> Receipt:
     """Award contracts to a closed tender's cheapest bids."""
-    return call.execute(commands.award_tender, Award(tender=tender))
+    return call.execute(commands.award_tender, Award(tender=tender, declined=declined))
 
 
 @api.post("/ancillary-contracts")
@@ -68,8 +78,10 @@ def record_ancillary_contract(
 
 @api.get("/ancillary-contracts")
 def ancillary_contracts(call: Reader, page: Page) -> list[ancillary.AncillaryContractAwarded]:
-    """The caller's contracts."""
-    return page.of(call.visible(call.history.timeline(ancillary.AncillaryContractAwarded)))
+    """The caller's contracts. One whose unit has been sold has the last day that this gave it."""
+    register = register_on(call.history, trading_day(call.now))
+    entries = call.visible(call.history.timeline(ancillary.AncillaryContractAwarded))
+    return page.of(as_it_stands(each, register) for each in entries)
 
 
 @api.post("/operating-log")

@@ -9,7 +9,7 @@ from fastapi.responses import HTMLResponse
 from ntem_common.actors import MARKET_BODIES
 from ntem_common.events import ALWAYS, settlement
 from ntem_common.files.workbooks import XLSX
-from ntem_common.values import Code, Day, Month, Value
+from ntem_common.values import Added, Code, Day, Month, Value
 from ntem_common.web import Api, Call, Page, Receipt, csv_response, download, found
 from ntem_common.web.callers import Operator
 from ntem_settlement import service
@@ -19,6 +19,7 @@ from ntem_settlement.commands import queries as queries_commands
 from ntem_settlement.formats.tables import Document, Part
 from ntem_settlement.rules.timetable import Timetable
 from ntem_settlement.views.billing import BillingMonth, months_until
+from ntem_settlement.views.unusual import unreviewed
 
 api = Api(service.SERVICE, "settlement")
 
@@ -37,6 +38,8 @@ class MonthStatus(Value):
     """What the final waits for. Only market bodies see them, as they name units."""
     changed_since_billed: bool
     """A revision would say something new. After the last one, the operator must ask for it."""
+    unusual_days: Added[tuple[Day, ...]] = ()
+    """Those that are flagged and not yet reviewed, for market bodies. They hold nothing up."""
 
 
 class QueryStatus(Value):
@@ -67,6 +70,7 @@ def month_status(month: Month, call: Reader) -> MonthStatus:
 
 def _status(month: BillingMonth, call: Call) -> MonthStatus:
     holds = [] if month.billed else month.holds()
+    flags = unreviewed(call.history, month.span) if call.actor.role in MARKET_BODIES else []
     return MonthStatus(
         month=month.month,
         stage=month.issued[-1].stage if month.issued else None,
@@ -74,6 +78,7 @@ def _status(month: BillingMonth, call: Call) -> MonthStatus:
         final_held=bool(holds) and call.now >= month.timetable.final_at,
         holds=tuple(holds) if call.actor.role in MARKET_BODIES else (),
         changed_since_billed=month.changed_since_billed(),
+        unusual_days=tuple(each.day for each in flags),
     )
 
 

@@ -4,13 +4,19 @@ from collections.abc import Iterator
 
 from ntem_common.errors import Fault, NotFound, Refused
 from ntem_common.events import Event
+from ntem_common.events.base import in_force
 from ntem_common.events.settlement import CreditSupportLodged, PaymentRecorded, StatementsRequested
 from ntem_common.events.standing import ParticipantRegistered
 from ntem_common.market.money import ZERO
-from ntem_common.market.time import in_darwin
+from ntem_common.market.time import in_darwin, trading_day
+from ntem_common.parameters.settlement import SettlementParameters
 from ntem_common.runtime import Context
+from ntem_common.runtime.views import register_on
+from ntem_settlement.commands.entries import revised
+from ntem_settlement.rules.invoices import Account
 from ntem_settlement.rules.sharing import money
 from ntem_settlement.views.billing import BillingMonth, accounts_of
+from ntem_settlement.views.unusual import unreviewed
 
 
 def request_statements(context: Context, request: StatementsRequested) -> Iterator[Event]:
@@ -18,6 +24,13 @@ def request_statements(context: Context, request: StatementsRequested) -> Iterat
     month = BillingMonth(context.history, request.month)
     if not month.trading_days:
         raise Refused(Fault("month", f"the market has no trading day in {request.month}"))
+    for flag in unreviewed(context.history, month.span):
+        first, others = flag.figures[0], len(flag.figures) - 1
+        causes = "".join(f". {each.detail}" for each in first.causes[:1])
+        more = f". {others} more of its figures are flagged" if others else ""
+        context.warn(
+            Fault(str(flag.day), f"is unusual, and not yet reviewed: {first}{causes}{more}")
+        )
     if month.requested:
         return
     if not month.billed or month.changed_since_billed():
@@ -42,7 +55,23 @@ def record_payment(context: Context, payment: PaymentRecorded) -> Iterator[Event
         raise Refused(Fault("amount", f"is more than the {money(room)} outstanding"))
     elif payment.paid_on > today:
         raise Refused(Fault("paid_on", f"is after today, {today}"))
+    if not payment.withdrawn:
+        context.warn(*_payment_doubts(payment, account))
     yield payment
+
+
+def _payment_doubts(payment: PaymentRecorded, account: Account) -> Iterator[Fault]:
+    if payment.paid_on < account.invoice.issued_on:
+        yield Fault(
+            "paid_on", f"is before {payment.invoice} was issued, on {account.invoice.issued_on}"
+        )
+    for each in account.payments:
+        was = f"{money(each.amount)} paid on {each.paid_on}"
+        if each.reference == payment.reference:
+            cause = f"{each.reference} was {was}, which no longer counts"
+            yield Fault("reference", f"{cause}. A second payment needs a reference of its own")
+        elif (each.amount, each.paid_on) == (payment.amount, payment.paid_on):
+            yield Fault("reference", f"{was} is already recorded as {each.reference}; both count")
 
 
 def lodge_credit_support(context: Context, support: CreditSupportLodged) -> Iterator[Event]:
@@ -51,6 +80,12 @@ def lodge_credit_support(context: Context, support: CreditSupportLodged) -> Iter
         raise Refused(
             Fault("participant", f"{support.participant} is not a registered participant")
         )
-    entries = {each.first_day: each for each in history.all(CreditSupportLodged, key=support.key)}
-    if support != entries.get(support.first_day):
-        yield support
+    entries = revised(context, support)
+    earlier = in_force(history.timeline(CreditSupportLodged, support.key), support.first_day)
+    if entries and not support.withdrawn and (was := earlier.get(support.key)):
+        parameters = register_on(history, trading_day(context.now)).parameters(SettlementParameters)
+        low, high = sorted((was.amount, support.amount))
+        if high > low * parameters.plausible_support_change:
+            cause = f"{money(support.amount)} takes the place of {money(was.amount)}"
+            context.warn(Fault("amount", f"{cause}. More support needs an instrument of its own"))
+    yield from entries

@@ -5,7 +5,10 @@ from collections.abc import Iterator
 from ntem_common.errors import Fault, NotFound, Refused, refuse_any
 from ntem_common.events import Event
 from ntem_common.events.settlement import Query, QueryAnswered, QueryRaised, Stage, StatementIssued
-from ntem_common.runtime import Context
+from ntem_common.market.time import trading_day
+from ntem_common.parameters.settlement import SettlementParameters
+from ntem_common.runtime import Context, History
+from ntem_common.runtime.views import register_on
 
 CLAUSE = "Functional Specification 3.8"
 MAX_QUERIES = 200
@@ -25,6 +28,9 @@ def raise_query(context: Context, query: Query) -> Iterator[Event]:
         return
     if len(earlier) >= MAX_QUERIES:
         raise Refused(Fault("", f"a participant may raise {MAX_QUERIES} queries on a month"))
+    parameters = register_on(history, trading_day(context.now)).parameters(SettlementParameters)
+    if _open_queries(history, query.participant) >= (limit := parameters.open_queries_limit):
+        raise Refused(Fault("", f"a participant may have {limit} queries waiting for an answer"))
     refuse_any(_faults(query, draft))
     yield QueryRaised(
         **dict(query),
@@ -39,6 +45,14 @@ def answer_query(context: Context, answer: QueryAnswered) -> Iterator[Event]:
         raise NotFound(f"{answer.participant} has no query {answer.number} on {answer.month}")
     if answer != context.history.latest(QueryAnswered, answer.span, key=answer.key):
         yield answer
+
+
+def _open_queries(history: History, participant: str) -> int:
+    raised, answered = (
+        {(each.month, each.number) for each in events if each.participant == participant}
+        for events in (history.all(QueryRaised), history.all(QueryAnswered))
+    )
+    return len(raised - answered)
 
 
 def _same(raised: QueryRaised, query: Query) -> bool:

@@ -71,7 +71,8 @@ class Causers:
     generated_mwh: Mapping[str, Decimal]
     retail_mwh: Mapping[str, Decimal]
     variability_mwh: Mapping[str, Decimal]
-    network_provider: str | None
+    voltage_control: Mapping[str, Decimal]
+    """By network provider: its part of that service's cost."""
 
     def recover(self, payments: Sequence[Charge]) -> Iterator[Charge]:
         """Each service's cost for the day, from those who cause the need for it."""
@@ -86,8 +87,8 @@ class Causers:
                 return positive(self.generated_mwh), "MWh"
             case AncillaryService.REGULATING if self.variability_mwh:
                 return self.variability_mwh, VARIABILITY
-            case AncillaryService.VOLTAGE_CONTROL if self.network_provider:
-                return {self.network_provider: Decimal(1)}, "network provider"
+            case AncillaryService.VOLTAGE_CONTROL if self.voltage_control:
+                return self.voltage_control, "dollars, by network"
             case _:
                 return positive(self.retail_mwh), "MWh"
 

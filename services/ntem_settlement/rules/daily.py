@@ -22,15 +22,18 @@ from ntem_common.events.standing import (
 )
 from ntem_common.market.money import ZERO
 from ntem_common.market.register import Register
+from ntem_common.parameters.amendments import Amendment
 from ntem_common.parameters.pricing import PricingParameters
 from ntem_common.parameters.settlement import SettlementParameters
 from ntem_settlement.rules import causer_pays, contract_payments, transitional
 from ntem_settlement.rules.dispatch_support import dispatch_support_charges
 from ntem_settlement.rules.energy import Positions, energy_charges, energy_lines
 from ntem_settlement.rules.make_whole import MakeWhole
+from ntem_settlement.rules.network import Networks
 from ntem_settlement.rules.operations import Operations
 from ntem_settlement.rules.residue import residue_charges
 from ntem_settlement.rules.running import support_energy
+from ntem_settlement.rules.sales import unsold
 from ntem_settlement.rules.sharing import summed
 
 RESERVES = (
@@ -69,28 +72,42 @@ class TradingDay:
             charges=(*charges, *residue_charges(charges, returned_by)),
             support=self.support,
             variability_mwh=self.variability_mwh if long_term else {},
+            screened=True,
         )
 
     def transitional_charges(self) -> Iterator[Charge]:
         line_out = [line for line in self.energy if line.interval in self.operations.line_out]
         line_out_mwh = sum(self._metered_mwh(Role.RETAILER, line_out).values(), ZERO)
-        yield from transitional.ancillary_charges(self.rates, self.retail_mwh, line_out_mwh)
+        amended = Amendment.RATES_BY_LINE_STATE in self.register.amendments
+        yield from transitional.ancillary_charges(
+            self.rates, self.retail_mwh, line_out_mwh, by_line_state=amended
+        )
+        units = self.operations.running
+        paid_for = [
+            transitional.at_a_loss(each, units[each.unit], self.prices) if amended else each
+            for each in self.support
+        ]
         inertia_rate = self.parameters.inertia_dollars_per_mwh
-        yield from transitional.inertia_charges(self.support, inertia_rate, self.retail_mwh)
+        yield from transitional.inertia_charges(paid_for, inertia_rate, self.retail_mwh)
 
     def long_term_charges(self) -> Iterator[Charge]:
-        payments = [*self._contract_payments(), *self._reserve_payments()]
+        networks, for_contracts = Networks.of(self.register), list(self._contract_payments())
+        payments = [*(paid for _, paid in for_contracts), *self._reserve_payments()]
         causers = causer_pays.Causers(
             generated_mwh=self._metered_mwh(Role.GENERATOR, self.energy),
             retail_mwh=self.retail_mwh,
             variability_mwh=self.variability_mwh,
-            network_provider=self._network_provider,
+            voltage_control=summed(
+                share
+                for contract, paid in for_contracts
+                if contract.service is AncillaryService.VOLTAGE_CONTROL
+                for share in networks.shares(contract.unit, paid.amount).items()
+            ),
         )
         yield from payments
         yield from causers.recover(payments)
-        if self._network_provider:
-            for unit in self.operations.running.values():
-                yield from self._make_whole.network_charges(unit, self._network_provider)
+        for unit in self.operations.running.values():
+            yield from self._make_whole.network_charges(unit, networks)
         transfers = self.operations.transfers(self.prices)
         yield from dispatch_support_charges(transfers, self.parameters.dispatch_support_share)
 
@@ -124,17 +141,18 @@ class TradingDay:
         own = (line for line in lines if self._positions.roles[line.participant] is role)
         return summed((line.participant, line.metered_mwh) for line in own)
 
-    def _contract_payments(self) -> Iterator[Charge]:
+    def _contract_payments(self) -> Iterator[tuple[AncillaryContractAwarded, Charge]]:
         operations = self.operations
         for delivery in contract_payments.deliveries(
-            self.service_contracts, self.service_log, operations.capacity_mw, operations.enabled_mw
+            self._unsold_contracts, self.service_log, operations.capacity_mw, operations.enabled_mw
         ):
             unit = operations.running.get(delivery.contract.unit or "")
-            yield from contract_payments.payments(delivery, unit)
+            for paid in contract_payments.payments(delivery, unit):
+                yield delivery.contract, paid
 
     def _reserve_payments(self) -> Iterator[Charge]:
         for name, unit in self.operations.running.items():
-            provides = {each.service for each in self.service_contracts if each.unit == name}
+            provides = {each.service for each in self._unsold_contracts if each.unit == name}
             if service := next((each for each in RESERVES if each in provides), None):
                 yield from self._make_whole.payment(unit, Reason.RESERVE, account=service)
 
@@ -144,9 +162,8 @@ class TradingDay:
         return MakeWhole(self.prices, window)
 
     @cached_property
-    def _network_provider(self) -> str | None:
-        everyone = self.register.participants.values()
-        return next((e.participant for e in everyone if e.role is Role.NETWORK_PROVIDER), None)
+    def _unsold_contracts(self) -> list[AncillaryContractAwarded]:
+        return unsold(self.service_contracts, self.register)
 
     @cached_property
     def _positions(self) -> Positions:

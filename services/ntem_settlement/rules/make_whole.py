@@ -8,6 +8,7 @@ from itertools import count, takewhile
 from ntem_common.events.dispatch import Reason
 from ntem_common.events.settlement import Charge
 from ntem_common.market.money import ZERO, cents
+from ntem_settlement.rules.network import Networks
 from ntem_settlement.rules.running import Running
 from ntem_settlement.rules.sharing import money
 
@@ -52,18 +53,12 @@ class MakeWhole:
                 f" - {money(earned)} at the Balancing Price, in {len(intervals)} intervals",
             )
 
-    def network_charges(self, unit: Running, network_provider: str) -> Iterator[Charge]:
-        """The network provider bears inertia and network support, but sees no unit's costs."""
-        for reason in FOR_THE_NETWORK:
+    def network_charges(self, unit: Running, networks: Networks) -> Iterator[Charge]:
+        """Network providers bear inertia and network support. With none, neither is paid."""
+        for reason in FOR_THE_NETWORK if networks.providers else ():
             for paid in self.payment(unit, reason, account=unit.unit):
                 yield paid
-                yield paid.model_copy(
-                    update={
-                        "participant": network_provider,
-                        "amount": -paid.amount,
-                        "working": f"what {unit.unit} was paid",
-                    }
-                )
+                yield from networks.recover(unit.unit, paid)
 
     def _run_from(self, unit: Running, start: int) -> Iterator[int]:
         window = range(start, start + self.start_window_intervals)

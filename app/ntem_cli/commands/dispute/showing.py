@@ -126,6 +126,12 @@ def case(shown: "Case") -> str:
         f" {error.start:%Y-%m-%d %H:%M} to {error.end:%Y-%m-%d %H:%M}",
         basis + losses(assessed.units) if assessed else "It awaits meter data or prices.",
         *(
+            f"Some of {each.unit}'s intervals count under {', '.join(each.other_claims)} instead."
+            for each in (assessed.units if assessed else ())
+            if each.other_claims
+        ),
+        _listed("For the panel to check", shown.doubts),
+        *(
             f"Awarded ${each.awarded:,}; ${each.payment:,} is on the statement for {each.day}."
             for each in shown.determinations
         ),

@@ -2,12 +2,13 @@
 
 import { pageLink } from "../lib/address.js";
 import { list } from "../lib/api.js";
-import { dollars, money, total, words } from "../lib/format.js";
+import { count, dollars, money, total, words } from "../lib/format.js";
 import { EVERY, live } from "../lib/live.js";
 import { BODIES, hasRole } from "../lib/session.js";
 import { dateOf, longDay, monthName } from "../lib/time.js";
 import { badge, button, card, heading, stat, stats, table } from "../lib/widgets.js";
 import { queries } from "../panels/queries.js";
+import { unusualDays } from "../panels/unusual-days.js";
 import { issueStatements, recordPayment } from "../tasks/statements.js";
 
 export default function () {
@@ -24,6 +25,7 @@ export default function () {
     !everyone && part("prudentials", ([own]) => own && position(own)),
     part("statements", statements, EVERY.live),
     part("months", months),
+    everyone && part("unusual-days", unusualDays),
     everyone && part("prudentials", positions),
     part("invoices", invoices),
     part("queries", queries),
@@ -80,8 +82,9 @@ function statements(issued) {
 }
 
 function months(statuses) {
-  const state = ({ stage, final_held, holds, changed_since_billed }) => {
+  const state = ({ stage, final_held, holds, changed_since_billed, unusual_days }) => {
     if (final_held) return [badge("Final held", "bad"), ` ${holds.join("; ")}`];
+    if (unusual_days.length) return badge(count(unusual_days.length, "unusual day"), "bad");
     return changed_since_billed ? badge("Changed since billed", "warn") : words(stage ?? "trading");
   };
   const columns = [

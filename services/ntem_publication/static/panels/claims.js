@@ -43,17 +43,17 @@ function claims(cases) {
     return assessment ? badge("Assessed") : badge("Awaits data", "warn");
   };
   const report = (claim) => download(`${claim.claim}.html`, `${address(claim)}/report`);
-  const actions = ({ claim, assessment }) =>
-    assessment &&
+  const actions = (shown) =>
+    shown.assessment &&
     tools(
-      button("Report", () => report(claim)),
-      hasRole("regulator") && button("Determine", () => determineClaim(claim, assessment)),
+      button("Report", () => report(shown.claim)),
+      hasRole("regulator") && button("Determine", () => determineClaim(shown)),
     );
   const columns = [
     ["Claim", ({ claim }) => claim.claim],
     ["Error", ({ claim }) => claim.error],
     ["Claimant", ({ claim }) => claim.participant],
-    ["State", state],
+    ["State", (shown) => [state(shown), " ", shown.doubts.length > 0 && badge("To check", "warn")]],
     ["Loss", ({ assessment }) => money(assessment?.loss), "number"],
     ["Awarded", ({ determinations }) => money(determinations.at(-1)?.awarded), "number"],
     ["", actions],

@@ -1,6 +1,7 @@
 // A scheduling error, from its declaration to an award.
 
 import { get, post } from "../lib/api.js";
+import { h } from "../lib/dom.js";
 import { money } from "../lib/format.js";
 import { ask, figure, moment } from "../lib/forms.js";
 import { session } from "../lib/session.js";
@@ -31,7 +32,7 @@ export async function lodgeClaim({ error, start }) {
     fields: [
       { name: "claim", label: "Name", maxlength: 40, half: true },
       await unitField(start.slice(0, 10)),
-      figure("fuel_cost", "Fuel avoided, $/MWh", { half: false }),
+      figure("fuel_cost", "Fuel avoided, $/MWh", { ...asOffered, half: false }),
       figure("ramp_mw_per_minute", "Ramp rate, MW/min", asOffered),
       figure("level_mw", "Output it would have had, MW", asOffered),
     ],
@@ -42,17 +43,25 @@ export async function lodgeClaim({ error, start }) {
   });
 }
 
-export async function determineClaim({ claim }, assessment) {
+export async function determineClaim({ claim: { claim }, assessment, doubts }) {
   const { balance } = await get("/v1/disputes/fund");
   ask({
     title: `Determine ${claim}`,
-    note: `Its loss is assessed at ${money(assessment.loss)}. The fund holds ${money(balance)}.`,
+    note: [
+      `Its loss is assessed at ${money(assessment.loss)}. The fund holds ${money(balance)}.`,
+      doubts.map((doubt) => h("p", {}, `To check: ${doubt.cause}.`)),
+    ],
     fields: [
       figure("amount", "Award, $", { value: Math.max(assessment.loss, 0), min: 0, half: false }),
       { name: "reasons", label: "Reasons", type: "textarea", maxlength: 4000 },
     ],
     verb: "Make the award",
     done: "The award will be paid on the claimant's statement.",
-    submit: (award) => post("/v1/disputes/determinations", { ...award, claim }),
+    submit: (award) =>
+      post("/v1/disputes/determinations", {
+        ...award,
+        claim,
+        assessment_version: assessment.version,
+      }),
   });
 }

@@ -3,7 +3,7 @@
 import { Problem, get, list, path, post } from "../lib/api.js";
 import { words } from "../lib/format.js";
 import { ask, figure } from "../lib/forms.js";
-import { inDarwin, monthName } from "../lib/time.js";
+import { inDarwin, longDay, monthName } from "../lib/time.js";
 
 export async function issueStatements() {
   const months = (await list("/v1/settlement/months")).map((each) => each.month).reverse();
@@ -55,11 +55,23 @@ export function answerQuery({ month, participant, number, question }) {
   });
 }
 
-export async function recordPayment({ invoice, outstanding }) {
+export function reviewDay({ day, version }) {
+  ask({
+    title: `Review ${longDay(day)}`,
+    note: "This changes no figure. Correct a wrong input where it came in, and the flag clears.",
+    fields: [{ name: "conclusion", label: "What was found", type: "textarea", maxlength: 4000 }],
+    verb: "Mark as reviewed",
+    done: "The review is recorded.",
+    submit: ({ conclusion }) => post("/v1/settlement/day-reviews", { day, version, conclusion }),
+  });
+}
+
+export async function recordPayment({ invoice, outstanding, payments }) {
+  const used = payments.map((each) => each.reference).join(", ");
   const today = inDarwin((await get("/v1/public/market")).now).slice(0, 10);
   ask({
     title: `Record a payment on ${invoice.number}`,
-    note: "The same reference again corrects it.",
+    note: used && `A further payment needs a new reference. Using ${used} again replaces that one.`,
     fields: [
       { name: "reference", label: "Reference", maxlength: 40 },
       figure("amount", "Amount, $", { value: outstanding, min: 0 }),
