@@ -150,7 +150,8 @@ def measure(folder: Path, nmis: int, day_count: int) -> None:
                 f"{name:12}{seconds:5.1f} s  {len(offers):4} offers: median"
                 f" {median(offers) * 1e3:4.0f} ms, slowest {max(offers) * 1e3:5.0f} ms,"
                 f" {ratio:5.1f}x idle ({'met' if ratio <= TARGET else 'MISSED'})"
-                f"  probes passed: {sum(probes)} of {len(probes)}  peak {peak_mb(server.process.pid):.0f} MB"
+                f"  probes passed: {sum(probes)} of {len(probes)}"
+                f"  peak {peak_mb(server.process.pid):.0f} MB"
             )
 
 

@@ -16,6 +16,7 @@ from ntem_common.events.disputes import (
     SchedulingErrorDeclared,
     UnitTerms,
 )
+from ntem_common.events.metering import FileEffect
 from ntem_common.events.offers import (
     DefaultGeneratorOfferReceived,
     DefaultOfferReceived,
@@ -196,6 +197,11 @@ class MeterReceipt(Value):
     faults: tuple[Fault, ...]
     """What was refused, by line and cause."""
     warnings: tuple[Fault, ...] = ()
+    """Among them, each reading that lost to an earlier one, and why."""
+    effect: Added[FileEffect | None] = None
+    """What its readings did when it first arrived. Release 0.1 did not record that."""
+    notes: Added[tuple[str, ...]] = ()
+    dry_run: Added[bool] = False
 
 
 class QueryStatus(Value):

@@ -96,7 +96,7 @@ class Formulation:
             where = limited & ~fleet.must_run & ~fleet.may_overrun & ~carried
             self.program.rows(where, [*recent, (self.on, -1)], low=0)
             for i in np.flatnonzero(limited[:, 0] & (np.ptp(fleet.max_run, axis=1) > 0)):
-                self._limit_each_run(i, began[i])
+                self._limit_each_run(int(i), began[i])
 
     def _limit_each_run(self, i: int, began: Indices) -> None:
         """Where a unit's limit changes, an earlier start's longer one must not excuse a later."""

@@ -119,9 +119,10 @@ class Days(dict[date, DispatchDay]):
     def around(self, day: date) -> dict[date, DispatchDay]:
         """All that a horizon from this day rests on: as far back as any unit's times reach."""
         book = self[day].book
+        submitted = [e.costs for e in book.defaults.values()] + [e.costs for e in book.dated]
         minutes = (
             max(costs.min_run_minutes, costs.min_down_minutes, costs.max_run_minutes or 0)
-            for costs in (each.costs for each in (*book.defaults.values(), *book.dated))
+            for costs in submitted
         )
         first = day - DAY - timedelta(minutes=max(minutes, default=0))
         return {each: self[each] for each in days(first, day + DAY)}
