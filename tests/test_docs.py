@@ -13,6 +13,7 @@ import pytest
 
 from ntem_cli import system
 from ntem_common.moved.table import MODULES
+from ntem_common.parameters.amendments import AMENDMENTS
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -54,6 +55,11 @@ def test_links(page):
         linked = page.parent / target if target else page
         assert linked.exists(), target
         assert not anchor or anchor in anchors(linked), f"{target}#{anchor}"
+
+
+def test_every_amendment_links_to_its_rule():
+    table = (ROOT / "docs" / "amendments.md").read_text()
+    assert set(re.findall(r"^\| \[`([\w-]+)`\]\(rules/", table, re.MULTILINE)) == AMENDMENTS
 
 
 def is_in_the_source(reference):
