@@ -51,7 +51,7 @@ def parameter(name, value):
             "buyer: RETC is not registered on 2025-03-03",
         ),
         ({"ancillary_rates": [RATE | {"dollars_per_mwh": 185}]}, "$185 is paid on every MWh"),
-        ({"ancillary_rates": [RATE, RATE | {"line_state": "out"}]}, "is paid as well as"),
+        ({"ancillary_rates": [RATE, RATE | {"line_state": "out"}]}, "is paid in place of"),
         ({"ancillary_rates": [RATE | {"line_state": s} for s in ("in", "out")]}, None),
         (parameter("gst_rate", "0.01"), "gst_rate: is 0.01, where the default is 0.1"),
         (parameter("gst_rate", "0.15"), None),

@@ -13,6 +13,7 @@ from ntem_common.events import Dated, Span, standing
 from ntem_common.market.endings import entry_on, uncovered
 from ntem_common.market.register import Register
 from ntem_common.market.time import DAY
+from ntem_common.parameters.amendments import Amendment
 from ntem_common.parameters.register import RegisterParameters
 from ntem_common.values import EARLIEST_DAY, LATEST_DAY
 from ntem_standing_data.rules.contracts import unregistered_parties
@@ -132,11 +133,19 @@ class Doubts:
             yield Fault("dollars_per_mwh", cause)
         else:
             yield from self._leap(rate, "dollars_per_mwh")
+        amendment = self.register.after(standing.ParameterSet, Amendment.RATES_BY_LINE_STATE)
+        adopted = entry_on(max(rate.first_day, self.market_from), amendment)
+        if rate.line_state and not (adopted and adopted.value):
+            cause = f"is not used until {Amendment.RATES_BY_LINE_STATE} is in force"
+            yield Fault("line_state", f"{cause}: {rate.key} is paid in both states of the line")
+            return
         for days, other in self.register.in_force(standing.AncillaryRateSet):
             alike = (other.service, other.provider) == (rate.service, rate.provider)
             one_for_both = bool(other.line_state) != bool(rate.line_state)
             if alike and one_for_both and days.overlaps(rate.period):
-                yield Fault("line_state", f"{rate.key} is paid as well as {other.key}")
+                one, both = (rate, other) if rate.line_state else (other, rate)
+                cause = f"while the line is {one.line_state}, {one.key} is paid in place of"
+                yield Fault("line_state", f"{cause} {both.key}")
 
     def _parameter(self, parameter: standing.ParameterSet) -> Iterator[Fault]:
         name, value = parameter.name, _number(parameter.value)
