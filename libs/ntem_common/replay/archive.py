@@ -223,6 +223,12 @@ class Snapshot(IndexedSource):
     def count(self, kind: type[Event], span: Span, through: int) -> int:
         return self._answer(kind, span, None, through).length(through)
 
+    def may_have(
+        self, kind: type[Event], span: Span, key: str | None, after: int, through: int
+    ) -> bool:
+        answer = self._answer(kind, span, key, through)
+        return answer.length(after) < answer.length(through)
+
     def ending_in(self, kind: type[E], span: Span, through: int) -> Sequence[Recorded[E]]:
         found = self._archive.index.find(kind.__name__, span, through, running_on=False)
         return [self._follow(kind, each) for each in found.pointers if each.seq <= through]

@@ -2,26 +2,22 @@
 
 from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import wraps
-from threading import Lock
 from typing import Any, Generic, Protocol, TypeVar
 
-from cachetools import LRUCache
-
-from ntem_common.events import ALWAYS, Event, Span, Topic
+from ntem_common.events import ALWAYS, Event, Span
 from ntem_common.events.base import D, in_force, timeline
 from ntem_common.log import Entry, Header
+from ntem_common.runtime.cache import Cache
 
 E = TypeVar("E", bound=Event)
 E_co = TypeVar("E_co", bound=Event, covariant=True)
 
 When = date | Span
-V = TypeVar("V")
 
-REMEMBERED_VIEWS = 64
+REMEMBERED_VIEWS = 256
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,8 +52,8 @@ class IndexedSource(ABC):
     """A source that can answer some questions without reading every event that they touch."""
 
     def __init__(self) -> None:
-        self.views: LRUCache[object, Any] = LRUCache(REMEMBERED_VIEWS)
-        self.views_lock = Lock()
+        self.views = Cache[Any](REMEMBERED_VIEWS)
+        """Those that are `remembered`."""
 
     @abstractmethod
     def select(
@@ -72,6 +68,12 @@ class IndexedSource(ABC):
     @abstractmethod
     def count(self, kind: type[Event], span: Span, through: int) -> int:
         """How many there are."""
+
+    @abstractmethod
+    def may_have(
+        self, kind: type[Event], span: Span, key: str | None, after: int, through: int
+    ) -> bool:
+        """False only if no matching event lies between two positions."""
 
     def ending_in(self, kind: type[E], span: Span, through: int) -> Sequence[Recorded[E]]:
         """Those that do not run on past the span."""
@@ -133,15 +135,11 @@ class History:
 
     def by_key(self, kind: type[E], when: When = ALWAYS) -> dict[str, E]:
         """The latest event for each key, in the order of the keys."""
-        return {key: each.event for key, each in self.recorded_by_key(kind, when).items()}
-
-    def recorded_by_key(self, kind: type[E], when: When = ALWAYS) -> dict[str, Recorded[E]]:
-        """The same, with their headers."""
         if isinstance(self.source, IndexedSource):
             found = self.source.last_of_each(kind, *self._bounds(kind, when))
         else:
             found = self.recorded(kind, when)
-        return dict(sorted({each.event.key: each for each in found}.items()))
+        return dict(sorted({each.event.key: each.event for each in found}.items()))
 
     def timeline(self, kind: type[D], key: str | None = None) -> list[D]:
         """Standing data as last corrected, by key and then by first day."""
@@ -155,29 +153,3 @@ class History:
         if kind not in self.kinds:
             raise LookupError(f"{kind.__name__} is not among the declared inputs")
         return when if isinstance(when, Span) else Span(when, when), self.seen.get(kind.topic, 0)
-
-
-View = Callable[[History, date], V]
-
-
-def remembered(*topics: Topic) -> Callable[[View[V]], View[V]]:
-    """Have a day's frozen view built once for each position in the only topics that it may read."""
-
-    def decorate(build: View[V]) -> View[V]:
-        @wraps(build)
-        def view(history: History, day: date) -> V:
-            source, kinds = history.source, frozenset(history.kinds)
-            if not isinstance(source, IndexedSource):
-                return build(history, day)
-            question = build, day, kinds, *map(history.seen.get, topics)
-            with source.views_lock:
-                found: V | None = source.views.get(question)
-            if found is None:
-                found = build(history.limited_to({k for k in kinds if k.topic in topics}), day)
-                with source.views_lock:
-                    source.views[question] = found
-            return found
-
-        return view
-
-    return decorate

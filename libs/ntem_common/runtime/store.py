@@ -21,7 +21,7 @@ from ntem_common.log import Entry
 from ntem_common.log.chain import Request
 from ntem_common.log.sqlite import inserts
 from ntem_common.runtime import database
-from ntem_common.runtime.answers import Answer, Answers
+from ntem_common.runtime.cache import Cache
 from ntem_common.runtime.database import TABLES, CheckpointRow, EventRow
 from ntem_common.runtime.history import E, IndexedSource, Recorded, up_to
 from ntem_common.runtime.index import Filing, condition, ordinals, query, shelves_over
@@ -31,6 +31,8 @@ from ntem_common.runtime.service import Service
 LAYOUT_VERSION = 4
 """Raise it when the tables change, or the way in which any event is filed."""
 CACHE_BYTES = 96 << 20
+ANSWER_BYTES = 200
+"""What each cached answer weighs besides its events."""
 CACHED_COUNTS = 1000
 KEYS_PER_QUERY = 500
 
@@ -48,6 +50,14 @@ logger = logging.getLogger(__name__)
 
 class Replaced(Unavailable):
     """The database is not the one that this store opened. Open it again, and go on."""
+
+
+class _Answer(NamedTuple):
+    """A query's rows up to some event. History only grows, so an answer is only ever extended."""
+
+    through: int = 0
+    rows: tuple[Recorded[Any], ...] = ()
+    size: int = ANSWER_BYTES
 
 
 class Answered(NamedTuple):
@@ -72,7 +82,7 @@ class Store(IndexedSource):
         self._layout = sha256(repr((LAYOUT_VERSION, versions)).encode()).hexdigest()
         self._build = uuid4().hex
         self._lock = RLock()
-        self._answers = Answers(CACHE_BYTES)
+        self._answers = Cache[_Answer](CACHE_BYTES, lambda each: each.size)
         self._counts: LRUCache[object, int] = LRUCache(CACHED_COUNTS)
         self._recent: dict[type[Event], Recent] = {}
 
@@ -112,14 +122,14 @@ class Store(IndexedSource):
             recent = self._recent[kind]
             if not (through := min(through, recent.newest)):
                 return ()
-            answer = self._answers.get((kind, span, key))
+            answer = self._answers.get((kind, span, key)) or _Answer()
             if answer.through < through:
                 if recent.continues(answer.through):
                     rows, size = recent.matching(span, key, answer.through, through)
                 else:
                     where, values = _matching(kind, span, key, answer.through, through)
                     rows, size = self._fetch(where, **values)
-                answer = Answer(through, answer.rows + rows, answer.size + size)
+                answer = _Answer(through, answer.rows + rows, answer.size + size)
                 if not kind.bulk:
                     self._answers.keep((kind, span, key), answer)
             return up_to(answer.rows, through)
@@ -130,10 +140,10 @@ class Store(IndexedSource):
             recent = self._recent[kind]
             if not (through := min(through, recent.newest)):
                 return ()
-            kept = self._answers.get((kind, span))
+            kept = self._answers.get((kind, span)) or _Answer()
             if kept.through == through:
                 return kept.rows
-            answer = kept if kept.through < through else Answer()
+            answer = kept if kept.through < through else _Answer()
             if recent.continues(answer.through):
                 rows, size = recent.matching(span, None, answer.through, through)
             else:
@@ -143,7 +153,7 @@ class Store(IndexedSource):
             rows = tuple({each.event.key: each for each in every}.values()) if rows else every
             if kept.through < through and not kind.bulk:
                 share = (answer.size + size) * (len(rows) + 1) // (len(every) + 1)
-                self._answers.keep((kind, span), Answer(through, rows, share))
+                self._answers.keep((kind, span), _Answer(through, rows, share))
             return rows
 
     def count(self, kind: type[Event], span: Span, through: int) -> int:
@@ -159,8 +169,19 @@ class Store(IndexedSource):
                 self._counts[kind, span, through] = self._replaced() if found is None else found
             return found
 
+    def may_have(
+        self, kind: type[Event], span: Span, key: str | None, after: int, through: int
+    ) -> bool:
+        with self._lock:
+            recent = self._recent[kind]
+            if recent.newest <= after:
+                return False
+            rows, _ = recent.matching(span, key, after, through)
+            return bool(rows) or after < recent.complete_after
+
     def forget_unused(self) -> None:
         """Give up the memory of whatever has not been asked for, or added, since the last call."""
+        self.views.forget_unused()
         with self._lock:
             self._answers.forget_unused()
             for recent in self._recent.values():

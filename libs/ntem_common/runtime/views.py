@@ -6,7 +6,7 @@ from typing import Any
 
 from ntem_common.actors import OPERATOR
 from ntem_common.changes import AmendmentStatus
-from ntem_common.events import Event, Span, Topic, offers, standing
+from ntem_common.events import Event, Span, offers, standing
 from ntem_common.events.base import stretches
 from ntem_common.events.dispatch import DispatchInstructed, DispatchLogged
 from ntem_common.events.merit_order import RevisedOfferDecided, RevisedOfferTested
@@ -18,7 +18,7 @@ from ntem_common.market.submissions import Book, CostRules, Submission, name_of,
 from ntem_common.market.time import DAY, INTERVAL, interval_end
 from ntem_common.parameters.amendments import Amendment
 from ntem_common.runtime import History, Recorded
-from ntem_common.runtime.history import remembered
+from ntem_common.runtime.remembered import remembered
 from ntem_common.values import LATEST_DAY
 
 OFFERS = (
@@ -52,6 +52,7 @@ SUBMISSIONS = (
 """What a service must read, besides the register, to have a `Book`."""
 
 
+@remembered
 def dispatch_log_on(history: History, day: date) -> DispatchLog:
     """Without the lines of any instructions that were never given."""
     span = Span(day - DAY, day)
@@ -112,7 +113,7 @@ def offer_book_on(history: History, day: date) -> OfferBook:
     )
 
 
-@remembered(Topic.STANDING)
+@remembered
 def register_on(history: History, day: date) -> Register:
     events: dict[type[Event], Sequence[Any]] = {kind: history.all(kind) for kind in REGISTER}
     return Register(day, history.latest(standing.MarketOpened), events)
@@ -146,7 +147,7 @@ def gate_closure(history: History, day: date) -> datetime:
     return closed.closed_at if closed else register_on(history, day).calendar.gate_closure(day)
 
 
-@remembered(Topic.STANDING, Topic.OFFERS)
+@remembered
 def book_on(history: History, day: date) -> Book:
     gate, register = gate_closure(history, day), register_on(history, day)
     defaults = unwithdrawn(history.all(offers.DefaultOfferReceived, day))

@@ -17,6 +17,7 @@ from ntem_common.market.time import (
     interval_start,
 )
 from ntem_common.runtime import History, Now
+from ntem_common.runtime.remembered import remembered
 from ntem_common.runtime.views import offer_book_on, offer_status, register_on
 from ntem_dispatch_engine.rules.logbook import log_lines
 from ntem_dispatch_engine.rules.merit_order.conditions import Past
@@ -30,10 +31,6 @@ from ntem_dispatch_engine.rules.merit_order.pre_dispatch import day_plan, system
 from ntem_dispatch_engine.rules.merit_order.revised_offers import faults
 from ntem_dispatch_engine.rules.merit_order.schedule import schedule
 from ntem_dispatch_engine.views import merit_order_day, progress_on
-from ntem_dispatch_engine.views.kept import Kept
-
-_plans = Kept[PreDispatchPublished]()
-"""So that an input that leaves a day's problem as it was does not have it worked out again."""
 
 
 def instruct_in_merit_order(history: History, day: date, now: Now) -> Iterator[Event]:
@@ -73,16 +70,22 @@ def _by_interval(history: History, day: date) -> dict[int, DispatchInstructed]:
 
 
 def publish_pre_dispatch(history: History, day: date, now: Now) -> Iterator[Event]:
+    current = history.latest(PreDispatchPublished, day)
+    if not (current and now.time >= day_end(day)) and (plan := _plan_for(history, day)):
+        yield from plan.succeeding(current)
+
+
+@remembered
+def _plan_for(history: History, day: date) -> PreDispatchPublished | None:
     """It follows forecasts and outages, but a Revised Offer only if System Control says so."""
-    market, current = merit_order_day(history, day), history.latest(PreDispatchPublished, day)
-    if not market or not market.scheduled or (current and now.time >= day_end(day)):
-        return
+    market = merit_order_day(history, day)
+    if not market or not market.scheduled:
+        return None
     book = offer_book_on(history, day)
     if not market.policy.parameters.republish_revised_offers:
         order = history.latest(merit_order.RepublishingOrdered, day)
         book = book.revised_only_by(order.revised_offers if order else ())
-    inputs = market, book, planned_past(history, day)
-    yield from _plans.get(day, inputs, lambda: day_plan(*inputs)).succeeding(current)
+    return day_plan(market, book, planned_past(history, day))
 
 
 def planned_past(history: History, day: date) -> Past:

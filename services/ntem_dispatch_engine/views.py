@@ -6,17 +6,16 @@ from typing import TypeVar
 from ntem_common.events import Span, dispatch
 from ntem_common.events.offers import GateClosed
 from ntem_common.events.outages import OutageRecorded, OutageStatus
-from ntem_common.events.standing import MarketOpened, Zone
-from ntem_common.market.submissions import Book
+from ntem_common.events.standing import Zone
 from ntem_common.market.time import DAY, day_start, days
 from ntem_common.runtime import History
-from ntem_common.runtime.views import OFFERS, REGISTER, SUBMISSIONS, book_on, register_on
+from ntem_common.runtime.remembered import remembered
+from ntem_common.runtime.views import OFFERS, REGISTER, book_on, register_on
 from ntem_dispatch_engine.rules.central.horizon import DispatchDay
 from ntem_dispatch_engine.rules.merit_order.market_day import MarketDay
 from ntem_dispatch_engine.rules.progress import Progress
 from ntem_dispatch_engine.rules.restrictions import Restrictions
 from ntem_dispatch_engine.rules.standing import Standing
-from ntem_dispatch_engine.views.kept import kept
 
 RESTRICTIONS = (
     dispatch.UnitTripped,
@@ -31,20 +30,13 @@ RESTRICTIONS = (
 
 Kind = TypeVar("Kind", bound=dispatch.Interruption)
 
-STANDING = (MarketOpened, *REGISTER)
-
 MARKET_DAY = (*REGISTER, *OFFERS, *RESTRICTIONS, dispatch.ForecastIssued)
 """What a calculation must read to have a `MarketDay`."""
 
 
-@kept(on_any_day=STANDING)
+@remembered
 def standing_on(history: History, day: date) -> Standing:
     return Standing(register_on(history, day))
-
-
-@kept(SUBMISSIONS, on_any_day=STANDING)
-def _book_on(history: History, day: date) -> Book:
-    return book_on(history, day)
 
 
 def lasting(history: History, kind: type[Kind], day: date) -> list[Kind]:
@@ -53,7 +45,7 @@ def lasting(history: History, kind: type[Kind], day: date) -> list[Kind]:
     return [each for each in current if each.end is None or each.end > day_start(day)]
 
 
-@kept(RESTRICTIONS)
+@remembered
 def restrictions_on(history: History, day: date) -> Restrictions:
     requests = history.by_key(OutageRecorded, day).values()
     return Restrictions(
@@ -99,7 +91,7 @@ def dispatch_day(history: History, day: date) -> DispatchDay:
         standing_on(history, day),
         history.by_key(dispatch.ForecastIssued, day),
         observations(history, day),
-        _book_on(history, day),
+        book_on(history, day),
         restrictions_on(history, day),
         plan=history.latest(dispatch.PreDispatchPublished, day),
         dispatched={each.interval: each for each in history.all(dispatch.DispatchInstructed, day)},
@@ -128,7 +120,7 @@ class Days(dict[date, DispatchDay]):
         return {each: self[each] for each in days(first, day + DAY)}
 
 
-@kept((GateClosed, dispatch.ForecastIssued, *RESTRICTIONS), on_any_day=STANDING)
+@remembered
 def merit_order_day(history: History, day: date) -> MarketDay | None:
     """The day, if it runs in merit order and its gate has closed."""
     if not (closed := history.latest(GateClosed, day)):
