@@ -4,8 +4,10 @@ import json
 from collections.abc import Iterable, Sequence
 from datetime import date
 from enum import StrEnum
+from hashlib import sha256
 from itertools import pairwise
 from typing import Any, ClassVar, NamedTuple, Self, TypeVar
+from weakref import WeakValueDictionary
 
 from pydantic import model_validator
 
@@ -44,6 +46,10 @@ class Span(NamedTuple):
 
 
 ALWAYS = Span(EARLIEST_DAY, LATEST_DAY)
+
+SHARED_BYTES = 2000
+_in_use: WeakValueDictionary[object, Any] = WeakValueDictionary()
+"""By content, the events of at least that size that something in this process still holds."""
 
 
 class Event(Value):
@@ -85,6 +91,17 @@ class Event(Value):
 
     @classmethod
     def decode(cls, version: int, payload: bytes) -> Self:
+        """The services of one process share one copy of a large event."""
+        if len(payload) < SHARED_BYTES:
+            return cls._parse(version, payload)
+        content = cls, version, sha256(payload).digest()
+        event: Self | None = _in_use.get(content)
+        if event is None:
+            event = _in_use[content] = cls._parse(version, payload)
+        return event
+
+    @classmethod
+    def _parse(cls, version: int, payload: bytes) -> Self:
         if version > cls.schema_version:
             raise NewerRelease(f"{cls.__name__} version {version} needs a newer release of ntem")
         for old in range(version, cls.schema_version):

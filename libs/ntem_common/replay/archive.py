@@ -9,7 +9,6 @@ from hashlib import sha256
 from threading import Lock
 from typing import Any, NamedTuple
 
-from cachetools import LRUCache
 from pydantic import BaseModel, Field, ValidationError
 from sqlalchemy import Engine
 
@@ -19,6 +18,7 @@ from ntem_common.events.standing import ClockAdvanced
 from ntem_common.log import START, Entry, Log, Position, Record
 from ntem_common.log.chain import bad_event
 from ntem_common.replay.archive_index import ArchiveIndex, Found, Pointer, damaged, filing_of
+from ntem_common.runtime.cache import Cache
 from ntem_common.runtime.history import E, History, IndexedSource, Recorded
 from ntem_common.runtime.log_time import LogTime
 from ntem_common.values import Added
@@ -161,8 +161,15 @@ class _Answer(NamedTuple):
     fetched: dict[int, Recorded[Any]]
     """By place among the pointers."""
 
+    @property
+    def size(self) -> int:
+        return min(len(self.found.pointers) + ANSWER_EVENTS, CACHED_EVENTS)
+
     def length(self, through: int) -> int:
-        return bisect_right(self.found.pointers, through, key=lambda each: each.seq)
+        pointers = self.found.pointers
+        if not pointers or pointers[-1].seq <= through:
+            return len(pointers)
+        return bisect_right(pointers, through, key=lambda each: each.seq)
 
 
 @dataclass(frozen=True)
@@ -190,10 +197,8 @@ class Snapshot(IndexedSource):
         super().__init__()
         self.bookmark = bookmark
         self._archive = archive
-        self._records: LRUCache[object, _Fetched] = LRUCache(CACHED_BYTES, lambda each: each.size)
-        self._answers: LRUCache[object, _Answer] = LRUCache(
-            CACHED_EVENTS, lambda each: min(len(each.found.pointers) + ANSWER_EVENTS, CACHED_EVENTS)
-        )
+        self._records = Cache[_Fetched](CACHED_BYTES, lambda each: each.size)
+        self._answers = Cache[_Answer](CACHED_EVENTS, lambda each: each.size)
 
     @property
     def time(self) -> datetime:
@@ -245,7 +250,7 @@ class Snapshot(IndexedSource):
             found = (
                 index.find(name, span, through) if key is None else index.find_key(name, span, key)
             )
-            answer = self._answers[kind, span, key] = _Answer(found, {})
+            self._answers.keep((kind, span, key), answer := _Answer(found, {}))
         return answer
 
     def _member(self, kind: type[E], answer: _Answer, place: int) -> Recorded[E]:
@@ -272,12 +277,12 @@ class Snapshot(IndexedSource):
 
     def _fetch(self, topic: Topic, pointer: Pointer) -> _Fetched:
         after = Position(pointer.after_seq, pointer.after_hash, pointer.after_offset)
-        if (topic, after) not in self._records:
+        if (fetched := self._records.get((topic, after))) is None:
             record = next(self._archive.log.read(topic, after), None)
             if record is None:
                 raise _changed(topic, pointer)
-            self._records[topic, after] = _Fetched(record)
-        return self._records[topic, after]
+            self._records.keep((topic, after), fetched := _Fetched(record))
+        return fetched
 
     @staticmethod
     def _entry(fetched: _Fetched, pointer: Pointer) -> Entry:

@@ -5,9 +5,9 @@ position at which those questions have the same answers. It declares nothing, so
 """
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import wraps
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from ntem_common.events import Event, Span
 from ntem_common.runtime.history import E, History, IndexedSource, Recorded
@@ -18,18 +18,24 @@ V = TypeVar("V")
 Question = tuple[type[Event], Span, str | None]
 
 
-class _Built(NamedTuple):
+@dataclass(slots=True)
+class _Built:
     view: Any
     seen: Mapping[str, int]
-    """Positions at which it is known to hold."""
+    """The last positions at which it was known to hold."""
     questions: Collection[Question]
     kinds: frozenset[type[Event]]
 
-    def holds(self, source: IndexedSource, seen: Mapping[str, int]) -> bool:
+    def serves(self, source: IndexedSource, history: History) -> bool:
+        if not self.kinds.issubset(history.kinds):
+            return False
+        if (seen := self.seen) is history.seen:
+            return True
         for kind, span, key in self.questions:
-            then, now = self.seen.get(kind.topic, 0), seen.get(kind.topic, 0)
+            then, now = seen.get(kind.topic, 0), history.seen.get(kind.topic, 0)
             if then != now and source.may_have(kind, span, key, min(then, now), max(then, now)):
                 return False
+        self.seen = history.seen
         return True
 
 
@@ -38,20 +44,14 @@ def remembered(build: Callable[[History, K], V]) -> Callable[[History, K], V]:
 
     @wraps(build)
     def view(history: History, period: K) -> V:
-        source, seen = history.source, history.seen
+        source = history.source
         if not isinstance(source, IndexedSource):
             return build(history, period)
         built: _Built | None = source.views.get((build, period))
-        if not (built and built.kinds.issubset(history.kinds)):
-            built = None
-        elif built.seen is not seen:
-            built = built._replace(seen=seen) if built.holds(source, seen) else None
-            if built:
-                source.views.keep((build, period), built)
-        if built is None:
+        if built is None or not built.serves(source, history):
             noting = _Noting(source)
             made, asked = build(replace(history, source=noting), period), noting.finish()
-            built = _Built(made, seen, asked, frozenset(kind for kind, _, _ in asked))
+            built = _Built(made, history.seen, asked, frozenset(kind for kind, _, _ in asked))
             source.views.keep((build, period), built)
         if isinstance(source, _Noting):
             source.note(*built.questions)

@@ -9,7 +9,6 @@ from threading import RLock
 from typing import Any, NamedTuple, NoReturn
 from uuid import uuid4
 
-from cachetools import LRUCache
 from sqlalchemy import Connection, Engine, exc, insert, inspect, text
 from sqlmodel import SQLModel
 
@@ -83,7 +82,7 @@ class Store(IndexedSource):
         self._build = uuid4().hex
         self._lock = RLock()
         self._answers = Cache[_Answer](CACHE_BYTES, lambda each: each.size)
-        self._counts: LRUCache[object, int] = LRUCache(CACHED_COUNTS)
+        self._counts = Cache[int](CACHED_COUNTS)
         self._recent: dict[type[Event], Recent] = {}
 
     def open(self) -> str:
@@ -166,7 +165,9 @@ class Store(IndexedSource):
                 with self._transaction() as db:
                     sql = query(f"{count} WHERE build = :build")
                     found = db.scalar(sql, {**values, "build": self._build})
-                self._counts[kind, span, through] = self._replaced() if found is None else found
+                if found is None:
+                    self._replaced()
+                self._counts.keep((kind, span, through), found)
             return found
 
     def may_have(
