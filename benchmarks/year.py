@@ -27,6 +27,7 @@ import ntem_settlement.service as settlement
 from benchmarks.memory import take_peak_mb
 from benchmarks.metering import run
 from ntem_cli import demo
+from ntem_cli.garbage import collect_seldom
 from ntem_cli.market import Market
 from ntem_cli.script import Cue, play
 from ntem_cli.storage import Embedded
@@ -44,9 +45,10 @@ ONE_DAY = """
 import sys, time
 from datetime import date
 from pathlib import Path
-from ntem_cli import replaying, system
+from ntem_cli import garbage, replaying, system
 from ntem_cli.storage import Embedded
 from ntem_common.events import Span
+garbage.collect_seldom()
 system.services()
 storage, day = Embedded(Path(sys.argv[1])), date.fromisoformat(sys.argv[2])
 begun = time.process_time()
@@ -201,6 +203,7 @@ def main() -> None:
     options = parser.parse_args()
     if options.days < MONTH or (options.replay_only and not options.data):
         parser.error(f"--days must be at least {MONTH}, and --replay-only needs --data")
+    collect_seldom()  # As the command line does.
     with TemporaryDirectory() as scratch:
         folder = options.data or Path(scratch)
         kept = folder / "played.json"

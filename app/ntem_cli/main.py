@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from ntem_cli.garbage import collect_seldom
 from ntem_common.errors import MarketError
 
 
@@ -41,6 +42,7 @@ def _options(
 
 def main() -> None:
     logging.basicConfig(format="%(levelname)s: %(message)s", level=logging.WARNING)
+    collect_seldom()
     try:
         app(prog_name="ntem")
     except MarketError as error:
