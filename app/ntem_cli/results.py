@@ -1,16 +1,17 @@
 """The operator's three result files."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
 from ntem_cli.market import Market
 from ntem_common.events import Event, Span
-from ntem_common.events.pricing import PriceDetermined
+from ntem_common.events.pricing import PriceDetermined, PriceHeld
 from ntem_common.events.settlement import DaySettled, StatementIssued
 from ntem_common.files import write_csv
 from ntem_common.market.money import mwh
+from ntem_common.market.time import days
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,17 @@ class Results:
         history = market.history(market.runners["settlement"].service)
         kinds = (PriceDetermined, DaySettled, StatementIssued)
         return cls.of(event for kind in kinds for event in history.all(kind, span))
+
+    def unsettled(self, market: Market, span: Span) -> Iterator[str]:
+        """Why any of the days have no results."""
+        history, unmetered = market.history(market.runners["settlement"].service), []
+        for day in days(*span):
+            if (held := history.latest(PriceHeld, day)) and held.without_offer:
+                yield str(held)
+            elif day not in self.days:
+                unmetered.append(str(day))
+        if unmetered:
+            yield f"not settled, for want of meter data: {', '.join(unmetered)}"
 
     def files(self) -> dict[str, str]:
         return {

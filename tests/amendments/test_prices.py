@@ -238,5 +238,5 @@ def test_a_folder_logs_ramps(tmp_path):
     (cases.copied(TWO_DAYS, tmp_path) / "ramps.csv").write_text(
         "unit,direction,at,excludes\nW2,up,2025-03-03 05:25,No\nW2,down,2025-03-03 09:00,\n"
     )
-    sent = (cue.act.request for cue in read_folder(tmp_path)[1] if "ramps" in cue.place)
+    sent = (cue.act.request for cue in read_folder(tmp_path)[1] if "ramps.csv, line" in cue.place)
     assert [each.excludes for each in sent] == [False, None]

@@ -52,6 +52,7 @@ def test_a_dry_run_answers_as_the_write_would_and_spends_no_key(market):
 
 
 def test_a_dry_run_of_several_steps_leaves_nothing(market):
+    market.advance_to(darwin("2025-03-06 07:00"))
     operator, before = client(market, "market_operator"), heads(market)
     good = (TWO_DAYS / "meter_data" / "customers.csv").read_bytes()
     upload = "/v1/metering/files?dry_run=true"

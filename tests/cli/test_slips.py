@@ -103,6 +103,15 @@ def test_ntem_run_prints_a_warning_with_its_file_and_line(tmp_path):
     assert done.stderr.count("WARNING: connection_points.csv, line 3, dlf: the loss factor") == 1
 
 
+def test_ntem_run_says_why_a_day_without_its_offers_is_not_settled(tmp_path):
+    folder = shutil.copytree(SLIPS / "open-end-2999" / "market", tmp_path / "folder")
+    (folder / "submissions.csv").unlink()
+    done = ntem("run", folder, "--data", tmp_path / "data")
+    assert done.returncode == 1
+    assert "is held: no unit that produced had an offer (G1)" in done.stderr
+    assert "for want of meter data" not in done.stderr
+
+
 def test_a_contract_that_outlives_its_unit_is_named(market, caplog):
     run(market, SLIPS / "contract-outlives-unit" / "market")
     assert "contracts.csv, line 2, unit: the contract PPA follows G1, which is not" in caplog.text

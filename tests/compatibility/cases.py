@@ -35,7 +35,7 @@ def case(function):
     return function
 
 
-def do(market, service, command, actor=OPERATOR, **fields):
+def do(market, service, command, /, actor=OPERATOR, **fields):
     request = list(command.__annotations__.values())[1](**fields)
     market.execute(service.SERVICE, command, request, actor)
     market.drain()

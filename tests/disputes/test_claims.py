@@ -3,8 +3,11 @@ from decimal import Decimal
 import pytest
 
 import ntem_settlement.service as settlement
+import ntem_standing_data.service as standing
 from ntem_common.events.settlement import StatementIssued
 from ntem_settlement.views import prudentials
+from ntem_standing_data.commands.register import record
+from tests.compatibility.cases import do
 from tests.support import MONDAY, assert_replays, client, darwin
 
 ERROR = {
@@ -21,6 +24,7 @@ H1 = {
     "actual": {"start": "2025-03-03T09:55", "minutes": 5, "mw": [3, 3, 3, 3, 3, 6, 9, 10.5, 12]},
 }
 CLAIM = {"claim": "C-1", "error": "SE-1", "participant": "GENB", "units": [H1]}
+LIMITING_A_CLAIM = ("one-loss-once", "registered-capacity")
 DETERMINATION = {"claim": "C-1", "reasons": "Not opposed"}
 
 
@@ -104,6 +108,8 @@ def test_a_claim_is_assessed_determined_and_paid(market, operator, claimant):
 
 
 def test_metered_output_runs_on_no_longer_than_the_limit(market, claimant):
+    unamended = [{"name": e, "value": False, "first_day": MONDAY} for e in LIMITING_A_CLAIM]
+    do(market, standing, record, parameters=unamended, reason="So that it never catches up")
     unit = {"unit": "P1", "fuel_cost": 53, "ramp_mw_per_minute": 1, "level_mw": 20}
     claimant.post("claims", CLAIM | {"units": [unit]})
     steps = claimant.get("claims/C-1").json()["assessment"]["units"][0]["steps"]

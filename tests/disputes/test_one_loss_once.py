@@ -109,7 +109,7 @@ def test_an_amended_claim_cannot_reach_into_anothers_award(market):
 
 @pytest.mark.parametrize(
     ("case", "old", "restated"),
-    [("one-loss-once", "5362.50", LOSS), ("one-loss-once-level", "964250.00", "5687.50")],
+    [("one-loss-once", "5362.50", LOSS), ("one-loss-once-level", "625125.00", "5687.50")],
 )
 def test_what_the_first_release_paid_is_assessed_again_when_restated(tmp_path, case, old, restated):
     """The second claims 1,000 MW with no fuel. That leaves 57.5 MWh at $95, and 2.5 at $90."""
@@ -124,6 +124,16 @@ def test_what_the_first_release_paid_is_assessed_again_when_restated(tmp_path, c
         assert_replays(market)
 
 
+@pytest.mark.slow
+def test_without_the_amendment_a_unit_claims_1000_mw_and_is_paid_for_its_fuel(market):
+    """6,782.5 MWh, worth $625,125 at the price, and $50 more for each."""
+    ended = [{"name": e, "value": False} for e in ("one-loss-once", "registered-capacity")]
+    past = [each | {"first_day": MONDAY} for each in ended]
+    do(market, standing, record, parameters=past, reason="As they were")
+    lodge(market, "E", level_mw=1000, ramp_mw_per_minute=1000, fuel_cost=-50)
+    assert losses(market) == {"E": 964_250}
+
+
 def test_a_claim_is_held_to_the_offer_and_defaults_to_it(market):
     readings = {"start": "2025-03-03 10:30", "minutes": 30, "mw": [20, *[-5000] * 6]}
     for terms, cause in [
@@ -136,7 +146,7 @@ def test_a_claim_is_held_to_the_offer_and_defaults_to_it(market):
             lodge(market, "E", **terms)
     answer = lodge(market, "E")
     assert "fuel_cost 50, ramp_mw_per_minute 0.5, level_mw 40" in " ".join(answer.notes)
-    assert (losses(market), answer.warnings) == ({"E": LOSS}, ())
+    assert (losses(market), answer.warnings) == ({"E": LOSS}, [])
 
 
 def test_registered_capacity_alone_limits_the_level(market):

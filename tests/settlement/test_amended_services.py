@@ -51,6 +51,15 @@ def test_inertia_is_paid_only_where_the_price_is_below_the_units_cost(desk):
     assert desk.charges(MARCH_31, "inertia")["PEAK"] == "240.00"
 
 
+def test_a_unit_that_ignores_its_instruction_is_not_paid_for_a_start(desk):
+    desk.meter(APRIL_1, p1=0)
+    assert desk.charges(APRIL_1, "network_support")["PEAK"] == "0.00"
+    workings = [each.working or "" for each in desk.books.latest(DaySettled, APRIL_1).charges]
+    assert any("its meter shows no start in interval 29" in each for each in workings)
+    desk.without("delivered-starts")
+    assert desk.charges(APRIL_1, "network_support")["PEAK"] == "300.00"
+
+
 def test_each_network_provider_bears_its_own_units(desk):
     """P1 is paid $1,524 in Katherine. Voltage control is $240 with no unit, and $48 from G1."""
 

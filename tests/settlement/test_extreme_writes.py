@@ -96,7 +96,7 @@ def test_an_ended_contract_does_not_bring_back_its_earlier_terms(desk):
 def test_an_undated_contract_starts_on_the_next_day_once_a_day_is_settled(desk):
     undated = changed(REG, contract="NEW", first_day=...)
     (recorded,) = answer = desk.send(procurement.record_contract, undated)
-    assert (recorded.event.first_day, answer.warnings) == (date(2025, 4, 4), ())
+    assert (recorded.event.first_day, answer.warnings) == (date(2025, 4, 4), [])
     assert "start on 2025-04-04" in answer.notes[0]
     desk.until("2025-04-06T12:00")
     assert list(desk.send(procurement.record_contract, undated)) == []

@@ -91,9 +91,9 @@ def test_a_trip_cuts_availability(desk):
 
 
 def test_a_units_mw_are_paid_for_once_however_many_contracts_it_has(desk):
-    prices = {"availability_price": 1, "enablement_price": 100}
+    terms = {"availability_price": 1, "enablement_price": 100, "first_day": APRIL_1}
     second = AncillaryContractAwarded(
-        contract="RAISE2", service="contingency_raise", provider="PEAK", unit="P1", mw=10, **prices
+        contract="RAISE2", service="contingency_raise", provider="PEAK", unit="P1", mw=10, **terms
     )
     desk.send(record_contract, second)
     orders = [instruction("P1", raise_mw=9)]

@@ -5,7 +5,6 @@ import typer
 
 from ntem_cli.commands.options import DEFAULT_DATA, Data, Out
 from ntem_common.errors import MarketError
-from ntem_common.market.time import days
 
 app = typer.Typer()
 
@@ -27,11 +26,11 @@ def run(
     with RemarkingMarket(storage_for(data)) as market:
         display.play_with_progress(market, cues, market.remark_on)
         results = Results.published(market, span)
-        mismatches = market.mismatches()
+        mismatches, unsettled = market.mismatches(), list(results.unsettled(market, span))
     if out:
         results.write(out)
     display.summary(results)
     if mismatches:
         raise MarketError("\n".join(map(str, mismatches)))
-    if unsettled := [str(day) for day in days(*span) if day not in results.days]:
-        raise MarketError(f"not settled, for want of meter data: {', '.join(unsettled)}")
+    if unsettled:
+        raise MarketError("\n".join(unsettled))

@@ -16,6 +16,7 @@ from ntem_cli.market import Market
 from ntem_cli.script import Cue, Send, play
 from ntem_cli.storage import Scratch
 from ntem_cli.user_files import read_file
+from ntem_common.actors import OPERATOR
 from ntem_common.errors import Fault, Refused, located, refuse_any
 from ntem_common.events import Event
 from ntem_common.events.merit_order import RevisedOfferDecided
@@ -203,7 +204,11 @@ def faults_in(submission: WorkbookSubmission, folder: Folder) -> list[Fault]:
     with Market(Scratch(), services) as market:
         play(market, [*known, Cue(at, Send(standing.SERVICE, open_market, wider))])
         try:
-            market.execute(offers.SERVICE, submit_workbook, submission)
+            answer = market.runners[offers.SERVICE.name].execute(
+                submit_workbook, submission, OPERATOR
+            )
         except Refused as refusal:
             return list(refusal.faults)
+    for warning in answer.warnings:
+        logger.warning("%s", warning)
     return []

@@ -129,6 +129,10 @@ class Amendment(StrEnum):
         "own-network-support",
         "With several network providers, each is charged for its own network support.",
     )
+    DELIVERED_STARTS = (
+        "delivered-starts",
+        "A make-whole payment covers a start only if the unit's meter shows that it started.",
+    )
     DELIVERABLE_BIDS = (
         "deliverable-bids",
         "A tender bid is for no more than the bidder's own unit can give, at prices within caps,"

@@ -159,7 +159,7 @@ class TradingDay:
     @cached_property
     def _make_whole(self) -> MakeWhole:
         window = self.register.parameters(PricingParameters).start_window_intervals
-        return MakeWhole(self.prices, window)
+        return MakeWhole(self.prices, window, self.register.amendments)
 
     @cached_property
     def _unsold_contracts(self) -> list[AncillaryContractAwarded]:

@@ -8,6 +8,7 @@ from itertools import count, takewhile
 from ntem_common.events.dispatch import Reason
 from ntem_common.events.settlement import Charge
 from ntem_common.market.money import ZERO, cents
+from ntem_common.parameters.amendments import UNAMENDED, Amendment, Amendments
 from ntem_settlement.rules.network import Networks
 from ntem_settlement.rules.running import Running
 from ntem_settlement.rules.sharing import money
@@ -24,6 +25,7 @@ FOR_THE_NETWORK = (Reason.INERTIA, Reason.NETWORK_SUPPORT)
 class MakeWhole:
     prices: Mapping[int, Decimal]
     start_window_intervals: int
+    amendments: Amendments = UNAMENDED
 
     def payment(self, unit: Running, reason: Reason, account: str) -> Iterator[Charge]:
         """What running for one reason cost, less what the price paid for it, if that is a loss.
@@ -33,24 +35,26 @@ class MakeWhole:
         """
         starts = [interval for interval, why in unit.started_for.items() if why is reason]
         runs = {interval for start in starts for interval in self._run_from(unit, start)}
+        undelivered = [start for start in starts if not self._is_paid(unit, start)]
         intervals = [
             interval
             for interval in unit.sent_out_mwh.keys() & unit.costs.keys()
             if unit.held_for.get(interval, reason if interval in runs else None) is reason
         ]
         running = cents(unit.running_cost(intervals))
-        starting = cents(sum(map(unit.start_cost, starts)))
+        starting = cents(sum(unit.start_cost(each) for each in starts if each not in undelivered))
         earned = cents(sum((unit.at_node_mwh[i] * self.prices[i] for i in intervals), ZERO))
-        if running + starting > earned:
+        if running + starting > earned or undelivered:
             line, clause = LINES[reason]
             yield Charge(
                 participant=unit.participant,
                 line=line,
                 account=account,
-                amount=running + starting - earned,
+                amount=max(running + starting - earned, cents(ZERO)),
                 clause=clause,
                 working=f"{unit.unit}: {money(running)} to run + {money(starting)} to start"
-                f" - {money(earned)} at the Balancing Price, in {len(intervals)} intervals",
+                f" - {money(earned)} at the Balancing Price, in {len(intervals)} intervals"
+                + "".join(f"; its meter shows no start in interval {i}" for i in undelivered),
             )
 
     def network_charges(self, unit: Running, networks: Networks) -> Iterator[Charge]:
@@ -59,6 +63,10 @@ class MakeWhole:
             for paid in self.payment(unit, reason, account=unit.unit):
                 yield paid
                 yield from networks.recover(unit.unit, paid)
+
+    def _is_paid(self, unit: Running, start: int) -> bool:
+        """The log has the starts that were instructed, whether or not they were made."""
+        return Amendment.DELIVERED_STARTS not in self.amendments or any(self._run_from(unit, start))
 
     def _run_from(self, unit: Running, start: int) -> Iterator[int]:
         window = range(start, start + self.start_window_intervals)

@@ -104,7 +104,7 @@ def events(
     with open_inquiries(data) as inquiries:
         log = inquiries.replayer.archive.read().history
         if kind:
-            found = log.recorded(kind_named(log, kind), day)
+            found = list(log.recorded(kind_named(log, kind), day))
         else:
             found = day_events(log, Span(day, day), OPERATOR)
     for each in (reference(recorded, OPERATOR, as_json) for recorded in found):

@@ -63,8 +63,9 @@ def _terms_behind(paid: Charge, dollars: Decimal, inputs: Inputs) -> Iterator[Su
         rates = (
             e for e in day.rates if e.provider == paid.participant and account.startswith(e.service)
         )
-        rate = max(rates, key=lambda each: each.dollars_per_mwh)
-        yield Suspect(dollars, InputKind.RATE, rate.key, detail, rate)
+        # A retailer whose energy is negative is paid on this line too, at no rate of its own.
+        if rate := max(rates, key=lambda each: each.dollars_per_mwh, default=None):
+            yield Suspect(dollars, InputKind.RATE, rate.key, detail, rate)
     elif paid.line == "dispatch_support":
         flows = day.operations.line_flows.values()
         flow = max(flows, key=lambda e: e.northward_mw - e.limit_without_batteries_mw, default=None)
