@@ -2,8 +2,8 @@
 
 from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, Generic, Protocol, TypeVar
 
@@ -16,6 +16,7 @@ E = TypeVar("E", bound=Event)
 E_co = TypeVar("E_co", bound=Event, covariant=True)
 
 When = date | Span
+Question = tuple[type[Event], Span, str | None]
 
 REMEMBERED_VIEWS = 256
 
@@ -98,6 +99,10 @@ class History:
     seen: Mapping[str, int]
     kinds: Collection[type[Event]]
     """The types that may be asked for. An undeclared input would never make anything due."""
+    on_question: Callable[[Question], None] | None = field(default=None, compare=False)
+    """Told of each one, while a view is built to be `remembered`."""
+    layer_views: Cache[Any] = field(default_factory=lambda: Cache(REMEMBERED_VIEWS), compare=False)
+    """Where such views are kept if the source is a layer over the log, such as a what-if."""
 
     def as_of(self, seen: Mapping[str, int]) -> "History":
         """What was known at earlier positions."""
@@ -110,7 +115,7 @@ class History:
         self, kind: type[E], when: When = ALWAYS, key: str | None = None
     ) -> Sequence[Recorded[E]]:
         """The events of a type that bear on a day or span, oldest first, with their headers."""
-        span, through = self._bounds(kind, when)
+        span, through = self._bounds(kind, when, key)
         found = self.source.select(kind, span, key, through)
         return found if isinstance(self.source, IndexedSource) else up_to(found, through)
 
@@ -149,7 +154,10 @@ class History:
         """The standing data that applies on a day, by key."""
         return in_force(self.timeline(kind), day)
 
-    def _bounds(self, kind: type[Event], when: When) -> tuple[Span, int]:
+    def _bounds(self, kind: type[Event], when: When, key: str | None = None) -> tuple[Span, int]:
         if kind not in self.kinds:
             raise LookupError(f"{kind.__name__} is not among the declared inputs")
-        return when if isinstance(when, Span) else Span(when, when), self.seen.get(kind.topic, 0)
+        span = when if isinstance(when, Span) else Span(when, when)
+        if self.on_question:
+            self.on_question((kind, span, key))
+        return span, self.seen.get(kind.topic, 0)
