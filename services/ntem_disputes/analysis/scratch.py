@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
+from functools import cached_property
 from heapq import merge
 from typing import Any, NamedTuple
 
@@ -81,7 +82,7 @@ class ScratchMarket:
         for job in (each for each in self.jobs if each.due):
             self._agenda.reopen(job.calculation, job.day)
 
-    @property
+    @cached_property
     def history(self) -> History:
         return History(self, EVERYTHING, self.log.kinds)
 
