@@ -45,17 +45,26 @@ ONE_DAY = """
 import sys, time
 from datetime import date
 from pathlib import Path
+from types import SimpleNamespace
 from ntem_cli import garbage, replaying, system
 from ntem_cli.storage import Embedded
 from ntem_common.events import Span
+from ntem_common.replay.replayer import Replayer, replay
 garbage.collect_seldom()
-system.services()
-storage, day = Embedded(Path(sys.argv[1])), date.fromisoformat(sys.argv[2])
+services, day = system.services(), date.fromisoformat(sys.argv[3])
+def opened(folder):
+    storage = Embedded(Path(folder))
+    return Replayer(services, storage.log(False), storage.database(replaying.INDEX))
+seen = opened(sys.argv[2]).archive.read().history.seen
 begun = time.process_time()
-verdict = replaying.replay(storage.log(False), Span(day, day), storage.database(replaying.INDEX))
+reading = (replayer := opened(sys.argv[1])).archive.read()
+evidence = SimpleNamespace(history=reading.history.as_of(seen), record_of=reading.record_of)
+verdict = replaying.Verdict.of(replay(replayer.calculations, evidence, Span(day, day)), None)
 assert not verdict.differences, verdict.differences
 print(verdict.records, time.process_time() - begun)
 """
+"""From the first log, a day's records that the second holds too."""
+REPLAYS = (("month", "month"), ("year", "year"), ("year", "month"))
 
 
 class Mark(BaseModel):
@@ -144,17 +153,18 @@ def copy_log(source: Path, target: Path) -> None:
         log.backup(copy)
 
 
-def replay_days(played: Played, folder: Path) -> dict[str, tuple[int, float]]:
-    """By log, the records and the seconds. The least of several runs: the first makes the index."""
-    totals = dict.fromkeys(("month", "year"), (0, 0.0))
+def replay_days(played: Played, folder: Path) -> list[tuple[int, float]]:
+    """For each of `REPLAYS`, the records and the seconds: the least of several runs."""
+    totals = dict.fromkeys(REPLAYS, (0, 0.0))
     for day in (played.first_day + number * DAY for number in REPLAYED_DAYS):
-        runs: dict[str, list[list[str]]] = {name: [] for name in totals}
-        for name in RUNS * [*totals]:
-            runs[name].append(run(sys.executable, "-c", ONE_DAY, folder / name, day).output.split())
-        for name, (records, seconds) in totals.items():
-            least = min(float(each[-1]) for each in runs[name])
-            totals[name] = records + int(runs[name][0][-2]), seconds + least
-    return totals
+        runs: dict[tuple[str, str], list[list[str]]] = {logs: [] for logs in totals}
+        for logs in RUNS * REPLAYS:
+            done = run(sys.executable, "-c", ONE_DAY, *(folder / each for each in logs), day)
+            runs[logs].append(done.output.split())
+        for logs, (records, seconds) in totals.items():
+            least = min(float(each[-1]) for each in runs[logs])
+            totals[logs] = records + int(runs[logs][0][-2]), seconds + least
+    return list(totals.values())
 
 
 def show(what: str, figure: float, beside: float, unit: str, target: float) -> None:
@@ -177,18 +187,19 @@ def report(played: Played, folder: Path) -> None:
     print(f"Log {megabytes(*year.glob('log.*'))}, views {megabytes(*year.glob('views/*'))}")
     peaks = [each.peak_mb for each in (*played.marks, total)]
     print(f"Memory: {peaks[0]:.0f} MB before the first day, and at most {max(peaks):.0f} MB")
+    weeks = [played.week(first) for first in range(WEEK, days - WEEK + 1, 4 * WEEK)]
+    print("Every fourth week from the second: CPU, the optimiser's share, and peak memory")
+    for week in weeks:
+        print(f"{week.cpu_seconds:9.1f} s{week.optimiser_seconds:9.1f} s{week.peak_mb:9.0f} MB")
     show("last week / second, CPU", last.cpu_seconds, second.cpu_seconds, "s", 1.2)
     show("  the same, without the optimiser", last_rest, second_rest, "s", 1.2)
+    show("  the optimiser alone", last.optimiser_seconds, second.optimiser_seconds, "s", 1.2)
     show("last week / second, peak memory", last.peak_mb, second.peak_mb, "MB", 1.2)
     show("everything else / the optimiser", rest, total.optimiser_seconds, "s", 1)
-    (records, short), (more_records, long) = replay_days(played, folder).values()
-    show(
-        f"days alone, whole log / month's ({more_records} / {records} records)",
-        long,
-        short,
-        "s",
-        1.2,
-    )
+    (records, short), (more_records, long), (_, alike) = replay_days(played, folder)
+    counts = f"{more_records} / {records} records"
+    show(f"days alone, whole log / month's ({counts})", long, short, "s", 1.2)
+    show("  the same, with only the records that both hold", alike, short, "s", 1.2)
     replay = run(sys.executable, "-m", "ntem_cli", "replay", "--all", "--data", year)
     show("replaying it all / playing it", replay.cpu_seconds, total.cpu_seconds, "s", 0.2)
     print(replay.output.strip().splitlines()[-1])
