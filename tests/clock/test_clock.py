@@ -84,7 +84,7 @@ def times(market):
 
 
 def closed(market):
-    return [each.day for each in market.history(offers.SERVICE).all(GateClosed)]
+    return sorted(each.day for each in market.history(offers.SERVICE).all(GateClosed))
 
 
 def confirm(market, time):
@@ -137,6 +137,40 @@ def test_a_leap_is_remembered_through_a_restart(machine, market, start, rebuilt,
     again = start(rebuilt=rebuilt)
     assert (closed(again), times(again)) == ([], {machine.true})
     assert len(alarms(again)) == (0 if returns else 2)
+
+
+@pytest.mark.parametrize("rebuilt", [False, True])
+def test_a_leap_back_is_remembered_however_long_it_has_stood(machine, market, start, rebuilt):
+    machine.off = -2 * HOUR
+    for _ in range(10):
+        tend(market)
+        machine.true += HOUR / 2
+    again = start(rebuilt=rebuilt)
+    assert times(again) == {machine.true}
+    assert ["leapt 2 h back" in each for each in alarms(again)] == [True, True]
+
+
+def test_after_an_outage_longer_than_a_leap_back_the_time_is_in_doubt(machine, market, start):
+    machine.off = -2 * HOUR
+    tend(market)
+    machine.true, machine.off = machine.true + 3 * HOUR, timedelta()
+    again = start([standing.SERVICE])
+    assert (times(again), "was 2 h behind" in alarms(again)[0]) == ({machine.true}, True)
+    confirm(again, machine.true)
+    assert alarms(again) == []
+
+
+def test_a_start_waits_until_it_has_read_of_any_leap(machine, market, start, monkeypatch):
+    machine.off = 6 * DAY
+    tend(market)
+    kind, read = type(market.log), type(market.log).read
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            kind, "read", lambda log, t, *at: iter(()) if t is Topic.CLOCK else read(log, t, *at)
+        )
+        again = start([offers.SERVICE], rebuilt=True)
+    tend(again)
+    assert (closed(again), times(again)) == ([], {machine.true})
 
 
 def test_a_leap_on_one_machine_is_its_own_and_outlasts_anothers_confirmation(market, start):

@@ -6,6 +6,7 @@ starts with no means of knowing the time waits for the operator.
 
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from threading import Lock
@@ -71,6 +72,9 @@ class Timekeeper:
         self._lock = Lock()
         self._anchor: tuple[datetime, float] | None = None
         """The time, and what the monotonic clock said then. None until the start is accepted."""
+        self._informed = False
+        self._doubt: str | None = None
+        """Why the time that it started from may be wrong, though its two clocks agree."""
         self._confirmed_seq: int | None = None
         self._published: LogTime | None = None
         self._recorded: ClockCompared | None = None
@@ -133,20 +137,25 @@ class Timekeeper:
         def differs(earlier: ClockCompared | None) -> bool:
             return abs(now.leap - (earlier.leap if earlier else timedelta())) > tolerance
 
+        # A start tells whether a leap still stands only if it was last seen less than a leap ago.
+        since = now.time - (known.compared or now).time
+        stale = now.leap and since >= min(max(abs(now.leap) / 2, tolerance), DAY)
         if ClockCompared not in follower.service.outputs:
-            if differs(known.compared):
+            if differs(known.compared) or stale:
                 with self._writing:
                     follower.checkpoint.log_time.compared = now
                     follower.commit()
             return
         # Two copies whose clocks disagree each say so once, and do not answer one another.
         news = differs(known.compared) and (not self._recorded or differs(self._recorded))
-        if news or now.time - (known.last_event_at or now.time) >= DAY:
+        quiet = now.time - (known.last_event_at or now.time) >= DAY
+        if news or quiet or (stale and not differs(known.compared)):
             execute(_record_comparison, now, TIMEKEEPER)
         self._recorded = now
 
     def _read(self, clock: WatchedClock) -> Reading:
-        known, current = self._follower.checkpoint.log_time, self._follower.current
+        current = self._follower.current and self._has_read_the_clock_topic()
+        known = self._follower.checkpoint.log_time
         wall, ticks, settings = clock.wall(), clock.monotonic(), clock.settings
         if current:
             self._heed_confirmation(known, wall, ticks, settings.tolerance)
@@ -157,6 +166,7 @@ class Timekeeper:
             if start.held:
                 return start
             self._anchor = start.time, ticks
+            self._doubt = start.alarm if start.time == wall else None
         elapsed = timedelta(seconds=ticks - self._anchor[1])
         kept = self._anchor[0] + elapsed
         if abs(wall - kept) > settings.tolerance:
@@ -166,7 +176,15 @@ class Timekeeper:
         if current and (last := known.last_event_at or wall) - wall > settings.tolerance:
             cause = f"the log has an event stamped {_when(last)}, which is still to come"
             return Reading(wall, wall, f"{cause}: a clock is wrong. This stands until {CONFIRM}")
-        return Reading(wall, wall)
+        return Reading(wall, wall, self._doubt)
+
+    def _has_read_the_clock_topic(self) -> bool:
+        """A first read may stop short of a leap's record, or at one that waits for its causes."""
+        if not self._informed:
+            position = self._follower.checkpoint.positions[Topic.CLOCK]
+            with suppress(Unavailable):
+                self._informed = not self._follower.log.ahead({Topic.CLOCK: position})
+        return self._informed
 
     def _heed_confirmation(
         self, known: LogTime, wall: datetime, ticks: float, tolerance: timedelta
@@ -176,7 +194,7 @@ class Timekeeper:
         if heeded is None or known.confirmed_seq <= heeded or not known.confirmed_at:
             return
         if abs(wall - known.confirmed_at) <= tolerance:
-            self._anchor = wall, ticks
+            self._anchor, self._doubt = (wall, ticks), None
         elif self._anchor is None:
             self._anchor = known.confirmed_at, ticks
 
@@ -193,15 +211,21 @@ def judge_start(
     `further` is a dearer search for the log's last event, made only before it is found too old.
     """
     last = known.last_event_at or wall
+    last = max(last, known.compared.time) if known.compared else last
     if wall - last > settings.longest_outage:
         last = max(last, further().last_event_at or last)
     earliest, latest = last - settings.tolerance, last + settings.longest_outage
     leap = known.compared.leap if known.compared else timedelta()
-    # A leap back is not made up for: if it had been mended meanwhile, that would be a leap ahead.
-    if leap > timedelta() and earliest <= wall - leap <= latest:
+    # If the leap may or may not still stand, the earlier time is taken: it closes no gate early.
+    may_stand = bool(leap) and earliest <= wall - leap <= latest
+    if may_stand and (leap > timedelta() or wall < earliest):
         return Reading(wall - leap, wall, _leap_alarm(leap))
     if earliest <= wall <= latest:
-        return Reading(wall, wall)
+        doubt = (
+            f"the wall clock was {in_words(leap)} behind before this start, and may still be."
+            f" It is followed, but this stands until {CONFIRM}"
+        )
+        return Reading(wall, wall, doubt if may_stand else None)
     side = "before" if wall < last else f"over {settings.outage_days:g} days after"
     alarm = (
         f"the wall clock is {side} the log's last event, of {_when(last)}."
