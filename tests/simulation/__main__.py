@@ -1,4 +1,5 @@
 import argparse
+import gc
 import logging
 import sys
 import traceback
@@ -8,8 +9,13 @@ from concurrent.futures import ProcessPoolExecutor
 from tests.simulation.run import simulate
 
 
-def attempt(seed):
+def prepare():
     logging.disable(logging.WARNING)
+    gc.freeze()
+    gc.set_threshold(50_000)
+
+
+def attempt(seed):
     try:
         return seed, simulate(seed).dice.tally, None
     except Exception:
@@ -23,7 +29,7 @@ def main():
     parser.add_argument("--jobs", type=int, help="processes; one for each core by default")
     options = parser.parse_args()
     faults, failed = Counter(), 0
-    with ProcessPoolExecutor(options.jobs) as pool:
+    with ProcessPoolExecutor(options.jobs, initializer=prepare) as pool:
         seeds = range(options.seed, options.seed + options.seeds)
         for seed, tally, failure in pool.map(attempt, seeds):
             faults += tally

@@ -36,6 +36,8 @@ class Dice:
 
     def __init__(self, random):
         self.random, self.calm, self.tally = random, True, Counter()
+        self.next = None
+        """A fault that is to strike at its first chance, whatever the weather."""
         self._rates = {
             fault: worst * random.random() * (random.random() < 0.85)
             for fault, worst in WORST_RATES.items()
@@ -43,6 +45,8 @@ class Dice:
 
     def strikes(self, fault):
         struck = not self.calm and self.random.random() < self._rates[fault]
+        if fault == self.next:
+            struck, self.next = True, None
         self.tally[fault] += struck
         return struck
 
@@ -54,7 +58,10 @@ class Dice:
 class Wire:
     """What the broker holds, and what is still on its way there."""
 
-    def __init__(self):
+    def __init__(self, machine):
+        self.machine = machine
+        self.sent_at = {}
+        """By a record's last hash, the true time at which it was last sent."""
         self.messages = defaultdict(list)
         self.records = defaultdict(list)
         self.winners = set()
@@ -78,6 +85,8 @@ class Wire:
 class FaultyLog:
     """One process's connection. It sees each topic with a delay of its own."""
 
+    lands_late = True
+
     def __init__(self, wire, dice):
         self._wire, self._dice = wire, dice
         self._visible = Counter()
@@ -86,6 +95,7 @@ class FaultyLog:
         wire, dice, topic = self._wire, self._dice, records[0].topic
         frame_id = UUID(int=dice.random.getrandbits(128)).hex
         parts = cut(records, frame_id)
+        wire.sent_at |= {each.entries[-1].hash: wire.machine.true for each in records}
         dice.may_crash()
         if dice.strikes("lost write"):
             raise Unavailable("the write was lost")

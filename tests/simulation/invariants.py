@@ -10,22 +10,40 @@ from ntem_cli.market import Market
 from ntem_cli.results import Results
 from ntem_cli.storage import Scratch
 from ntem_common.events import ALWAYS
-from ntem_common.events.dispatch import DispatchLogged
+from ntem_common.events.clock import ClockConfirmed
+from ntem_common.events.dispatch import (
+    DispatchInstructed,
+    DispatchLogged,
+    IntervalMissed,
+    PreDispatchPublished,
+)
 from ntem_common.events.settlement import StatementIssued
 from ntem_common.log.sqlite import SqliteLog
+from ntem_common.market.time import INTERVALS, days, interval_end, interval_of, trading_day
 from ntem_dispatch_engine.commands.control_room import log_dispatch
 from ntem_offer_intake.rules.cost_submissions import CostSubmission
-from tests.simulation.world import DRAINED, require
+from tests.simulation.world import DRAINED, Broken, require
 
 
 def nothing_acknowledged_is_lost_or_doubled(world, _):
-    records = [record for topic in world.wire.records.values() for record in topic]
+    records = _records(world)
     stored = {entry.hash for record in records for entry in record.entries}
     for each in world.acknowledged:
         for recorded in () if each is DRAINED else each.events:
             require(recorded.hash in stored, f"an acknowledged event is lost: {recorded.event!r}")
     keys = Counter(record.origin.request.key for record in records if record.origin.request)
     require(max(keys.values()) == 1, f"a request was applied twice: {keys.most_common(1)}")
+
+
+def nothing_refused_ever_lands(world, _):
+    world.wire.land_late_writes()
+    keys = {record.origin.request.key for record in _records(world) if record.origin.request}
+    require(not keys & world.refused, f"refused, and yet applied: {keys & world.refused}")
+
+
+def no_calculation_fails(world, _):
+    for error in world.failures():
+        raise Broken(f"a calculation failed: {error!r}") from error
 
 
 def no_effect_is_seen_before_its_cause(world, _):
@@ -79,6 +97,62 @@ def the_statements_are_those_of_a_run_without_faults(world, story):
     require(found == expected, f"statements differ from a calm run's: {found ^ expected}")
 
 
+def nothing_is_done_at_a_leapt_time(world, _):
+    """A confirmation is decided while the time is unknown, so it is judged by what it states."""
+    for record in _records(world):
+        last, origin = record.entries[-1], record.origin
+        true, stamps = world.wire.sent_at[last.hash], [origin.recorded_at]
+        if last.header.type == ClockConfirmed.__name__:
+            stamps = [ClockConfirmed.decode(last.header.version, last.payload).time]
+        stamps += [origin.derivation.now] if origin.derivation else []
+        require(set(stamps) == {true}, f"{last.header.type} at a leapt time: {stamps} at {true}")
+
+
+def no_interval_is_instructed_once_it_has_ended(world, _):
+    for each, sent_at in _sent(world, DispatchInstructed):
+        in_time = sent_at < interval_end(each.day, each.interval)
+        require(in_time, f"{each.day} {each.interval} was instructed late, at {sent_at}")
+
+
+def every_ended_interval_is_instructed_or_missed(world, story):
+    instructed = {(each.day, each.interval) for each, _ in _sent(world, DispatchInstructed)}
+    missed = Counter((each.day, each.interval) for each, _ in _sent(world, IntervalMissed))
+    for slot in ((day, interval) for day in days(*story.span) for interval in INTERVALS):
+        accounts, ended = (slot in instructed) + missed[slot], interval_end(*slot) <= world.now()
+        require(accounts or not ended, f"{slot} is neither instructed nor missed")
+        require(
+            accounts < 2 and (ended or not missed[slot]), f"{slot} is wrongly said to be missed"
+        )
+
+
+def every_day_has_a_schedule(world, story):
+    """Whenever the services were at rest, there was a plan and the interval had its instructions."""
+    planned, instructed = _sent(world, PreDispatchPublished), _sent(world, DispatchInstructed)
+    for moment in story.rests:
+        if story.span.covers(day := trading_day(moment)):
+            slot = day, interval_of(day, moment)
+            has_plan = any(each.day == day and at <= moment for each, at in planned)
+            has_orders = any((e.day, e.interval) == slot and at <= moment for e, at in instructed)
+            require(has_plan and has_orders, f"no schedule at {moment}: {world.failures()[:1]}")
+
+
+def _records(world):
+    return [record for topic in world.wire.records.values() for record in topic]
+
+
+def _sent(world, kind):
+    """Each event of a type, with the true time at which it was sent to the log."""
+    return [
+        (
+            kind.decode(each.header.version, each.payload),
+            world.wire.sent_at[record.entries[-1].hash],
+        )
+        for record in world.wire.records[kind.topic]
+        for each in record.entries
+        if each.header.type == kind.__name__
+    ]
+
+
 def _as_received(acknowledged):
     """The time of receipt is part of what was acknowledged."""
     if not isinstance(acknowledged.request, CostSubmission):
@@ -100,11 +174,18 @@ def _totals(statements):
     }
 
 
-INVARIANTS = (
+OF_TIME = (
+    nothing_is_done_at_a_leapt_time,
+    no_interval_is_instructed_once_it_has_ended,
+    every_day_has_a_schedule,
+    every_ended_interval_is_instructed_or_missed,
+)
+OF_THE_LOG = (
     nothing_acknowledged_is_lost_or_doubled,
+    nothing_refused_ever_lands,
     no_effect_is_seen_before_its_cause,
     nothing_is_left_undone,
-    money_sums_to_zero,
+    no_calculation_fails,
     every_figure_replays,
-    the_statements_are_those_of_a_run_without_faults,
 )
+OF_MONEY = money_sums_to_zero, the_statements_are_those_of_a_run_without_faults

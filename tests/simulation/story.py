@@ -8,6 +8,7 @@ import ntem_dispatch_engine.service as dispatch
 import ntem_metering.service as metering
 import ntem_offer_intake.service as offers
 import ntem_standing_data.service as standing
+from ntem_cli import system
 from ntem_cli.folder import read_folder
 from ntem_cli.folder.settlement import request_statements
 from ntem_cli.script import Cue, Send, in_order
@@ -21,7 +22,9 @@ from ntem_dispatch_engine.commands.control_room import log_dispatch
 from ntem_metering import commands
 from ntem_offer_intake.commands.cost_submissions import submit_costs
 from ntem_offer_intake.rules.cost_submissions import CostSubmission
+from ntem_standing_data.commands.folders import FolderRegister
 from ntem_standing_data.commands.register import advance_clock, record
+from tests.simulation import invariants
 from tests.support import SCENARIOS, TWO_DAYS
 
 FOLDERS = [expected.parent for expected in SCENARIOS]
@@ -33,13 +36,16 @@ read_once = cache(read_folder)
 
 
 class Story:
+    services = tuple(system.services())
+    invariants = (*invariants.OF_THE_LOG, *invariants.OF_MONEY)
+
     def __init__(self, random):
         self.scheduled = random.random() < SCHEDULED_SHARE
         self.folder = TWO_DAYS if self.scheduled else random.choice(FOLDERS)
         self.span, self._cues = read_once(self.folder)
         self._random = random
         self._days = list(days(*self.span))
-        self._register = self._requests(Changes)[0]
+        self._register = self._requests(FolderRegister)[0].changes
         if self.scheduled:
             by_hand = self._requests(DispatchLogged)
             self._cues = [c for c in self._cues if getattr(c.act, "request", None) not in by_hand]

@@ -7,7 +7,9 @@ import pytest
 import ntem_settlement.rules.residue
 from ntem_common import log
 from ntem_common.errors import Unavailable
-from ntem_common.runtime import follower, history, runner
+from ntem_common.runtime import clock, fences, follower, history, runner
+from ntem_dispatch_engine.rules.central import pre_dispatch, recommitment
+from ntem_dispatch_engine.rules.progress import Progress
 from tests.simulation.run import simulate
 from tests.simulation.world import Broken
 
@@ -19,8 +21,9 @@ def test_the_market_survives(seed):
     assert simulate(seed).dice.tally.total()
 
 
-def test_a_seed_reproduces_its_run():
-    assert simulate(4).wire.messages == simulate(4).wire.messages
+@pytest.mark.parametrize("seed", [2, 3])
+def test_a_seed_reproduces_its_run(seed):
+    assert simulate(seed).wire.messages == simulate(seed).wire.messages
 
 
 def acknowledge_a_doubtful_write(patch):
@@ -61,18 +64,60 @@ def lose_some_of_the_residue(patch):
     )
 
 
+def refuse_without_a_fence(patch):
+    patch.setattr(fences.Fences, "needed", lambda *_: [])
+
+
+def follow_the_wall_clock(patch):
+    def believed(self):
+        return clock.Reading(wall := self._clock(), wall)
+
+    patch.setattr(clock.Timekeeper, "read", believed)
+
+
+def instruct_the_past(patch):
+    patch.setattr(Progress, "never_late", False)
+
+
+def pass_over_a_missed_interval(patch):
+    missed = Progress.newly_missed
+    patch.setattr(Progress, "newly_missed", lambda *a: [each for each in missed(*a) if each != 1])
+
+
+def wait_for_the_day_before(patch):
+    leads_from = recommitment.leads_from
+
+    def only_if_handed_on(today, handed_on, now):
+        return leads_from(today, handed_on, now) if today.instructed or handed_on else None
+
+    patch.setattr(recommitment, "leads_from", only_if_handed_on)
+
+
+def break_no_limit(patch):
+    patch.setattr(pre_dispatch, "reconciled", lambda problem, _: problem)
+
+
+SIMULATED, LIVE = range(0, 40, 2), range(1, 40, 2)
+
+
 @pytest.mark.parametrize(
-    ("plant", "symptom"),
+    ("plant", "seeds", "symptom"),
     [
-        (acknowledge_a_doubtful_write, "an acknowledged event is lost"),
-        (forget_the_agenda_in_a_crash, "left undone"),
-        (read_topics_in_any_order, "before its causes"),
-        (replay_with_hindsight, "replay differs"),
-        (lose_some_of_the_residue, "months sum to"),
+        (acknowledge_a_doubtful_write, SIMULATED, "an acknowledged event is lost"),
+        (forget_the_agenda_in_a_crash, SIMULATED, "left undone"),
+        (read_topics_in_any_order, SIMULATED, "before its causes"),
+        (replay_with_hindsight, SIMULATED, "replay differs"),
+        (lose_some_of_the_residue, SIMULATED, "months sum to"),
+        (refuse_without_a_fence, LIVE, "refused, and yet applied"),
+        (follow_the_wall_clock, LIVE, "at a leapt time"),
+        (instruct_the_past, LIVE, "instructed late"),
+        (pass_over_a_missed_interval, LIVE, "neither instructed nor missed"),
+        (wait_for_the_day_before, LIVE, "no schedule"),
+        (break_no_limit, LIVE, "a calculation failed: NoSchedule"),
     ],
 )
-def test_a_planted_bug_is_caught(monkeypatch, plant, symptom):
+def test_a_planted_bug_is_caught(monkeypatch, plant, seeds, symptom):
     plant(monkeypatch)
     with pytest.raises(Broken, match=symptom):
-        for seed in range(20):
+        for seed in seeds:
             simulate(seed)
