@@ -2,6 +2,7 @@
 
 from collections import Counter
 from contextlib import closing
+from dataclasses import replace
 
 import ntem_dispatch_engine.service as dispatch
 import ntem_settlement.service as settlement
@@ -13,14 +14,13 @@ from ntem_common.events import ALWAYS
 from ntem_common.events.clock import ClockConfirmed
 from ntem_common.events.dispatch import (
     DispatchInstructed,
-    DispatchLogged,
     IntervalMissed,
     PreDispatchPublished,
 )
 from ntem_common.events.settlement import StatementIssued
 from ntem_common.log.sqlite import SqliteLog
 from ntem_common.market.time import INTERVALS, days, interval_end, interval_of, trading_day
-from ntem_dispatch_engine.commands.control_room import log_dispatch
+from ntem_common.values import Value
 from ntem_offer_intake.rules.cost_submissions import CostSubmission
 from tests.simulation.world import DRAINED, Broken, require
 
@@ -80,18 +80,31 @@ def every_figure_replays(world, _):
     require(not verdict.differences, f"replay differs: {verdict.differences[:3]}")
 
 
-def the_statements_are_those_of_a_run_without_faults(world, story):
-    """When the engine ran decides its schedule, so the calm run is given its log as an input."""
-    with Market(Scratch()) as calm:
+def the_statements_are_those_of_a_run_without_faults(world, _):
+    """When the engine ran decides its schedule, so the calm run is given that as an input."""
+    engine = dispatch.SERVICE
+    timed = [c for c in engine.calculations if c.check or DispatchInstructed in c.inputs]
+    told = replace(
+        engine,
+        reads=tuple(engine.kinds),
+        writes=tuple(engine.outputs),
+        calculations=tuple(each for each in engine.calculations if each not in timed),
+    )
+    history, names = world.history(engine), {each.name for each in timed}
+    decided = [
+        each.event
+        for kind in dict.fromkeys(kind for calculation in timed for kind in calculation.writes)
+        for each in history.recorded(kind)
+        if (derivation := each.header.origin.derivation) and derivation.calculation in names
+    ]
+    with Market(Scratch(), [told if s is engine else s for s in system.services()]) as calm:
         for each in world.acknowledged:
             if each is DRAINED:
                 calm.drain()
-            elif each.request != story.set_scheduling(True).request:
-                if each.events or not isinstance(each.request, CostSubmission):
-                    calm.execute(each.service, each.command, _as_received(each), each.actor)
-            else:
-                for entry in world.history(dispatch.SERVICE).by_key(DispatchLogged).values():
-                    calm.execute(dispatch.SERVICE, log_dispatch, entry)
+            elif each.events or not isinstance(each.request, CostSubmission):
+                calm.execute(each.service, each.command, _as_received(each), each.actor)
+            if each is world.acknowledged[0]:
+                calm.execute(engine, lambda *_: decided, Value())
         expected = _totals(_last_statements(calm))
     found = _totals(_last_statements(world))
     require(found == expected, f"statements differ from a calm run's: {found ^ expected}")
@@ -126,7 +139,7 @@ def every_ended_interval_is_instructed_or_missed(world, story):
 
 
 def every_day_has_a_schedule(world, story):
-    """Whenever the services were at rest, there was a plan and the interval had its instructions."""
+    """Whenever the services were at rest, the day had a plan and the interval its instructions."""
     planned, instructed = _sent(world, PreDispatchPublished), _sent(world, DispatchInstructed)
     for moment in story.rests:
         if story.span.covers(day := trading_day(moment)):

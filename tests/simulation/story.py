@@ -29,7 +29,7 @@ from tests.support import SCENARIOS, TWO_DAYS
 
 FOLDERS = [expected.parent for expected in SCENARIOS]
 SCHEDULED_SHARE = 0.05
-"""Of the runs, those in which the engine schedules, which take ten times as long."""
+"""Of the runs, those in which the engine schedules a folder that System Control had dispatched."""
 LAST_REVISION = timedelta(weeks=40)
 
 read_once = cache(read_folder)
@@ -49,11 +49,8 @@ class Story:
         if self.scheduled:
             by_hand = self._requests(DispatchLogged)
             self._cues = [c for c in self._cues if getattr(c.act, "request", None) not in by_hand]
-            self._cues.append(Cue(None, self.set_scheduling(True)))
-
-    def set_scheduling(self, value):
-        parameter = ParameterSet(name="scheduling", value=value, first_day=self.span.first)
-        return Send(standing.SERVICE, record, Changes(parameters=(parameter,)))
+            on = ParameterSet(name="scheduling", value=True, first_day=self.span.first)
+            self._cues.append(Cue(None, Send(standing.SERVICE, record, Changes(parameters=(on,)))))
 
     def tell(self, world):
         ends, random = day_end(self.span.last), self._random
