@@ -18,7 +18,13 @@ from ntem_common.events.dispatch import (
     PreDispatchPublished,
     UnitTripped,
 )
-from ntem_common.events.offers import DefaultOfferReceived, GateClosed, OfferVersionReceived
+from ntem_common.events.offers import (
+    CostsReviewed,
+    DefaultOfferReceived,
+    GateClosed,
+    OfferVersionReceived,
+    ReferenceCostsSet,
+)
 from ntem_common.events.outages import OutageRecorded
 from ntem_common.events.standing import (
     ParameterSet,
@@ -40,7 +46,12 @@ SAFEGUARD_SECONDS = 300
 
 LAST = str(INTERVALS_PER_DAY)
 EVENTS: dict[Cause, tuple[type[Event], ...]] = {
-    Cause.SUBMISSION: (OfferVersionReceived, DefaultOfferReceived),
+    Cause.SUBMISSION: (
+        OfferVersionReceived,
+        DefaultOfferReceived,
+        CostsReviewed,
+        ReferenceCostsSet,
+    ),
     Cause.FORECAST: (ForecastIssued,),
     Cause.TRIP: (UnitTripped,),
     Cause.OUTAGE: (OutageRecorded,),
