@@ -4,11 +4,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ntem_common.market.register import Register
+from ntem_common.parameters.amendments import Amendment
 from ntem_common.parameters.dispatch import DispatchParameters
+from ntem_common.parameters.pricing import PricingParameters
 from ntem_common.values import EARLIEST_DAY
 
 UNSCHEDULED = {"participant": "", "first_day": EARLIEST_DAY, "last_day": None}
 """The parts of a unit's registration that mean nothing to its schedule, made blank."""
+PRICE_AMENDMENTS = Amendment.COST_LIMITS, Amendment.REFERENCE_COSTS, Amendment.SUNK_START_COST
+"""Those that forecast prices follow."""
 
 
 @dataclass(frozen=True)
@@ -36,4 +40,6 @@ class Standing:
         found: list[object] = [self.parameters]
         for name, unit in self.register.units.items():
             found += unit.model_copy(update=UNSCHEDULED), float(self.register.unit_mlf(name))
+        if amended := [each for each in PRICE_AMENDMENTS if each in self.register.amendments]:
+            found += *amended, self.register.parameters(PricingParameters)
         return found

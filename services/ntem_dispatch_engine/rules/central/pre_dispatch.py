@@ -23,6 +23,7 @@ from ntem_common.market.time import (
     interval_start,
     whole_intervals,
 )
+from ntem_common.parameters.pricing import PricingParameters
 from ntem_dispatch_engine.rules.central import reports
 from ntem_dispatch_engine.rules.central.checker import Audit, Course, Outcome
 from ntem_dispatch_engine.rules.central.contradictions import broken_limits, reconciled
@@ -148,7 +149,8 @@ def _unit_plan(
 def _planned(
     day: DispatchDay, units: Mapping[str, UnitPlan], audit: Audit, first_period: int
 ) -> Iterator[PlannedUnit]:
-    active = [day.book.active_at(interval_start(day.day, interval)) for interval in INTERVALS]
+    register, parameters = day.register, day.register.parameters(PricingParameters)
+    counted = [day.book.counted_at(interval_start(day.day, interval)) for interval in INTERVALS]
     opening = day.dispatched.get(1)
     for name, plan in units.items():
         if opening:
@@ -156,5 +158,6 @@ def _planned(
         else:
             previous = audit.courses[name].previous(first_period)
             starts = previous is not None and not previous[0]
-        costs = [each[name].costs if name in each else None for each in active]
-        yield PlannedUnit(plan, costs, day.register.unit_mlf(name), starts)
+        costs = [each[name].costs if name in each else None for each in counted]
+        mlf, min_load_mw = register.unit_mlf(name), register.units[name].min_stable_mw
+        yield PlannedUnit(plan, costs, mlf, starts, min_load_mw, parameters, register.amendments)

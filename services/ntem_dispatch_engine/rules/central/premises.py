@@ -6,7 +6,6 @@ periods in which it differs from the one before.
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from hashlib import sha256
-from itertools import chain
 
 from ntem_common.comparison import digest_json
 from ntem_common.events.dispatch import Cause, CommitmentRun, UnitTripped
@@ -26,6 +25,15 @@ def _caps(
             yield from (each.unit, float(each.available_mw))
 
 
+def _submissions(conditions: IntervalConditions) -> Iterator[object]:
+    """Units are committed on their own costs, and prices are forecast from those that count."""
+    counted = conditions.day.book.counted_at(conditions.slot.start)
+    for name, costs in sorted(conditions.costs.items()):
+        yield from (name, costs)
+        if counted[name].costs is not costs and counted[name].costs != costs:
+            yield counted[name].costs
+
+
 def _forecasts(conditions: IntervalConditions) -> Iterator[object]:
     for series, forecast in conditions.day.forecasts.items():
         yield from (series, float(forecast.mw[conditions.slot.interval - 1]))
@@ -43,7 +51,7 @@ def _overrides(conditions: IntervalConditions) -> Iterator[object]:
 
 
 PREMISES: dict[Cause, Callable[[IntervalConditions], Iterable[object]]] = {
-    Cause.SUBMISSION: lambda each: chain.from_iterable(sorted(each.costs.items())),
+    Cause.SUBMISSION: _submissions,
     Cause.FORECAST: _forecasts,
     Cause.TRIP: lambda each: _caps(each, each.day.restrictions.trips_in(each.slot.interval)),
     Cause.OUTAGE: _outages,
