@@ -2,16 +2,25 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import date
+from typing import TypeVar
 
 from ntem_common.errors import Fault, Refused, refuse_any
-from ntem_common.events import Event
+from ntem_common.events import Event, Span
 from ntem_common.events import dispatch as events
-from ntem_common.events.standing import Technology, UnitRegistered, Zone
-from ntem_common.market.time import trading_day
+from ntem_common.events.standing import MarketOpened, Technology, UnitRegistered, Zone
+from ntem_common.market.limits import capacity_limit_mw
+from ntem_common.market.register import Register
+from ntem_common.market.time import DAY, day_end, trading_day
 from ntem_common.runtime import Context, History
+from ntem_common.runtime.views import register_on
 from ntem_common.values import Code, Moment, Value
+from ntem_dispatch_engine.rules import plausibility
+from ntem_dispatch_engine.rules.plausibility import described, overlap
+from ntem_dispatch_engine.views import lasting
 
 CONSTRAINTS_CLAUSE = "Functional Specification 4.2.4"
+
+Kind = TypeVar("Kind", bound=events.Interruption)
 
 
 class Revocation(Value):
@@ -24,8 +33,17 @@ def issue_forecast(context: Context, forecast: events.ForecastIssued) -> Iterato
     if forecast.baseline:
         raise Refused(Fault("baseline", "only the engine makes a baseline forecast"))
     refuse_any(_unknown_series(context.history, {"series": forecast.series}))
-    if context.history.latest(events.ForecastIssued, forecast.day, forecast.key) != forecast:
-        yield forecast
+    history, day = context.history, forecast.day
+    if (earlier := history.latest(events.ForecastIssued, day, forecast.key)) == forecast:
+        return
+    like = earlier or history.latest(events.ForecastIssued, day - DAY, forecast.key)
+    context.warn(*plausibility.of_forecast(forecast, like, _register(context, "day", day)))
+    if context.now >= day_end(day):
+        context.warn(Fault("day", f"{day} has ended"))
+    south = history.latest(events.ForecastIssued, day, Zone.KATHERINE)
+    if forecast.series == Zone.DARWIN and south and south.baseline:
+        context.note("Katherine's baseline forecast stands, and is added to this one.")
+    yield forecast
 
 
 def observe(context: Context, reading: events.SystemObserved) -> Iterator[Event]:
@@ -40,7 +58,24 @@ def observe(context: Context, reading: events.SystemObserved) -> Iterator[Event]
         if name not in units or units[name].technology is not Technology.BATTERY
     )
     refuse_any(faults)
-    yield from _if_new(history, reading)
+    if earlier := history.latest(events.SystemObserved, reading.span, reading.key):
+        both = {
+            "mw": earlier.mw | reading.mw,
+            "stored_mwh": earlier.stored_mwh | reading.stored_mwh,
+        }
+        if max(map(len, both.values())) > events.MAX_SERIES:
+            raise Refused(Fault("at", f"would have over {events.MAX_SERIES} series read at it"))
+        if (merged := reading.model_copy(update=both)) != reading:
+            context.note("The other series that were read at this time stand.")
+        if (reading := merged) == earlier:
+            return
+    register = _register(context, "at", day := trading_day(reading.at))
+    if register.rules and not register.rules.central_commitment:
+        context.note(f"It changes no instruction, since {day} runs in merit order.")
+    forecasts = history.by_key(events.ForecastIssued, day)
+    others = history.by_key(events.SystemObserved, Span(day, day + DAY)).values()
+    context.warn(*plausibility.of_reading(reading, forecasts, others, register, context.now))
+    yield reading
 
 
 def log_dispatch(context: Context, entry: events.DispatchLogged) -> Iterator[Event]:
@@ -48,6 +83,12 @@ def log_dispatch(context: Context, entry: events.DispatchLogged) -> Iterator[Eve
     refuse_any(_unknown_units(context.history, {"unit": entry.unit}))
     earlier = context.history.latest(events.DispatchLogged, key=entry.key)
     if earlier != entry:
+        register = _register(context, "start", trading_day(entry.start))
+        lines = context.history.by_key(events.DispatchLogged, entry.span)
+        others = [each for key, each in lines.items() if key != entry.key]
+        context.warn(*plausibility.of_log_line(entry, others, register, context.now))
+        if entry.withdrawn and not earlier:
+            context.warn(Fault("start", "no line has this unit, kind, start and reason"))
         if earlier and not earlier.withdrawn:
             yield earlier.model_copy(update={"withdrawn": True})
         yield entry
@@ -55,18 +96,71 @@ def log_dispatch(context: Context, entry: events.DispatchLogged) -> Iterator[Eve
 
 def log_trip(context: Context, trip: events.UnitTripped) -> Iterator[Event]:
     refuse_any(_unknown_units(context.history, {"unit": trip.unit}))
-    yield from _if_new(context.history, trip)
+    for new in _interruption(context, trip):
+        if not trip.withdrawn:
+            register = register_on(context.history, trading_day(trip.start))
+            context.warn(*plausibility.of_trip(trip, register, context.now))
+        for other in _beside(context.history, trip):
+            left = f"leaves it {other.available_mw} MW. Of two, the lower prevails"
+            context.warn(
+                Fault("start", f"{trip.unit}'s trip {described(other)} stands, and {left}")
+            )
+        yield new
 
 
 def log_line_outage(context: Context, outage: events.LineOutageLogged) -> Iterator[Event]:
-    yield from _if_new(context.history, outage)
+    for new in _interruption(context, outage):
+        for other in _beside(context.history, outage):
+            context.warn(Fault("start", f"the line's outage {described(other)} stands"))
+        yield new
 
 
 def override(context: Context, order: events.InstructionOverridden) -> Iterator[Event]:
     unit = _unit_on(context.history, order.unit, trading_day(order.start))
     if order.mw < 0 and unit.technology is not Technology.BATTERY:
         raise Refused(Fault("mw", f"is below zero, and {unit.unit} is not a battery"))
-    yield from _if_new(context.history, order)
+    history = context.history
+    register = register_on(history, trading_day(order.start))
+    earlier = history.latest(events.InstructionOverridden, order.span, order.key)
+    limit_mw = capacity_limit_mw(register, unit.unit)
+    if (
+        limit_mw is not None
+        and abs(order.mw) > limit_mw
+        and not (earlier and earlier.mw == order.mw)
+    ):
+        raise Refused(Fault("mw", f"is beyond {unit.unit}'s limit of {limit_mw.normalize():f} MW"))
+    for new in _interruption(context, order):
+        if not order.withdrawn:
+            trips = lasting(history, events.UnitTripped, register.day)
+            context.warn(*plausibility.of_override(order, trips, register))
+        yield new
+        yield from _other_overrides(context, order, earlier)
+
+
+def _other_overrides(
+    context: Context,
+    order: events.InstructionOverridden,
+    earlier: events.InstructionOverridden | None,
+) -> Iterator[Event]:
+    """One that this had replaced for good does not come back when this is ended or withdrawn."""
+    never_began = order.withdrawn and order.start > context.now
+    stood = None if earlier is None or earlier.withdrawn or never_began else earlier
+    for other in _beside(context.history, order):
+        held = f"{order.unit}'s override at {other.mw} MW {described(other)}"
+        resumes = order.withdrawn or _outlasts(other, order)
+        if other.start > order.start:
+            context.warn(Fault("start", f"{held} starts later, and prevails"))
+        elif resumes and stood and not _outlasts(other, stood):
+            context.note(f"{held} had been replaced by this one, and does not come back.")
+            yield other.model_copy(update={"end": order.start})
+        elif resumes:
+            context.warn(Fault("end", f"{held} holds wherever this one does not"))
+        else:
+            context.note(f"This takes the place of {held}.")
+
+
+def _outlasts(one: events.Interruption, other: events.Interruption) -> bool:
+    return other.end is not None and (one.end is None or one.end > other.end)
 
 
 def define_constraint_set(
@@ -79,36 +173,86 @@ def define_constraint_set(
         if term.unit
     }
     refuse_any(_unknown_units(context.history, named, CONSTRAINTS_CLAUSE))
-    yield from _if_new(context.history, defined)
+    history, today = context.history, trading_day(context.now)
+    for new in _if_new(history, defined):
+        first_day = market.first_day if (market := history.latest(MarketOpened)) else today
+        register = register_on(history, max(today, first_day))
+        context.warn(*plausibility.of_constraint_set(defined, register))
+        for each in lasting(history, events.ConstraintSetInvoked, today):
+            if each.name == defined.name and (each.end is None or each.end > context.now):
+                context.note(f"{each.name} is invoked {described(each)}, now with these equations.")
+        yield new
 
 
 def invoke_constraint_set(
     context: Context, invoked: events.ConstraintSetInvoked
 ) -> Iterator[Event]:
     _require_set(context.history, invoked.name)
-    yield from _if_new(context.history, invoked)
+    for new in _interruption(context, invoked):
+        for other in _beside(context.history, invoked):
+            context.warn(Fault("start", f"{other.name}'s invocation {described(other)} stands"))
+        yield new
 
 
 def revoke_constraint_set(context: Context, revocation: Revocation) -> Iterator[Event]:
     """End each invocation of the set that is in force at the time."""
     _require_set(context.history, revocation.name)
     at = revocation.at or context.now
-    for each in context.history.by_key(events.ConstraintSetInvoked, trading_day(at)).values():
-        in_force = not each.withdrawn and each.start <= at and (not each.end or at < each.end)
-        if each.name == revocation.name and in_force:
+    _register(context, "at", trading_day(at))
+    onward = events.ConstraintSetInvoked(name=revocation.name, start=at)
+    invocations = context.history.by_key(events.ConstraintSetInvoked, onward.span).values()
+    left = [
+        e for e in invocations if e.name == onward.name and not e.withdrawn and overlap(e, onward)
+    ]
+    if not any(each.start <= at for each in left):
+        context.note(f"{revocation.name} is not in force at {at:%Y-%m-%d %H:%M}.")
+    for each in left:
+        if each.start > at:
+            context.warn(Fault("at", f"{each.name}'s invocation {described(each)} stands"))
+        else:
             yield each.model_copy(update={"end": at} if at > each.start else {"withdrawn": True})
 
 
 def acknowledge(context: Context, receipt: events.InstructionAcknowledged) -> Iterator[Event]:
     history = context.history
     context.actor.must_act_for(_unit_on(history, receipt.unit, receipt.day).participant)
+    versions = history.all(events.DispatchInstructed, receipt.day, str(receipt.interval))
     if not any(
         dispatch.version == receipt.version and each.unit == receipt.unit
-        for dispatch in history.all(events.DispatchInstructed, receipt.day, str(receipt.interval))
+        for dispatch in versions
         for each in dispatch.instructions
     ):
         raise Refused(Fault("interval", f"{receipt.unit} has had no such instruction"))
+    if (last := versions[-1].version) > receipt.version:
+        context.warn(Fault("version", f"version {last} has replaced this instruction"))
     yield from _if_new(history, receipt)
+
+
+def _interruption(context: Context, new: Kind) -> Iterator[Kind]:
+    """It, unless the market already has it, with any warning about its times."""
+    if (earlier := context.history.latest(type(new), new.span, new.key)) == new:
+        return
+    if not earlier:
+        _register(context, "start", trading_day(new.start))
+    if not new.withdrawn:
+        context.warn(*plausibility.of_length(new.start, new.end))
+    elif not earlier:
+        context.warn(Fault("start", "nothing was logged with this start, so nothing is withdrawn"))
+    yield new
+
+
+def _beside(history: History, new: Kind) -> list[Kind]:
+    """The others about the same unit, set or line that stand in any of its time."""
+    subject, found = new.key.rpartition("/")[0], history.by_key(type(new), new.span)
+    alike = (e for key, e in found.items() if key != new.key and key.rpartition("/")[0] == subject)
+    return [each for each in alike if not each.withdrawn and overlap(each, new)]
+
+
+def _register(context: Context, place: str, day: date) -> Register:
+    """That of a day that a request names, with a warning if it is an unlikely one."""
+    register = register_on(context.history, day)
+    context.warn(*plausibility.of_day(place, register, trading_day(context.now)))
+    return register
 
 
 def _if_new(history: History, event: Event) -> Iterator[Event]:

@@ -9,6 +9,7 @@ from ntem_common.market.time import trading_day
 from ntem_common.parameters.amendments import Amendment
 from ntem_common.runtime import Context
 from ntem_common.runtime.views import register_on
+from ntem_dispatch_engine.rules.plausibility import of_day
 
 
 def log_ramp(context: Context, ramp: RampLogged) -> Iterator[Event]:
@@ -19,4 +20,5 @@ def log_ramp(context: Context, ramp: RampLogged) -> Iterator[Event]:
     if not market_price or Amendment.LOGGED_RAMPS not in register.amendments:
         context.note(f"It changes no price, since logged-ramps does not apply on {register.day}.")
     if context.history.latest(RampLogged, ramp.span, ramp.key) != ramp:
+        context.warn(*of_day("at", register, trading_day(context.now)))
         yield ramp
