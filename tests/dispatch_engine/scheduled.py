@@ -70,8 +70,8 @@ def write_folder(path, **changed):
 class Scheduled(Market):
     """Demand is 60 MW all day: FRAME is held at 10 for inertia, and BASE gives the other 50."""
 
-    def __init__(self, path, **changed):
-        super().__init__(Scratch(), SERVICES)
+    def __init__(self, path, storage=None, **changed):
+        super().__init__(storage or Scratch(), SERVICES)
         folder = write_folder(path, **changed)
         readers = (standing_files.cues, offer_files.cues, dispatch_files.cues)
         play(self, [cue for reader in readers for cue in reader(folder)])

@@ -36,20 +36,27 @@ def submit(market, unit, day, **terms):
     market.execute(offers.SERVICE, submit_costs, submission)
 
 
+def contradict(market):
+    submit(market, "PEAK", MONDAY, max_run_minutes=60)
+    submit(market, "PEAK", TUESDAY, ramp_down_mw_per_minute="0.5")
+    market.until("2025-03-03 03:00")
+    held = {"start": "2025-03-04 02:00", "end": "2025-03-04 04:00", "explanation": "Test"}
+    market.send(override, InstructionOverridden(unit="PEAK", mw=40, reason="test", **held))
+
+
 @pytest.mark.parametrize("amendments", ["", "amendments = []\n"])
 def test_a_run_limit_gives_way_to_a_slow_ramp_and_trips_are_still_answered(tmp_path, amendments):
     """From 40 MW at 15 MW an interval, PEAK gives 25 and 10, and only then can it stop."""
     with Scheduled(tmp_path, settings=amendments + SETTINGS) as market:
-        submit(market, "PEAK", MONDAY, max_run_minutes=60)
-        submit(market, "PEAK", TUESDAY, ramp_down_mw_per_minute="0.5")
-        market.until("2025-03-03 03:00")
-        held = {"start": "2025-03-04 02:00", "end": "2025-03-04 04:00", "explanation": "Test"}
-        market.send(override, InstructionOverridden(unit="PEAK", mw=40, reason="test", **held))
+        contradict(market)
         run = market.plan().run
         (broken,) = run.broken
         assert run.method is Method.OPTIMISED
         assert (broken.unit, broken.limit, broken.penalty) == ("PEAK", Limit.MAX_RUN, 100_000)
-        assert (broken.start, broken.end) == (darwin(held["end"]), darwin("2025-03-04 05:00"))
+        assert (broken.start, broken.end) == (
+            darwin("2025-03-04 04:00"),
+            darwin("2025-03-04 05:00"),
+        )
         assert market.plan(TUESDAY).units["PEAK"].mw[:3] == (25, 10, 0)
         assert run.cost == market.plan().cost + market.plan(TUESDAY).cost + broken.penalty
 
