@@ -8,6 +8,7 @@ import { CONTROLLERS, hasRole } from "../lib/session.js";
 import { longDay } from "../lib/time.js";
 import { button, heading, stats } from "../lib/widgets.js";
 import { decisions, loadDecisions } from "../panels/decisions.js";
+import { departures, loadDepartures } from "../panels/departures.js";
 import { countdown, loadOutstanding, outstanding } from "../panels/gate.js";
 import { loadMeterDays, loadServices, meterDays, services } from "../panels/health.js";
 import * as system from "../panels/system.js";
@@ -36,6 +37,7 @@ function room({ day, rules }) {
   return [
     heading("Control room", `${longDay(day)}, updating live`, dayPicker(day)),
     hasRole(CONTROLLERS) && actions(day, rules),
+    live(EVERY.live, () => loadDepartures(day), departures),
     live(EVERY.live, () => system.loadSystem(day), drawSystem),
     live(EVERY.live, () => system.loadInterruptions(day), system.interruptions),
     live(EVERY.live, loadOutstanding, outstanding),
@@ -52,6 +54,7 @@ const actions = (day, rules) =>
     button("Log a trip", () => control.logTrip(day), { class: "primary" }),
     button("Log a line outage", control.logLineOutage),
     button("Invoke a constraint set", control.invokeConstraintSet),
+    button("Log a start or constraint", () => control.logByHand(day)),
     rules && !rules.central_commitment && button("Log a ramp", () => control.logRamp(day)),
     rules?.out_of_hours_notices &&
       button("Log an out-of-hours notice", () => control.giveNotice(day)),

@@ -8,6 +8,7 @@ import { EVERY, live, refreshAll } from "../lib/live.js";
 import { TRADERS, hasRole } from "../lib/session.js";
 import { longDay, period, when } from "../lib/time.js";
 import { badge, button, card, empty, heading, table, toast } from "../lib/widgets.js";
+import { departures, loadDepartures } from "../panels/departures.js";
 
 export default function (overview) {
   const day = chosenDay(currentDay(overview));
@@ -17,6 +18,7 @@ export default function (overview) {
     all({ given: list(`${url}/instructions`), waiting: list(`${url}/unacknowledged`) });
   return [
     heading("Instructions", `For ${longDay(day)}, updating live`, dayPicker(day)),
+    live(EVERY.live, () => loadDepartures(day), departures),
     live(EVERY.live, loadOrders, (orders) => instructions(day, orders)),
     live(EVERY.live, loadSchedule, schedule),
     live(EVERY.live, () => list(`${url}/log`), log),

@@ -1,6 +1,7 @@
 // What System Control does in the course of a day.
 
 import { Problem, get, list, post } from "../lib/api.js";
+import { words } from "../lib/format.js";
 import { ask, figure, moment } from "../lib/forms.js";
 import { session } from "../lib/session.js";
 import { inDarwin, when } from "../lib/time.js";
@@ -35,6 +36,23 @@ export async function logTrip(day) {
     verb: "Log the trip",
     done: "The trip is logged.",
     submit: (trip) => post("/v1/dispatch/trips", trip),
+  });
+}
+
+export async function logByHand(day) {
+  const reasons = ["energy", "inertia", "reserve", "network_support", "security", "test"];
+  ask({
+    title: "Log a start or constraint",
+    note: "For what was done by hand. With an end it is a constraint, and without one a start.",
+    fields: [
+      await unitField(day),
+      { name: "reason", label: "Reason", options: reasons.map((e) => [e, words(e)]), half: true },
+      moment("start", "From", { value: await marketTime() }),
+      moment("end", "Until", { optional: true }),
+    ],
+    verb: "Log it",
+    done: "It is in the dispatch log.",
+    submit: (line) => post("/v1/dispatch/log", { ...line, kind: line.end ? "constrained" : "start" }),
   });
 }
 
