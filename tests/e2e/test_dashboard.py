@@ -20,6 +20,8 @@ from ntem_cli.storage import Embedded
 from ntem_offer_intake.formats.template import write_workbook
 from ntem_offer_intake.rules.offer_form import OfferForm
 from tests.compatibility.markets import HERE, unpacked
+from tests.dispatch_engine.scheduled import Scheduled
+from tests.dispatch_engine.test_odd_input import contradict
 from tests.e2e.browsing import Site, Visitor, chromium
 from tests.e2e.servers import eventually
 from tests.support import TWO_DAYS, client, darwin
@@ -281,6 +283,32 @@ def test_the_operator_approves_a_default_and_system_control_takes_a_notice(visit
     visitor.answer("Log the notice", {"participant": "BROLGA", "details": "P1 has a fuel fault"})
     notices = operator.get("/v1/offers/days/2025-03-06/generator-offers").json()["notices"]
     assert [each["notice"]["details"] for each in notices] == ["P1 has a fuel fault"]
+
+
+def test_missed_intervals_and_broken_limits_are_shown_to_those_they_concern(visitor, tmp_path):
+    storage = Embedded(tmp_path / "market")
+    with Scheduled(tmp_path, storage) as market:
+        contradict(market)
+        del market.runners["dispatch-engine"]
+        market.until("06:10")
+    with Market(storage) as market:
+        control, owner = (
+            client(market, *holder).headers["Authorization"].removeprefix("Bearer ")
+            for holder in (["system_controller"], ["generator", "GENB"])
+        )
+    with closing(Site(tmp_path / "site.log", "serve", "--data", storage.folder)) as site:
+        pages = (owner, "GENB", "Instructions"), (control, "system_controller", "Control room")
+        for token, who, title in pages:
+            visitor.open(f"{site.address}/#/sign-in?token={token}")
+            expect(visitor.page.locator("#account")).to_contain_text(who)
+            visitor.go(title)
+            expect(visitor.card("Missed intervals")).to_contain_text(re.compile("04:00.06:00"))
+            expect(visitor.card("Broken limits")).to_contain_text("PEAK runs beyond its maximum")
+        visitor.press("Log a start or constraint")
+        visitor.answer("Log it", {"unit": "SOUTH", "start": "2025-03-03T05:00"})
+        visitor.go("Instructions")
+        expect(visitor.card("Dispatch log")).to_contain_text("05:00SOUTHStart")
+        visitor.page.close()
 
 
 def test_system_control_accepts_a_revised_offer_and_invokes_a_set(visitor, tmp_path):
