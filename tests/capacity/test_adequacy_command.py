@@ -103,4 +103,4 @@ def test_years_that_are_skipped_are_one_gap_and_no_doubt_about_the_intervals(cap
     load = "".join(f"{end:%Y-%m-%d %H:%M},50\n" for end in ends)
     found = risk(UNITS + "A,100,0.1", f"interval_end,load_mw\n{load}")[1]
     assert found.loss_of_load_hours == pytest.approx(9.6)
-    assert "the longest gap is 1093 days, 0:00:00 after 2013-01-03 00:00" in caplog.text
+    assert "the longest gap is 1093 days after 2013-01-03 00:00" in caplog.text

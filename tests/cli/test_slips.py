@@ -99,7 +99,7 @@ def test_a_corrected_row_replaces_the_wrong_one(market, capsys, case, amounts, w
 
 def test_ntem_run_prints_a_warning_with_its_file_and_line(tmp_path):
     done = ntem("run", SLIPS / "dlf-typed-as-loss" / "market", "--data", tmp_path)
-    assert done.returncode == 0
+    assert (done.returncode, done.stderr.count("NOTE")) == (0, 0)
     assert done.stderr.count("WARNING: connection_points.csv, line 3, dlf: the loss factor") == 1
 
 

@@ -3,6 +3,7 @@ from itertools import count
 
 import pytest
 
+from tests.e2e.browsing import Visitor, chromium
 from tests.e2e.cluster import Cluster
 from tests.e2e.servers import Kafka, Postgres, started
 
@@ -36,3 +37,18 @@ def start_cluster(kafka, postgres, prefix, tmp_path):
             return cluster
 
         yield start
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture
+def visitor(browser):
+    visiting = Visitor(browser)
+    yield visiting
+    visiting.context.close()
+    assert visiting.errors == []
+    assert visiting.hosts <= {"127.0.0.1", ""}

@@ -20,18 +20,12 @@ from ntem_cli.storage import Embedded
 from ntem_offer_intake.formats.template import write_workbook
 from ntem_offer_intake.rules.offer_form import OfferForm
 from tests.compatibility.markets import HERE, unpacked
-from tests.e2e.browsing import Site, Visitor, chromium
+from tests.e2e.browsing import Site
 from tests.e2e.servers import eventually
 from tests.support import TWO_DAYS, client, darwin
 
 MARKUP = '=1+1 <img src=x onerror="document.title=1"><b>bold</b>'
 PHONE = {"width": 375, "height": 740}
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as launched:
-        yield launched
 
 
 @pytest.fixture(scope="module")
@@ -54,15 +48,6 @@ def ntem(sites):
 @pytest.fixture
 def intem(sites):
     return sites[1]
-
-
-@pytest.fixture
-def visitor(browser):
-    visiting = Visitor(browser)
-    yield visiting
-    visiting.context.close()
-    assert visiting.errors == []
-    assert visiting.hosts <= {"127.0.0.1", ""}
 
 
 def table_in(data):
@@ -281,6 +266,10 @@ def test_the_operator_approves_a_default_and_system_control_takes_a_notice(visit
     visitor.answer("Log the notice", {"participant": "BROLGA", "details": "P1 has a fuel fault"})
     notices = operator.get("/v1/offers/days/2025-03-06/generator-offers").json()["notices"]
     assert [each["notice"]["details"] for each in notices] == ["P1 has a fuel fault"]
+    visitor.press("Log a ramp")
+    visitor.answer("Log the ramp", {"unit": "W1", "at": "2025-03-06T05:25", "excludes": "false"})
+    (ramp,) = operator.get("/v1/dispatch/days/2025-03-06/ramps").json()
+    assert (ramp["unit"], ramp["excludes"]) == ("W1", False)
 
 
 def test_system_control_accepts_a_revised_offer_and_invokes_a_set(visitor, tmp_path):

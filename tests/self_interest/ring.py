@@ -98,11 +98,11 @@ def submit_costs(ring):
 @move("offers/generator-offers")
 def offer(ring):
     def row(number, unit):
-        price = ring.pick(*PRICES[1:-1] * 3, PRICES[0], PRICES[-1] - 100) - number
+        price = ring.pick(*PRICES[3:-2] * 4, PRICES[0], PRICES[-1] - 100) - number
         terms = dict.fromkeys(("t1_minutes", "t2_minutes", "t4_minutes"), ring.pick(0, 5, 44_640))
         terms |= {"band1_mw": str(unit.min_stable_mw), "long_run_price": price}
         terms |= {"band2_mw": str(unit.base_max_mw - unit.min_stable_mw), "short_run_price": price}
-        terms |= ring.pick({}, {"band3_mw": ring.mw(unit), "band3_price": price + 10})
+        terms |= ring.pick({}, {}, {}, {"band3_mw": ring.mw(unit), "band3_price": price + 10})
         return {"unit": unit.unit, "fast_start": terms}
 
     version = 100 + ring.taken["POST /v1/offers/generator-offers"]

@@ -11,6 +11,7 @@ import ntem_metering.service as metering
 from ntem_cli.folder.files import Folder
 from ntem_cli.market import Market
 from ntem_cli.script import Cue
+from ntem_common.actors import OPERATOR
 from ntem_common.errors import Fault, Refused, refuse_any
 from ntem_common.events import Span
 from ntem_common.events.metering import DayAssessed, MeterDataClosed
@@ -66,7 +67,8 @@ def cues(folder: Folder) -> Iterator[Cue]:
 def _close_off(span: Span, market: Market) -> None:
     """No more is coming, so what is missing is substituted now, and the user is told."""
     closed = MeterDataClosed(first_day=span.first, last_day=span.last)
-    market.execute(metering.SERVICE, close_off, closed)
+    # Not its receipt, which cannot yet tell whether the files before it left anything missing.
+    market.runners[metering.SERVICE.name].execute(close_off, closed, OPERATOR)
     market.drain()
     for day in days(*span):
         assessed = market.history(metering.SERVICE).latest(DayAssessed, day)

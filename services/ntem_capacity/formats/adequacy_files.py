@@ -154,7 +154,7 @@ def read_load(name: str, data: bytes) -> Load:
             "%s: missing intervals are left out of the study: %s; the longest gap is %s after %s",
             name,
             f"{sum(gap // period - 1 for gap, _ in holes):,}",
-            longest - period,
+            str(longest - period).removesuffix(", 0:00:00"),
             f"{after:%Y-%m-%d %H:%M}" if stamped else f"hour {by_end[after].hour}",
         )
     return Load([end - period for end in ends], period, [by_end[end] for end in ends])

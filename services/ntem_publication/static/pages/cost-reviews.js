@@ -8,7 +8,7 @@ import { EVERY, live } from "../lib/live.js";
 import { bandList } from "../lib/offers.js";
 import { hasRole } from "../lib/session.js";
 import { addDays, longDay, when } from "../lib/time.js";
-import { badge, button, card, facts, heading, table, tools } from "../lib/widgets.js";
+import { badge, button, card, facts, heading, table } from "../lib/widgets.js";
 import { decide, recordReference } from "../tasks/cost-reviews.js";
 
 const DAYS_BACK = 62;
@@ -49,10 +49,10 @@ function submission(effect) {
     button(label, () => decide(review, what, approved), {
       "aria-label": `${label} ${unit}, ${what}`,
     });
-  const actions = tools(
+  const actions = [
     ["waiting", "declined"].includes(standing) && action("Approve", true),
     standing !== "declined" && action("Decline", false),
-  );
+  ];
   return card(
     {
       title: `${unit}, ${what}`,
