@@ -194,6 +194,23 @@ def test_two_copies_whose_clocks_differ_do_not_fill_the_log(market, start):
     assert len(market.history(standing.SERVICE).all(ClockCompared)) == 1
 
 
+def time_out(*_):
+    raise Unavailable("the write may yet land")
+
+
+def test_word_of_a_leap_that_lands_after_its_end_is_put_right(machine, market):
+    leapt = ClockCompared(time=machine.true, wall_time=machine.true + DAY)
+    machine.off = DAY
+    with pytest.raises(Unavailable):
+        market.runners["standing-data"].clock.record(time_out)
+    machine.true, machine.off = machine.true + HOUR, timedelta()
+    tend(market)
+    market.execute(standing.SERVICE, lambda _, late: [late], leapt)
+    tend(market)
+    leaps = [each.leap for each in market.history(standing.SERVICE).all(ClockCompared)]
+    assert leaps == [DAY, timedelta()]
+
+
 def test_a_confirmed_leap_is_the_time(machine, market, start):
     machine.off = 6 * DAY
     tend(market)

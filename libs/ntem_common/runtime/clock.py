@@ -78,6 +78,7 @@ class Timekeeper:
         self._confirmed_seq: int | None = None
         self._published: LogTime | None = None
         self._recorded: ClockCompared | None = None
+        """The first comparison that showed its clocks as they now are."""
 
     @property
     def alarm(self) -> str | None:
@@ -147,11 +148,14 @@ class Timekeeper:
                     follower.commit()
             return
         # Two copies whose clocks disagree each say so once, and do not answer one another.
-        news = differs(known.compared) and (not self._recorded or differs(self._recorded))
+        said = self._recorded if self._recorded and not differs(self._recorded) else None
+        landed_late = said and known.compared and known.compared.time < said.time
+        news = differs(known.compared) and (not said or landed_late)
         quiet = now.time - (known.last_event_at or now.time) >= DAY
         if news or quiet or (stale and not differs(known.compared)):
+            self._recorded = said  # If this times out, it may yet land.
             execute(_record_comparison, now, TIMEKEEPER)
-        self._recorded = now
+        self._recorded = said or now
 
     def _read(self, clock: WatchedClock) -> Reading:
         current = self._follower.current and self._has_read_the_clock_topic()
