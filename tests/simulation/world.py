@@ -2,6 +2,8 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 from ntem_common.actors import OPERATOR
@@ -94,6 +96,11 @@ class World:
             return ()
         self.settle_down()
         return self._until_answered(service, command, request, actor, self._new_key())
+
+    @property
+    def runners(self):
+        """A script that goes straight to a runner meets the same faults."""
+        return {s.name: SimpleNamespace(execute=partial(self.execute, s)) for s in self._services}
 
     def time_out(self, service, command, request):
         """Send a request whose write is left on its way. Returns the key to repeat it with."""
