@@ -78,6 +78,12 @@ class Follower:
             self._read()
         return self.history is not before
 
+    def current_history(self) -> History:
+        """After a start or a failure, the log is first read to its end."""
+        if not self.current:
+            self.catch_up()
+        return self.history
+
     def note_if_level(self) -> None:
         """From any thread. A record that is still being stored counts as read."""
         begun = time.monotonic()

@@ -1,38 +1,35 @@
-"""Runs one service: decides its commands, and writes what falls due."""
+"""Runs one service: writes what its commands decide, and gives its scheduler turns."""
 
 import logging
 import time
-from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from datetime import date, datetime, timedelta
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+from datetime import datetime
 from functools import partial
 
 from sqlalchemy import Engine
 
 from ntem_common import telemetry
 from ntem_common.actors import Actor
-from ntem_common.errors import Corrupt, NewerRelease, Unavailable
-from ntem_common.events import Event, Topic
-from ntem_common.log import Conflict, Log, Origin, Record
-from ntem_common.log.chain import Derivation, seal
-from ntem_common.market.time import DARWIN, trading_day
+from ntem_common.errors import Unavailable
+from ntem_common.events import Topic
+from ntem_common.log import Conflict, Log, Record
+from ntem_common.market.time import DARWIN
 from ntem_common.runtime import guard
 from ntem_common.runtime.arrivals import Arrivals
+from ntem_common.runtime.calculator import Calculator
 from ntem_common.runtime.clock import Timekeeper, WatchedClock
 from ntem_common.runtime.commands import Answer, Group, Queue, Ticket, stamp_of
-from ntem_common.runtime.decisions import CLOSING_SECONDS, Background, Job, Overtaking
 from ntem_common.runtime.fences import Fences
 from ntem_common.runtime.follower import Follower
-from ntem_common.runtime.history import History, Recorded
+from ntem_common.runtime.history import History
 from ntem_common.runtime.replacement import Expectation
-from ntem_common.runtime.restatements import restatements_behind
-from ntem_common.runtime.service import Calculation, Command, Now, R, Service
+from ntem_common.runtime.scheduler import Scheduler
+from ntem_common.runtime.service import Command, R, Service
 from ntem_common.runtime.store import Replaced
 from ntem_common.runtime.turns import Turns
 
 MAX_ATTEMPTS = 20
-LOOK_UP_EVERY = timedelta(milliseconds=50)
-"""How often a service looks up from a backlog, for work that has a deadline."""
 
 Clock = Callable[[], datetime]
 
@@ -43,29 +40,6 @@ def wall_clock() -> datetime:
     return datetime.now(DARWIN)
 
 
-@dataclass
-class _Result:
-    """One call of a calculation, and what the guard made of it."""
-
-    calculation: Calculation
-    day: date
-    history: History
-    now: Now
-    events: list[Event]
-    mismatch: guard.Mismatch | None = None
-    restatements: tuple[int, ...] = ()
-
-
-@dataclass
-class _Round:
-    """One step's work."""
-
-    retry_failures: bool
-    looked_at: datetime
-    worked: bool = False
-    errors: dict[tuple[str, date], Exception] = field(default_factory=dict)
-
-
 class Runner:
     """The service's only writer. Commands are decided, and events appended, under one lock."""
 
@@ -73,8 +47,6 @@ class Runner:
         self, service: Service, log: Log, database: Engine, clock: Clock = wall_clock
     ) -> None:
         self.service = service
-        self.failures: dict[tuple[str, date], Exception] = {}
-        """By calculation and day, what it raised when last tried. It stays on the agenda."""
         self.tended = False
         """Whether a worker keeps it up to date, so that a query need never wait on the log."""
         self._log = log
@@ -84,13 +56,14 @@ class Runner:
         self.clock = Timekeeper(clock, self._follower, self._writing)
         self.wall_clock: Clock = self.clock.wall_time
         self._commands = Queue(self._serve)
-        self._background, self._overtaking = Background(), Overtaking()
         self._fences = Fences(service, log)
         self.arrivals = Arrivals(self._live_time)
-        self._rechecked = False
-        self._today: date | None = None
-        self._last_written: dict[str, int] = {}
-        """By calculation, where the last record that this process wrote for it ends."""
+        calculator = Calculator(
+            self._follower, self._writing, self.now, self.arrivals, self._append
+        )
+        self._scheduler = Scheduler(self._follower, self._writing, self.clock, calculator)
+        self.failures = self._scheduler.failures
+        """By calculation and day, what it raised when last tried. It stays on the agenda."""
 
     @property
     def history(self) -> History:
@@ -100,7 +73,8 @@ class Runner:
             return history
         if self.tended:
             raise Unavailable(f"{self.service.name} is still reading the log; try again")
-        return self._history()
+        with self._writing:
+            return self._follower.current_history()
 
     @property
     def lag_seconds(self) -> float:
@@ -192,20 +166,15 @@ class Runner:
         A calculation that raises holds up no other day or calculation: the first such error
         is raised once the rest have had their turn.
         """
+        step = partial(self._scheduler.step, self.service.calculations, retry_failures, self.tended)
         try:
-            return self._step(retry_failures)
+            return step()
         except Replaced:
-            return self._step(retry_failures)
+            return step()
 
     def close(self) -> None:
-        self._background.wait(CLOSING_SECONDS)
+        self._scheduler.close()
         self._follower.close()
-
-    def _history(self) -> History:
-        with self._writing:
-            if not self._follower.current:
-                self._follower.catch_up()
-            return self._follower.history
 
     def _live_time(self) -> datetime | None:
         market = self._follower.checkpoint.market
@@ -257,180 +226,3 @@ class Runner:
         offset = self._log.append(*records).offset
         telemetry.count_events(self.service.name, records)
         return [replace(record, offset=offset) for record in records]
-
-    def _step(self, retry_failures: bool) -> bool:
-        with self._writing:
-            busy = self.catch_up()
-            if self.clock.held:
-                return busy
-            if not self._rechecked:
-                self._recheck()
-        work = _Round(retry_failures, self.wall_clock())
-        self._collect(work)
-        self._meet_deadlines(work)
-        for job in self._ready(pressing=False):
-            if self._attempt(job, work) and self._time_has_passed(work):
-                self.catch_up()
-                self._meet_deadlines(work)
-        if work.worked:
-            with self._writing:
-                self._follower.commit()
-        for error in work.errors.values():
-            raise error
-        return busy or work.worked
-
-    def _meet_deadlines(self, work: _Round) -> None:
-        with self._writing:
-            state, now = self._follower.checkpoint, self.now()
-            if state.market:
-                state.agenda.open(state.market, now, self.service.calculations)
-            if trading_day(now) != self._today:
-                self._today = trading_day(now)
-                self._follower.store.forget_unused()
-        for job in self._ready(pressing=True):
-            self._attempt(job, work)
-        work.looked_at = self.wall_clock()
-
-    def _time_has_passed(self, work: _Round) -> bool:
-        """Without a worker, a simulated market stands still, so that it always plays the same."""
-        if self._follower.checkpoint.simulated_time and not self.tended:
-            return False
-        return abs(self.wall_clock() - work.looked_at) >= LOOK_UP_EVERY
-
-    def _ready(self, pressing: bool) -> Iterator[Job]:
-        """The work whose deadline can still be met, or else the rest; upstream first.
-
-        Each calculation's days are found only when its turn comes.
-        """
-        now = self.now()
-        today = trading_day(now)
-        for calculation in self.service.calculations:
-            for day in self._follower.checkpoint.agenda.ready(calculation, now):
-                if pressing == (calculation.urgent and day >= today):
-                    yield calculation, day
-
-    def _recheck(self) -> None:
-        """This may be the corrected release. What it reproduces is cleared, and is due again."""
-        follower, calculations = self._follower, {c.name: c for c in self.service.calculations}
-        state, standing = follower.checkpoint, []
-        for old in state.mismatches:
-            if calculation := calculations.get(old.calculation):
-                (member,) = follower.store.between(old.topic, old.seq, old.seq)
-                found = guard.mismatch(calculation, follower.store, follower.history, member.header)
-                standing += [found] if found else []
-                state.agenda.reopen(calculation, old.day)
-        if state.mismatches:
-            state.mismatches = tuple(standing)
-            follower.commit()
-        self._rechecked = True
-
-    def _attempt(self, job: Job, work: _Round) -> bool:
-        """False if it must wait: for its turn to be tried again, or for an earlier decision."""
-        calculation, day = job
-        name = calculation.name, day
-        resting = name in work.errors or (name in self.failures and not work.retry_failures)
-        if resting or self._background.busy(calculation):
-            return False
-        if calculation.check and self.tended:
-            self._background.start(job, partial(self._calculate, *job))
-            self._collect(work)
-        else:
-            self._account_for(job, partial(self._calculate, *job), work)
-        return True
-
-    def _collect(self, work: _Round) -> None:
-        if not self.tended:
-            self._background.wait()
-        for job, outcome in self._background.finished():
-            self._account_for(job, outcome.result, work)
-
-    def _account_for(self, job: Job, finish: Callable[[], None], work: _Round) -> None:
-        calculation, day = job
-        name, work.worked = (calculation.name, day), True
-        try:
-            finish()
-        except (Corrupt, NewerRelease, Unavailable):
-            raise
-        except Exception as error:
-            error.add_note(f"in the calculation {name[0]} of {self.service.name}, for {day}")
-            self.failures[name] = work.errors[name] = error
-        else:
-            self.failures.pop(name, None)
-
-    def _calculate(self, calculation: Calculation, day: date) -> None:
-        with telemetry.calculating(self.service.name, calculation.name, day, self._follower.causes):
-            with self._writing:
-                history, now = self._history(), Now(self.now())
-                if calculation.closes_receipts:
-                    now = Now(self.arrivals.answered_until(now.time))
-                if not calculation.check:
-                    self._conclude(self._work_out(calculation, day, history, now))
-                    return
-            result = self._work_out(calculation, day, history, now)
-            with self._writing:
-                news = self._news(calculation, day, history)
-                if self._overtaking.stands((calculation, day), result.events, news):
-                    self._conclude(result)
-                    if news:
-                        self._follower.checkpoint.agenda.reopen(calculation, day)
-
-    def _work_out(self, calculation: Calculation, day: date, history: History, now: Now) -> _Result:
-        events = list(calculation.due(history.limited_to(calculation.inputs), day, now))
-        result = _Result(calculation, day, history, now, events)
-        last = guard.last_record(calculation, history, day) if events else None
-        # Dispatch writes every interval, and would spend half of its time replaying itself.
-        if not last or (calculation.urgent and self._wrote(calculation, last.record)):
-            return result
-        result.mismatch = guard.mismatch(calculation, self._follower.store, history, last)
-        if not (result.mismatch or calculation.urgent or calculation.check):
-            result.restatements = restatements_behind(calculation, history, day, now.time, last)
-        return result
-
-    def _wrote(self, calculation: Calculation, record: tuple[int, int]) -> bool:
-        return self._last_written.get(calculation.name) == record[1]
-
-    def _news(self, calculation: Calculation, day: date, history: History) -> list[Recorded[Event]]:
-        """The inputs that have arrived since a decision was begun outside the lock."""
-        return [
-            recorded
-            for topic, seq in self._history().seen.items()
-            if seq > (then := history.seen.get(topic, 0))
-            for recorded in self._follower.store.between(topic, then + 1, seq)
-            if type(recorded.event) in calculation.inputs
-            and calculation.reach(recorded.event.span).covers(day)
-        ]
-
-    def _conclude(self, result: _Result) -> None:
-        """Append a calculation's events. The day leaves the agenda only once they are durable."""
-        calculation, day, events, now = result.calculation, result.day, result.events, result.now
-        if result.mismatch:
-            self._report(result.mismatch)
-        if events and not (result.mismatch and result.mismatch.held):
-            self.service.must_declare(events)
-            derivation = Derivation(
-                calculation=calculation.name, version=calculation.version, day=day, now=now.time
-            )
-            origin = Origin(
-                recorded_at=max(now.time, self.now()),
-                actor=Actor(name=self.service.name),
-                seen=dict(result.history.seen),
-                derivation=derivation,
-                restatements=result.restatements or None,
-                trace=telemetry.traceparent(),
-            )
-            record = seal(events, self._follower.checkpoint.positions[events[0].topic], origin)
-            try:
-                self._follower.commit(*self._append([record]))
-            except Conflict:
-                self._follower.catch_up()
-                return
-            self._last_written[calculation.name] = record.end.seq
-            self._follower.causes.forget(calculation.name, day)
-        self._follower.checkpoint.agenda.done(calculation, day, now.wake_at)
-
-    def _report(self, found: guard.Mismatch) -> None:
-        state, period = self._follower.checkpoint, (found.calculation, found.day)
-        if found not in state.mismatches:
-            logger.error("%s: %s", self.service.name, found)
-            others = (each for each in state.mismatches if (each.calculation, each.day) != period)
-            state.mismatches = (*others, found)
