@@ -149,14 +149,14 @@ class Survey:
                 query = dict(zip(names, chosen, strict=True))
                 yield route.path.format(**{name: query.pop(name) for name in in_path}), query
 
-    def write(self, route, values, token):
+    def write(self, route, values, token, **more):
         """The answers to the simplest requests of a route."""
         content = route.operation.get("requestBody", {}).get("content", {})
         schema = content.get("application/json", {}).get("schema")
         body = {"json": self.body(schema, values)} if schema else {"files": {"file": b"sample"}}
         return [
             self.api.request(
-                route.method, url, params=query, headers=token, **body if content else {}
+                route.method, url, params=query | more, headers=token, **body if content else {}
             )
             for url, query in self.requests(route, values)
         ]

@@ -7,9 +7,11 @@ from datetime import timedelta
 
 import pytest
 
+from ntem_cli.contracts.schemas import resolved
 from ntem_common.actors import MARKET_BODIES, Role
 from ntem_common.events.settlement import StatementIssued
 from ntem_common.market.rule_sets import RuleSetName
+from ntem_common.web.receipts import DRY_RUN
 from tests.api.roles import expected_roles
 from tests.api.survey import NEWCOMERS, Survey
 
@@ -29,6 +31,7 @@ OPEN = {
 }
 """What a route may show of another participant, to any member or to one role."""
 THE_MARKET_ITSELF = re.compile("/v1/(identity|public|standing/(market|clock))")
+NEVER_RECORDING = re.compile("/v1/disputes/(what-ifs|previews)")
 ON_ONE_MARKET = pytest.mark.parametrize("survey", [RuleSetName.NTEM], indirect=True)
 
 
@@ -92,6 +95,33 @@ def test_every_route_admits_the_expected_roles_and_no_others(survey):
             expected = 422 if role in roles[str(route)] else 403 if role else 401
             status = survey.api.request(route.method, url, headers=token).status_code
             assert status == expected, f"{route} for {role}"
+
+
+def test_every_write_keeps_the_conventions(survey, victims):
+    """It refuses an unknown parameter, and a dry run says what it would do and records nothing."""
+    owner, values = next(iter(victims.items()))
+    tokens = {role: survey.token(role, NEWCOMERS.get(role)) for role in Role}
+    tokens[Role.GENERATOR] = survey.token(Role.GENERATOR, owner)
+    before, rehearsed = len(survey.log()), set()
+    for route in (each for each in survey.routes if each.method != "GET"):
+        url, admitted = re.sub(r"{\w+}", "1", route.path), route.admission.roles
+        refusal = survey.api.request(route.method, f"{url}?dryrun=1", headers=tokens[admitted[0]])
+        assert [each["place"] for each in refusal.json()["faults"]] == ["query.dryrun"], route
+        declared = [resolved(survey.spec, each)["name"] for each in route.operation["parameters"]]
+        assert "dry_run" in declared, route
+        if NEVER_RECORDING.match(route.path):
+            continue
+        answer = route.operation["responses"]["200"]["content"]["application/json"]["schema"]
+        assert {"dry_run", "notes"} <= resolved(survey.spec, answer)["properties"].keys(), route
+        for role in admitted:
+            for response in survey.write(route, values, tokens[role], dry_run=True):
+                assert response.status_code < 500, f"{route}: {response.text}"
+                if response.is_success:
+                    said, *what = response.json()["notes"]
+                    assert (response.json()["dry_run"], said, bool(what)) == (True, DRY_RUN, True)
+                    rehearsed.add(route.path)
+    assert {"/v1/identity/tokens", "/v1/standing/clock", "/v1/standing/holidays"} <= rehearsed
+    assert len(survey.log()) == before
 
 
 def test_no_participant_can_write_for_another(survey, victims):

@@ -18,6 +18,7 @@ from ntem_common.log import Conflict
 from ntem_common.market.costs import Costs
 from ntem_common.runtime.database import sqlite_database
 from ntem_common.runtime.runner import Runner
+from ntem_common.web.receipts import DRY_RUN
 from ntem_offer_intake.commands import cost_submissions
 from ntem_offer_intake.rules.cost_submissions import CostSubmission
 from ntem_standing_data.commands.register import open_market, record
@@ -55,11 +56,27 @@ def test_a_dry_run_of_several_steps_leaves_nothing(market):
     operator, before = client(market, "market_operator"), heads(market)
     good = (TWO_DAYS / "meter_data" / "customers.csv").read_bytes()
     upload = "/v1/metering/files?dry_run=true"
-    assert operator.post(upload, files={"file": good}).json()["status"] == "accepted"
+    receipt = operator.post(upload, files={"file": good}).json()
+    assert (receipt["status"], receipt["dry_run"], receipt["notes"][0]) == (
+        "accepted",
+        True,
+        DRY_RUN,
+    )
     assert operator.post(upload, files={"file": b"no"}).status_code == 422
-    wanted = {"name": "x", "role": "regulator"}
-    assert operator.post("/v1/identity/tokens?dry_run=1", json=wanted).json()["token"] is None
     assert heads(market) == before
+
+
+def test_a_token_without_a_secret_says_why(market):
+    operator = client(market, "market_operator")
+    sent = {"json": {"name": "x", "role": "regulator"}, "headers": {"Idempotency-Key": "k"}}
+    rehearsed, real, repeat = (
+        operator.post(f"/v1/identity/tokens?dry_run={flag}", **sent).json() for flag in (1, 0, 0)
+    )
+    assert (rehearsed["dry_run"], rehearsed["token"], repeat["token"]) == (True, None, None)
+    assert "No token was issued" in rehearsed["notes"][-1]
+    assert (real["dry_run"], real["notes"]) == (False, ["New: token issued."])
+    assert real["token"]
+    assert (repeat["id"], "shown then" in repeat["notes"][-1]) == (real["id"], True)
 
 
 @pytest.mark.parametrize(

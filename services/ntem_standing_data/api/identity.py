@@ -2,19 +2,24 @@
 
 from ntem_common.actors import Actor
 from ntem_common.events.credentials import TokenIssued, token_digest
-from ntem_common.values import Moment, Value
+from ntem_common.values import Added, Moment, Value, Wording
 from ntem_common.web import Api, Page, Receipt
 from ntem_common.web.callers import AnyRole, Operator
 from ntem_standing_data import service
 from ntem_standing_data.commands import tokens
 from ntem_standing_data.commands.tokens import Token, TokenEnd, TokenId, TokenRequest
 
+NOT_ISSUED = "No token was issued, so there is no secret, and this id names nothing."
+ISSUED_BEFORE = "This key has issued a token already. Its secret was shown then, and is not stored."
+
 api = Api(service.SERVICE, "identity")
 
 
 class NewToken(Token):
     token: str | None
-    """Shown once. It is not stored, so a repeat under the same idempotency key has none."""
+    """Shown once. A dry run has none, and nor has a repeat under the same idempotency key."""
+    notes: Added[Wording[tuple[str, ...]]] = ()
+    dry_run: Added[bool] = False
 
 
 class Expiry(Value):
@@ -32,8 +37,14 @@ def issue_token(request: TokenRequest, call: Operator) -> NewToken:
     secret, receipt = tokens.grant(call.execute, request, now)
     recorded = call.history_after.recorded(TokenIssued)
     issued = next(each.event for each in recorded if each.seq == receipt.events[0].seq)
-    is_new = issued.token_sha256 == token_digest(secret) and not receipt.dry_run
-    return NewToken(**dict(Token.of(issued, now)), token=secret if is_new else None)
+    is_new = issued.token_sha256 == token_digest(secret)
+    withheld = ISSUED_BEFORE if not is_new else NOT_ISSUED if receipt.dry_run else None
+    return NewToken(
+        **dict(Token.of(issued, now)),
+        token=None if withheld else secret,
+        notes=(*receipt.notes, withheld) if withheld else receipt.notes,
+        dry_run=receipt.dry_run,
+    )
 
 
 @api.get("/tokens")
