@@ -18,11 +18,11 @@ class Recent:
         self._events: deque[tuple[Recorded[Any], int]] = deque()
         """Each with its size."""
         self._size = 0
-        self._last: dict[str, Recorded[Any]] = {}
+        self._by_key: dict[str, list[tuple[Recorded[Any], int]]] = {}
 
     def add(self, entry: Entry, event: Event) -> None:
-        self._last[event.key] = recorded = Recorded.of(entry, event)
-        self._events.append((recorded, len(entry.body)))
+        self._events.append(sized := (Recorded.of(entry, event), len(entry.body)))
+        self._by_key.setdefault(event.key, []).append(sized)
         self.newest, self._size = entry.header.seq, self._size + len(entry.body)
         while self._size > MAX_BYTES:
             self._drop_oldest()
@@ -39,18 +39,20 @@ class Recent:
 
     def last(self, key: str) -> Recorded[Any] | None:
         """The last event with a key, if that is a recent one."""
-        return self._last.get(key)
+        return self._by_key[key][-1][0] if key in self._by_key else None
 
     def matching(
         self, span: Span, key: str | None, after: int, through: int
     ) -> tuple[tuple[Recorded[Any], ...], int]:
         """The events that a query would find between two positions, and their size."""
-        later = takewhile(lambda each: each[0].seq > after, reversed(self._events))
+        events = self._events if key is None else self._by_key.get(key, [])
+        later = takewhile(lambda each: each[0].seq > after, reversed(events))
         found = [(e, size) for e, size in later if e.seq <= through and e.matches(span, key)]
         return tuple(each for each, _ in reversed(found)), sum(size for _, size in found)
 
     def _drop_oldest(self) -> None:
         oldest, size = self._events.popleft()
         self.complete_after, self._size = oldest.seq, self._size - size
-        if self._last[key := oldest.event.key] is oldest:
-            del self._last[key]
+        del self._by_key[key := oldest.event.key][0]
+        if not self._by_key[key]:
+            del self._by_key[key]
