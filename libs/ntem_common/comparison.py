@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import is_dataclass
 from decimal import Decimal
-from functools import cache
+from functools import lru_cache
 from itertools import zip_longest
 from typing import Any, NamedTuple, get_type_hints
 
@@ -78,7 +78,7 @@ def _added_defaults(value: object) -> dict[Any, Any]:
     return found
 
 
-@cache
+@lru_cache(maxsize=4096)
 def marks_of(kind: type) -> dict[str, frozenset[Mark]]:
     """By field, of a model or a dataclass."""
     if issubclass(kind, BaseModel):

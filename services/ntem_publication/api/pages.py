@@ -1,7 +1,7 @@
 """The dashboard's files. They hold no data: the browser asks the services' own routes for that."""
 
 import gzip
-from functools import cache
+from functools import lru_cache
 from http import HTTPStatus
 from importlib.metadata import distribution, version
 from pathlib import Path
@@ -55,6 +55,6 @@ def _plotly() -> bytes:
     return Path(str(script)).read_bytes()
 
 
-@cache
+@lru_cache(maxsize=1)
 def _plotly_compressed() -> bytes:
     return gzip.compress(_plotly(), compresslevel=4)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -178,7 +178,7 @@ def _end_of_readings(uom: str, minutes: int, shape: bytes) -> int | None:
     return match.end(1) if match else None
 
 
-@cache
+@lru_cache(maxsize=128)
 def _plain_pattern(uom: str, minutes: int) -> re.Pattern[bytes]:
     readings = f"{_plain_reading(uom).pattern}," * (MINUTES_PER_DAY // minutes)
     # Written out, the readings match twice as fast as they do with a repeat count.
@@ -224,7 +224,7 @@ def _reading(index: int, text: str, uom: str, mark: str | None, warn: Warn) -> s
     return f"{value:f},"
 
 
-@cache
+@lru_cache(maxsize=128)
 def _plain_reading(uom: str) -> re.Pattern[str]:
     whole, places = MAX_DIGITS - PLACES[uom], PLACES[uom]
     return re.compile(rf"(?:[0-9]{{0,{whole}}}+\.[0-9]{{1,{places}}}+|[0-9]{{1,{whole}}}+)")
