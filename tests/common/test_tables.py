@@ -5,10 +5,13 @@ from datetime import date, datetime
 from decimal import Decimal
 
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 
 from ntem_common.errors import Refused
 from ntem_common.events import Span
-from ntem_common.files import Column, cells, read_table, tables
+from ntem_common.files import Column, cells, read_table, tables, text
+from ntem_metering.formats.mdff import text as meter_text
 from tests.support import MONDAY, TUESDAY, darwin
 
 COLUMNS = [
@@ -106,3 +109,23 @@ def test_a_point_that_may_mark_thousands_is_warned_of(caplog, other, warned):
 
 def test_midnight_may_be_written_as_the_end_of_the_day():
     assert cells.moment("3/03/2025 24:00") == darwin("2025-03-04 00:00")
+
+
+@given(
+    st.text("a\r\r\n\x1aé€"), st.sampled_from(["utf-8-sig", "utf-16", "utf-32"]), st.integers(1, 5)
+)
+@example("a\r\r\r\r\nb\r\n\x1a\x1a", "utf-8", 1)
+def test_text_is_the_same_wherever_it_is_cut_into_pieces(written, encoding, size):
+    lines = written.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(text, "PIECE_BYTES", size)
+        pieces = text.decode_pieces("f", written.encode(encoding))
+        assert "".join(pieces) == lines.rstrip("\x1a")
+        assert list(meter_text._lines("f", written.encode(encoding))) == "".join(pieces).split("\n")
+    assert all(len(each) <= size + 3 for each in pieces)
+
+
+def test_a_bad_byte_is_counted_from_the_start_of_the_file(monkeypatch):
+    monkeypatch.setattr(text, "PIECE_BYTES", 4)
+    with pytest.raises(Refused, match="is not valid utf-16-le at byte 10"):
+        text.decode_text("f", "abcde".encode("utf-16-le") + b"\x00\xdc")

@@ -1,6 +1,6 @@
 """One text file. A fault refuses its channel in that file, and the other channels count."""
 
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date
@@ -9,7 +9,7 @@ from itertools import chain, groupby, islice
 
 from ntem_common.errors import Fault, Refused
 from ntem_common.events.metering import AccumulationRead
-from ntem_common.files import decode_text
+from ntem_common.files.text import decode_pieces
 from ntem_metering.formats.mdff import fields, nem12, nem13
 from ntem_metering.formats.mdff.nem12 import Row
 from ntem_metering.formats.mdff.records import (
@@ -230,11 +230,15 @@ class Text:
 
 
 def _lines(name: str, data: bytes) -> Iterator[str]:
-    """One at a time, so that a large file is not held once more as a list."""
-    text, start = decode_text(name, data), 0
-    if text.count("\n") > MAX_LINES:
+    """Each piece of the text is let go once it is read, so a large file is not held once more."""
+    pieces = deque(decode_pieces(name, data))
+    if sum(each.count("\n") for each in pieces) > MAX_LINES:
         raise Refused(Fault(name, f"has more than {MAX_LINES:,} lines; split it"))
-    while (end := text.find("\n", start)) >= 0:
-        yield text[start:end]
-        start = end + 1
-    yield text[start:]
+    begun: list[str] = []
+    while pieces:
+        *ended, rest = pieces.popleft().split("\n")
+        if ended:
+            ended[0], begun = "".join([*begun, ended[0]]), []
+        yield from ended
+        begun.append(rest)
+    yield "".join(begun)
