@@ -6,7 +6,7 @@ import pytest
 
 from ntem_common.errors import Corrupt, MarketError
 from ntem_common.events import Event, Topic
-from ntem_common.log import START, archive
+from ntem_common.log import START, archive, sqlite
 from ntem_common.log.audit import verify
 from ntem_common.log.sqlite import SqliteLog
 from tests.common.log_contract import Echoed, LogContract, Noted, notes, record
@@ -105,3 +105,18 @@ def test_salvage_keeps_what_does_not_depend_on_the_damage(log, tmp_path):
     archive.export(log, tmp_path / "backup", salvage=True)
     kept = {Topic.OFFERS: notes("one")[0].end, Topic.STANDING: sound.end}
     assert archive.check(tmp_path / "backup") == kept
+
+
+def test_a_large_append_is_copied_into_the_file_while_others_may_write(log, tmp_path, monkeypatch):
+    path, connect, sizes = tmp_path / "log.sqlite", sqlite3.connect, []
+
+    def connect_for_the_copy(*arguments):
+        sizes.append(path.stat().st_size)
+        log.append(record(START, Echoed()))
+        return connect(*arguments)
+
+    monkeypatch.setattr(sqlite3, "connect", connect_for_the_copy)
+    log.append(large := record(START, *[Noted(text="x" * 5000)] * sqlite.LARGE_RECORD_EVENTS))
+    assert sizes[0] < large.size < path.stat().st_size
+    log.append(*notes(*["x" * 50_000] * 100, after=large.end))
+    assert path.stat().st_size > large.size + 5_000_000

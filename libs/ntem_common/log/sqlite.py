@@ -4,7 +4,7 @@ import itertools
 import sqlite3
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 from threading import Lock
 from weakref import WeakValueDictionary
@@ -18,6 +18,8 @@ FIRST_PAGE_BYTES, PAGE_BYTES = 4 << 10, 1 << 20
 BUSY_SECONDS = 10
 LARGE_RECORD_EVENTS = 1000
 ROWS_PER_INSERT = 500
+CHECKPOINT_PAGES = 1000
+"""SQLite's default."""
 
 SCHEMA = f"""
 BEGIN IMMEDIATE;
@@ -60,11 +62,13 @@ class SqliteLog:
             for record in chain.consecutive(records)
             for entry in record.entries
         ]
-        with self._guarded(), self._db:
+        statements = list(inserts("INSERT INTO events VALUES {}", rows))
+        large = len(rows) >= LARGE_RECORD_EVENTS
+        with self._checkpoint_aside() if large else nullcontext(), self._guarded(), self._db:
             self._db.execute("BEGIN IMMEDIATE")
             if self._head(topic) != base:
                 raise Conflict(topic)
-            for sql, values in inserts("INSERT INTO events VALUES {}", rows):
+            for sql, values in statements:
                 self._db.execute(sql, values)
             self._db.execute("REPLACE INTO heads VALUES (?, ?, ?)", (topic, end.seq, end.hash))
             for record in records:
@@ -145,6 +149,24 @@ class SqliteLog:
             if size < limit:
                 return
             limit = min(2 * limit, PAGE_BYTES)
+
+    @contextmanager
+    def _checkpoint_aside(self) -> Iterator[None]:
+        """Copying a large append out of the write-ahead log takes nearly as long as making it.
+
+        SQLite would do it in the commit. On a connection of its own, it keeps no writer waiting.
+        """
+        with self._guarded():
+            self._db.execute("PRAGMA wal_autocheckpoint = 0")
+        try:
+            yield
+            # The append is durable already, and a later commit makes up for any failure here.
+            with suppress(sqlite3.Error), closing(sqlite3.connect(self._path)) as aside:
+                aside.execute("PRAGMA synchronous = FULL")
+                aside.execute("PRAGMA wal_checkpoint(PASSIVE)")
+        finally:
+            with self._guarded():
+                self._db.execute(f"PRAGMA wal_autocheckpoint = {CHECKPOINT_PAGES}")
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
