@@ -11,6 +11,7 @@ import uvicorn
 from fastapi import FastAPI
 
 from ntem_cli import system
+from ntem_cli.interpreter import responsive
 from ntem_cli.market import Market
 from ntem_common.errors import MarketError
 from ntem_common.runtime.worker import Worker
@@ -57,7 +58,7 @@ def serve(
 ) -> None:
     """Until SIGTERM or Ctrl-C; then finish the requests in hand. `beside` is given the address."""
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    with export.exporting(market.runners.values()), running(market) as app:
+    with export.exporting(market.runners.values()), running(market) as app, responsive():
         config = uvicorn.Config(
             app,
             log_config=None,
