@@ -1,9 +1,11 @@
 import logging
 import shutil
 import time
+import weakref
 from contextlib import contextmanager
 from dataclasses import replace
 from threading import Event as Signal
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
@@ -14,8 +16,11 @@ from ntem_common.actors import OPERATOR
 from ntem_common.errors import Fault, Refused, Unavailable
 from ntem_common.events import Topic
 from ntem_common.events.standing import MarketOpened
+from ntem_common.log import START
 from ntem_common.market.time import DAY, day_end
-from ntem_common.runtime import recent, worker
+from ntem_common.runtime import follower, recent, worker
+from ntem_common.runtime import runner as runner_module
+from ntem_common.runtime.fences import FENCES
 from ntem_common.runtime.progress import progress
 from ntem_common.runtime.store import Store
 from tests.common import log_contract
@@ -135,6 +140,51 @@ def test_a_service_that_waits_for_a_missing_cause_is_not_ready(world):
         soon(
             lambda: "standing-data follows events that have not arrived" in str(background.trouble)
         )
+
+
+@pytest.mark.parametrize("silent", [False, True])
+def test_a_busy_service_is_ready_for_a_time_while_its_database_answers(world, monkeypatch, silent):
+    clock = SimpleNamespace(seconds=1000.0, sleep=time.sleep)
+    clock.monotonic = lambda: clock.seconds
+    for module in (worker, follower, runner_module):
+        monkeypatch.setattr(module, "time", clock)
+    monkeypatch.setattr(worker, "READ_EVERY_SECONDS", 0.01)
+    runner = world.start()
+    asked, ended, troubles = Signal(), Signal(), []
+    with working(runner) as background:
+
+        def long_command(*_):
+            world.log.append(log_contract.record(START, FENCES[Topic.CREDENTIALS]))
+            clock.seconds += 60
+            soon(lambda: background.trouble is None)
+            assert runner.lag_seconds == 60
+            if silent:
+                monkeypatch.setattr(
+                    runner, "confirm_database", lambda: (asked.set(), ended.wait(30))
+                )
+                assert asked.wait(30)
+            clock.seconds += 11 if silent else 61
+            troubles.append(background.trouble)
+            ended.set()
+            raise LookupError
+
+        with pytest.raises(LookupError):
+            runner.execute(long_command, Deposited(day=MONDAY, amount=1), OPERATOR)
+    assert troubles == [f"{71 if silent else 121} s behind the log"]
+
+
+def test_a_failure_that_is_kept_does_not_keep_what_its_calculation_held(world):
+    held = []
+
+    def fail(*_):
+        large = Signal()
+        held.append(weakref.ref(large))
+        raise ZeroDivisionError
+
+    runner = world.start(bank(replace(SUMS, due=fail)))
+    with pytest.raises(ZeroDivisionError):
+        runner.step()
+    assert (len(runner.failures), [each() for each in held]) == (2, [None, None])
 
 
 def test_a_failing_calculation_is_logged_and_the_service_stays_ready(world, caplog):

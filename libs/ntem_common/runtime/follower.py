@@ -88,7 +88,7 @@ class Follower:
         """From any thread. A record that is still being stored counts as read."""
         begun = time.monotonic()
         if self.current and not self.log.ahead(dict(self.checkpoint.positions)):
-            self.level_at = begun
+            self.level_at = max(self.level_at, begun)
 
     def commit(self, *records: Record) -> None:
         """Store records with the checkpoint that follows from them."""
@@ -124,7 +124,7 @@ class Follower:
         self.held = [each for each in ahead if self.checkpoint.positions[each] == positions[each]]
         self._caught_up = True
         if not self.held:
-            self.level_at = begun
+            self.level_at = max(self.level_at, begun)
 
     def _load(self) -> None:
         self._caught_up, self._in_doubt = False, True

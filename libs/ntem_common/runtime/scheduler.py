@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from functools import partial
+from traceback import clear_frames
 
 from ntem_common.errors import Corrupt, NewerRelease, Unavailable
 from ntem_common.market.time import trading_day
@@ -128,6 +129,7 @@ class Scheduler:
             error.add_note(
                 f"in the calculation {name[0]} of {self._follower.service.name}, for {day}"
             )
+            clear_frames(error.__traceback__)  # It is kept, and would keep all that the day read.
             self.failures[name] = work.errors[name] = error
         else:
             self.failures.pop(name, None)

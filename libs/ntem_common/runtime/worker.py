@@ -2,6 +2,7 @@
 
 import logging
 import time
+from math import inf
 from threading import Event, Thread
 
 from ntem_common.errors import Corrupt, MarketError, NewerRelease, Unavailable
@@ -11,6 +12,8 @@ IDLE_SECONDS = 0.05
 RETRY_SECONDS = 0.5
 RETRY_CALCULATION_SECONDS = 10.0
 READ_EVERY_SECONDS = 1.0
+BUSY_LAGS = 12
+"""How many times the usual lag is allowed to a service that is busy, as with a large write."""
 START_SECONDS, STOP_SECONDS = 2.0, 5.0
 
 PUBLIC_CAUSES: dict[type, str] = {
@@ -35,6 +38,7 @@ class Worker:
         self._failure: str | None = None
         self._kind_of_failure: type = Exception
         self._clock_alarm: str | None = None
+        self._in_touch_at = -inf
         self._stopping = Event()
         self._threads = [
             Thread(target=target, name=self.name, daemon=True)
@@ -54,10 +58,16 @@ class Worker:
             return PUBLIC_CAUSES.get(self._kind_of_failure, "stopped by an error")
         if not runner.current:
             return "reading the log"
-        if (lag := runner.lag_seconds) > self._max_lag_seconds:
+        if (lag := runner.lag_seconds) > self._max_lag_seconds * (BUSY_LAGS if self._busy else 1):
             waits = f"; {', '.join(runner.held)} follows events that have not arrived"
             return f"{lag:.0f} s behind the log{waits if runner.held else ''}"
         return None
+
+    @property
+    def _busy(self) -> bool:
+        """Its log and its database answer and no event is held back, so any lag is from work."""
+        in_touch = time.monotonic() - self._in_touch_at <= self._max_lag_seconds
+        return in_touch and not self._runner.held
 
     def start(self) -> None:
         """Allows a moment to read the log, so that a quick restart turns no caller away."""
@@ -100,6 +110,7 @@ class Worker:
                 self._runner.confirm_database()
                 if self._runner.lag_seconds > READ_EVERY_SECONDS:
                     self._runner.keep_reading()
+                self._in_touch_at = time.monotonic()
                 self._watch_clock()
             except Exception as error:
                 self._note(error)
