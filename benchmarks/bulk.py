@@ -11,15 +11,16 @@ import json
 import os
 import sys
 import time
+from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, suppress
+from contextlib import closing
 from datetime import date
 from functools import partial
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import httpx
 
@@ -42,11 +43,14 @@ PROBE_TIMEOUT_SECONDS = 1
 """Kubernetes's default."""
 UNIT_NMI = "2500000001"
 
+T = TypeVar("T")
+
 
 class Phase(NamedTuple):
     seconds: float
     offers: list[float]
-    probes: list[bool]
+    probes: list[str | None]
+    """Why each failed, if it did."""
 
 
 def open_market(folder: Path, first_day: date) -> tuple[str, str]:
@@ -77,7 +81,7 @@ def during(act: Callable[[], object], generator: httpx.Client, prober: httpx.Cli
         generator.post("/v1/offers/submissions", json=offers_api.offer(0)).raise_for_status()
         return time.perf_counter() - begun
 
-    def repeat(once: Callable[[], float]) -> list[float]:
+    def repeat(once: Callable[[], T]) -> list[T]:
         results = [once()]
         while not acting.done():
             time.sleep(PAUSE_SECONDS)
@@ -86,15 +90,17 @@ def during(act: Callable[[], object], generator: httpx.Client, prober: httpx.Cli
 
     with ThreadPoolExecutor(3) as pool:
         begun, acting = time.perf_counter(), pool.submit(act)
-        offers, probes = pool.submit(repeat, offer), pool.submit(repeat, partial(is_ready, prober))
+        offers, probes = pool.submit(repeat, offer), pool.submit(repeat, partial(trouble, prober))
         acting.result()
-        return Phase(time.perf_counter() - begun, offers.result(), [*map(bool, probes.result())])
+        return Phase(time.perf_counter() - begun, offers.result(), probes.result())
 
 
-def is_ready(prober: httpx.Client) -> bool:
-    with suppress(httpx.TransportError):
-        return prober.get("/readyz", timeout=PROBE_TIMEOUT_SECONDS).is_success
-    return False
+def trouble(prober: httpx.Client) -> str | None:
+    try:
+        answer = prober.get("/readyz", timeout=PROBE_TIMEOUT_SECONDS)
+    except httpx.TransportError as error:
+        return type(error).__name__
+    return None if answer.is_success else str(answer.json()["detail"])
 
 
 def measure(folder: Path, nmis: int, day_count: int) -> None:
@@ -120,20 +126,21 @@ def measure(folder: Path, nmis: int, day_count: int) -> None:
         time.sleep(1)
 
     def register_them() -> None:
-        as_json = {"Content-Type": "application/json"}
-        operator.post("/v1/standing/changes", content=changes, headers=as_json).raise_for_status()
+        headers = {"Content-Type": "application/json", "Idempotency-Key": "register"}
+        operator.post("/v1/standing/changes", content=changes, headers=headers).raise_for_status()
         until_idle()
 
     def send_their_file() -> None:
         with file.open("rb") as content:
-            operator.post("/v1/metering/files", files={"file": content}).raise_for_status()
+            sent = {"files": {"file": content}, "headers": {"Idempotency-Key": "file"}}
+            operator.post("/v1/metering/files", **sent).raise_for_status()
         until_idle()
         operator.get(f"/v1/metering/days/{days[0]}").raise_for_status()
 
     command = [sys.executable, "-m", "ntem_cli", "serve", "--port", str(port), "--data", folder]
     with closing(Process(command, folder / "serve.log")) as server, generator, operator, prober:
         server.start()
-        eventually(lambda: server.check() or is_ready(prober), "the services")
+        eventually(lambda: server.check() or not trouble(prober), "the services")
         print(
             f"{nmis:,} NMIs, a file of {file.stat().st_size / 1e6:.0f} MB, {os.cpu_count()} cores"
         )
@@ -150,9 +157,11 @@ def measure(folder: Path, nmis: int, day_count: int) -> None:
                 f"{name:12}{seconds:5.1f} s  {len(offers):4} offers: median"
                 f" {median(offers) * 1e3:4.0f} ms, slowest {max(offers) * 1e3:5.0f} ms,"
                 f" {ratio:5.1f}x idle ({'met' if ratio <= TARGET else 'MISSED'})"
-                f"  probes passed: {sum(probes)} of {len(probes)}"
+                f"  probes passed: {probes.count(None)} of {len(probes)}"
                 f"  peak {peak_mb(server.process.pid):.0f} MB"
             )
+            for cause, count in Counter(filter(None, probes)).most_common(5):
+                print(f"{count:17} failed: {cause}")
 
 
 def main() -> None:

@@ -1,5 +1,6 @@
 """Commands that wait together are decided in turn and written in one append."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -17,7 +18,7 @@ from ntem_common.events.standing import MarketOpened
 from ntem_common.log import Origin, Record
 from ntem_common.log.chain import Request, seal
 from ntem_common.runtime.follower import Follower
-from ntem_common.runtime.history import E, Recorded
+from ntem_common.runtime.history import E, History, Recorded
 from ntem_common.runtime.replacement import Expectation
 from ntem_common.runtime.service import Command, Context
 from ntem_common.runtime.store import Answered, request_name
@@ -111,6 +112,32 @@ class Queue:
                 ticket.turn.release()
 
 
+class _Pending:
+    """The stored events and then a group's own, as a source of history.
+
+    It does not refer to the group, so a large write's memory is freed once it has been answered.
+    """
+
+    def __init__(self, stored: History) -> None:
+        self._stored = stored
+        self._added: dict[type[Event], list[Recorded[Any]]] = defaultdict(list)
+        self._by_key: dict[tuple[type[Event], str], list[Recorded[Any]]] = defaultdict(list)
+
+    def add(self, recorded: Iterable[Recorded[Event]]) -> None:
+        for each in recorded:
+            self._added[type(each.event)].append(each)
+            self._by_key[type(each.event), each.event.key].append(each)
+
+    def select(
+        self, kind: type[E], span: Span, key: str | None, through: int
+    ) -> Sequence[Recorded[E]]:
+        added = self._added.get(kind, ()) if key is None else self._by_key.get((kind, key), ())
+        return [
+            *self._stored.recorded(kind, span, key),
+            *(e for e in added if e.matches(span, key)),
+        ]
+
+
 class Group:
     """Commands decided one after another, each seeing the events of those before it.
 
@@ -127,23 +154,13 @@ class Group:
         self._base = self.history = follower.history
         self._positions = dict(follower.checkpoint.positions)
         self._now = clock()
-        self._pending: list[Recorded[Any]] = []
+        self._pending = _Pending(self._base)
         self._answers = follower.store.answered([t.name for t in tickets if t.name])
         self._size = 0
         self._moves_time = False
         for ticket in tickets:
             if not self._admit(ticket):
                 break
-
-    def select(
-        self, kind: type[E], span: Span, key: str | None, through: int
-    ) -> Sequence[Recorded[E]]:
-        """The stored events and then the group's own, as a source of history."""
-        pending = (each for each in self._pending if type(each.event) is kind)
-        return [
-            *self._base.recorded(kind, span, key),
-            *(each for each in pending if each.matches(span, key)),
-        ]
 
     def rehearse(self, ticket: Ticket) -> Answer:
         """Decide one more command, of any topic, in a group that is never to be written."""
@@ -211,11 +228,11 @@ class Group:
         self._positions[record.topic] = record.end
         recorded = list(map(Recorded.of, record.entries, events))
         self.records.append(record)
-        self._pending += recorded
+        self._pending.add(recorded)
         self._size += record.size
         self._moves_time = any(e.topic is Topic.CLOCK or type(e) is MarketOpened for e in events)
         seen = {**self.history.seen, record.topic.value: record.end.seq}
-        self.history = replace(self._base, source=self, seen=seen)
+        self.history = replace(self._base, source=self._pending, seen=seen)
         return recorded
 
 

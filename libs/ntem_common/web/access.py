@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from http import HTTPStatus
 from typing import Any
 
+from anyio import to_thread
 from fastapi import HTTPException, Request
 from fastapi.security.utils import get_authorization_scheme_param
 from starlette.types import Message
@@ -18,6 +19,7 @@ from ntem_common.web.settings import WebSettings
 
 ANYONE = Actor(name="public")
 MAX_ANONYMOUS_BYTES = 64 << 10
+LARGE_JSON_BYTES = 64 << 10
 
 
 class AccessControl:
@@ -75,13 +77,18 @@ class BoundedRequest(Request):
         self._bytes_read = 0
         self.on_arrival: Callable[[], None] = lambda: None
         """Called with the last of its body, before any of that is parsed."""
+        self.check: Callable[[Any], Any] = lambda document: document
+        """Gives the value that a large JSON body stands for, or raises `Refused`."""
         declared = request.headers.get("Content-Length", "")
         if declared.isdecimal() and float(declared) > max_bytes:
             raise TooLarge("body", max_bytes)
 
     async def json(self) -> Any:
+        """FastAPI would check a large body on the event loop, where every other request waits."""
         with _past_fastapi():
-            return parse_json(await self.body())
+            if len(body := await self.body()) <= LARGE_JSON_BYTES:
+                return parse_json(body)
+            return await to_thread.run_sync(lambda: self.check(parse_json(body)))
 
     async def _receive_within_limit(self) -> Message:
         message = await self._unbounded()

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 from itertools import islice
 
 from pydantic import BaseModel
@@ -26,28 +27,39 @@ def receipt_for(answer: Answer, dry_run: bool = False) -> Receipt:
     found = list(successions(answer.context.history, [each.event for each in answer]))
     pairs = list(zip(answer, found, strict=True))
     notes = [*_changes(pairs, Viewer(answer.context.actor)), *answer.notes]
+    recorded_at = answer[0].header.origin.recorded_at if answer else answer.context.now
     return Receipt(
-        events=tuple(_reference(*pair) for pair in pairs),
+        events=tuple(_reference(*pair, recorded_at) for pair in pairs),
         notes=(*[DRY_RUN] * dry_run, *[UNCHANGED] * (not answer), *notes),
         warnings=tuple(answer.warnings),
         dry_run=dry_run,
     )
 
 
-def _reference(recorded: Recorded[Event], succession: Succession) -> EventReference:
+def _reference(
+    recorded: Recorded[Event], succession: Succession, recorded_at: datetime
+) -> EventReference:
+    """A write's events were recorded together, so only one header need be read for the time."""
     old = succession.replaced
     replaces = old and Replaced(
         seq=old.seq, version=succession.replaced_version, recorded_at=old.header.origin.recorded_at
     )
-    more = {"version": succession.version, "replaces": replaces}
-    return EventReference.of(recorded).model_copy(update=more)
+    return EventReference(
+        topic=recorded.event.topic,
+        seq=recorded.seq,
+        type=type(recorded.event).__name__,
+        hash=recorded.hash,
+        recorded_at=recorded_at,
+        version=succession.version,
+        replaces=replaces,
+    )
 
 
 def _changes(pairs: Sequence[tuple[Recorded[Event], Succession]], viewer: Viewer) -> Iterator[str]:
     """A count of what is new, and a sentence for each record that is replaced."""
-    new = Counter(_in_words(each.event) for each, found in pairs if not found.replaced)
+    new = Counter(type(each.event) for each, found in pairs if not found.replaced)
     if new:
-        counted = (what if count == 1 else f"{what} ({count:,})" for what, count in new.items())
+        counted = (_in_words(kind) + f" ({count:,})" * (count > 1) for kind, count in new.items())
         yield f"New: {', '.join(counted)}."
     last = {found.replaced.seq: (each, found.replaced) for each, found in pairs if found.replaced}
     for each, old in islice(last.values(), MAX_TOLD):
@@ -64,7 +76,7 @@ def _replacement(event: Event, old: Recorded[Event], viewer: Viewer) -> str:
         else ""
     )
     when = f"{in_darwin(old.header.origin.recorded_at):%H:%M on %Y-%m-%d}"
-    told = f"Replaced {since}the record of {when} ({_in_words(event)}{_about(event)})"
+    told = f"Replaced {since}the record of {when} ({_in_words(type(event))}{_about(event)})"
     if parties(old.event) and not viewer.sees(old.event):
         return f"{told}."
     differences = [
@@ -77,8 +89,8 @@ def _replacement(event: Event, old: Recorded[Event], viewer: Viewer) -> str:
     return f"{told}: {'; '.join(listed)}." if listed else f"{told}."
 
 
-def _in_words(event: Event) -> str:
-    return " ".join(re.findall("[A-Z][a-z]*", type(event).__name__)).lower()
+def _in_words(kind: type[Event]) -> str:
+    return " ".join(re.findall("[A-Z][a-z]*", kind.__name__)).lower()
 
 
 def _about(event: Event) -> str:

@@ -10,11 +10,12 @@ from typing import Any
 
 from fastapi import APIRouter, Depends, Request, Response, params
 from fastapi.dependencies.models import Dependant
+from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
 
 from ntem_common.actors import Actor, Role
 from ntem_common.answers import Receipt
-from ntem_common.errors import Fault, Refused
+from ntem_common.errors import Fault, Refused, faults_of, refuse_any
 from ntem_common.runtime import Command, History, Service
 from ntem_common.runtime.commands import Group
 from ntem_common.runtime.runner import Runner
@@ -132,10 +133,18 @@ class GuardedRoute(APIRoute):
                 def stamp() -> None:
                     state.received_at = until_answered.enter_context(arrivals.stamped())
 
-                bounded.on_arrival = stamp
+                bounded.on_arrival, bounded.check = stamp, self._checked
                 return await handle(bounded)
 
         return guarded
+
+    def _checked(self, document: Any) -> Any:
+        """As FastAPI checks a body. It passes over a model that has been made already."""
+        if self.body_field is None or len(self.dependant.body_params) != 1 or document is None:
+            return document
+        value, errors = self.body_field.validate(document, loc=("body",))
+        refuse_any(faults_of(RequestValidationError(errors)))
+        return value
 
 
 class Api(APIRouter):

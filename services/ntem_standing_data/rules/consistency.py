@@ -1,7 +1,7 @@
 """What would leave the register contradicting itself on any day."""
 
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 from ntem_common.actors import TRADERS, Role
@@ -77,9 +77,10 @@ class Review:
 
     def __init__(self, register: ProposedRegister) -> None:
         self.register = register
-        self._unmet = cache(self._why_unmet)
-        self._spellings = cache(self._first_spellings)
-        self._load_followers = cache(self._find_load_followers)
+        # None of these refers back to the review, which would keep the register in memory.
+        self._unmet = cache(partial(_why_unmet, register))
+        self._spellings = cache(partial(_first_spellings, register))
+        self._load_followers = cache(partial(_load_followers, register))
 
     def faults(self) -> Iterator[Fault]:
         yield from given_twice(self.register.proposed)
@@ -132,31 +133,6 @@ class Review:
                     remedy = "end or move it in the same request"
                     yield Fault(place, f"{fact.key} still names {need.key}, but {cause}; {remedy}")
 
-    def _why_unmet(self, need: Need, days: Span) -> str | None:
-        """Entries are often undated, so days before a registration are judged by its first entry.
-
-        A unit's meter and contracts may outlast it. Nothing may outlast its participant.
-        """
-        is_unit = need.kind is UnitRegistered
-        entries: list[Dated] = list(self.register.after(need.kind, need.key))
-        if not entries:
-            return f"{need.key} is not a registered {'unit' if is_unit else 'participant'}"
-        (first, earliest), *later = stretches(entries)
-        covered_to = days.first - DAY
-        for span, entry in [(Span(EARLIEST_DAY, first.last), earliest), *later]:
-            if not span.overlaps(days):
-                continue
-            when = f" on {max(span.first, days.first)}" if later else ""
-            if isinstance(entry, UnitRegistered) and entry.participant not in need.fitting:
-                return f"{need.key} does not belong to {need.fitting[0]}{when}"
-            if isinstance(entry, ParticipantRegistered) and entry.role not in need.fitting:
-                return f"{need.key} is not a {' or a '.join(need.fitting)}{when}"
-            if span.first <= covered_to + DAY:
-                covered_to = span.last
-        if covered_to < days.last and not is_unit:
-            return f"{need.key} is not registered on {covered_to + DAY}"
-        return None
-
     def _misnamed(self, fact: ParticipantRegistered | UnitRegistered) -> Iterator[Fault]:
         field = "unit" if isinstance(fact, UnitRegistered) else "participant"
         if field == "participant" and _plain(fact.key) == _plain(MARKET_OPERATOR):
@@ -164,13 +140,41 @@ class Review:
         elif (first := self._spellings(type(fact)).get(_plain(fact.key), fact.key)) != fact.key:
             yield Fault(field, f"'{fact.key}' could be mistaken for '{first}'")
 
-    def _first_spellings(self, kind: type[Dated]) -> dict[str, str]:
-        keys = [fact.key for _, fact in self.register.in_force(kind)]
-        return {_plain(key): key for key in reversed(keys)}
 
-    def _find_load_followers(self) -> list[tuple[Span, ContractRegistered]]:
-        contracts = self.register.in_force(ContractRegistered)
-        return [(days, each) for days, each in contracts if each.kind is ContractKind.FOLLOWS_LOAD]
+def _why_unmet(register: ProposedRegister, need: Need, days: Span) -> str | None:
+    """Entries are often undated, so days before a registration are judged by its first entry.
+
+    A unit's meter and contracts may outlast it. Nothing may outlast its participant.
+    """
+    is_unit = need.kind is UnitRegistered
+    entries: list[Dated] = list(register.after(need.kind, need.key))
+    if not entries:
+        return f"{need.key} is not a registered {'unit' if is_unit else 'participant'}"
+    (first, earliest), *later = stretches(entries)
+    covered_to = days.first - DAY
+    for span, entry in [(Span(EARLIEST_DAY, first.last), earliest), *later]:
+        if not span.overlaps(days):
+            continue
+        when = f" on {max(span.first, days.first)}" if later else ""
+        if isinstance(entry, UnitRegistered) and entry.participant not in need.fitting:
+            return f"{need.key} does not belong to {need.fitting[0]}{when}"
+        if isinstance(entry, ParticipantRegistered) and entry.role not in need.fitting:
+            return f"{need.key} is not a {' or a '.join(need.fitting)}{when}"
+        if span.first <= covered_to + DAY:
+            covered_to = span.last
+    if covered_to < days.last and not is_unit:
+        return f"{need.key} is not registered on {covered_to + DAY}"
+    return None
+
+
+def _first_spellings(register: ProposedRegister, kind: type[Dated]) -> dict[str, str]:
+    keys = [fact.key for _, fact in register.in_force(kind)]
+    return {_plain(key): key for key in reversed(keys)}
+
+
+def _load_followers(register: ProposedRegister) -> list[tuple[Span, ContractRegistered]]:
+    contracts = register.in_force(ContractRegistered)
+    return [(days, each) for days, each in contracts if each.kind is ContractKind.FOLLOWS_LOAD]
 
 
 def _plain(name: str) -> str:

@@ -193,9 +193,9 @@ class Doubts:
             for place, fact in self.register.proposed
             if getattr(fact, "unit", None)
         }
-        meters = self.register.in_force(standing.ConnectionPointRegistered)
         has_units = any(kind is not standing.ContractRegistered for kind, _ in places)
-        for days, fact in (*self._unit_followers, *(e for e in meters if has_units and e[1].unit)):
+        meters = self.register.in_force(standing.ConnectionPointRegistered) if has_units else ()
+        for days, fact in (*self._unit_followers, *(e for e in meters if e[1].unit)):
             assert isinstance(
                 fact, standing.ContractRegistered | standing.ConnectionPointRegistered
             )
