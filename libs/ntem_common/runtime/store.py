@@ -1,6 +1,7 @@
 """A service's copy of the events it reads, committed together with its checkpoint."""
 
 import logging
+import time
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from hashlib import sha256
@@ -65,6 +66,8 @@ class Store(IndexedSource):
         self.kinds = {kind.__name__: kind for kind in service.kinds}
         self._own_topics = service.own_topics
         self.failure: Unavailable | None = None
+        self.answered_at = time.monotonic()
+        """When the database last carried out a statement."""
         self._engine = engine
         self._placeholder = "?" if engine.dialect.name == "sqlite" else "%s"
         self._name = f"database {engine.url.database}"
@@ -99,6 +102,7 @@ class Store(IndexedSource):
                 self._replaced()
             for sql, values in inserts(ADD_EVENT, rows, self._placeholder):
                 db.exec_driver_sql(sql, values)
+                self.answered_at = time.monotonic()
             if requests:
                 db.execute(ADD_REQUEST, list(requests.values()))
         with self._lock:
@@ -261,6 +265,7 @@ class Store(IndexedSource):
             try:
                 with self._engine.begin() as db:
                     yield db
+                self.answered_at = time.monotonic()
             except exc.DBAPIError as error:
                 cause = str(error.orig).partition("\n")[0]
                 if database.is_damaged(error):
