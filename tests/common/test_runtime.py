@@ -18,7 +18,7 @@ from ntem_common.events import Topic
 from ntem_common.events.standing import MarketOpened
 from ntem_common.log import START
 from ntem_common.market.time import DAY, day_end
-from ntem_common.runtime import follower, recent, worker
+from ntem_common.runtime import follower, recent, store, worker
 from ntem_common.runtime import runner as runner_module
 from ntem_common.runtime.fences import FENCES
 from ntem_common.runtime.progress import progress
@@ -144,9 +144,9 @@ def test_a_service_that_waits_for_a_missing_cause_is_not_ready(world):
 
 @pytest.mark.parametrize("silent", [False, True])
 def test_a_busy_service_is_ready_for_a_time_while_its_database_answers(world, monkeypatch, silent):
-    clock = SimpleNamespace(seconds=1000.0, sleep=time.sleep)
+    clock = SimpleNamespace(seconds=1000.0)
     clock.monotonic = lambda: clock.seconds
-    for module in (worker, follower, runner_module):
+    for module in (follower, runner_module, store):
         monkeypatch.setattr(module, "time", clock)
     monkeypatch.setattr(worker, "READ_EVERY_SECONDS", 0.01)
     runner = world.start()
@@ -164,6 +164,7 @@ def test_a_busy_service_is_ready_for_a_time_while_its_database_answers(world, mo
                 )
                 assert asked.wait(30)
             clock.seconds += 11 if silent else 61
+            soon(lambda: silent or not runner.silent_seconds)
             troubles.append(background.trouble)
             ended.set()
             raise LookupError

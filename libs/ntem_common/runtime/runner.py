@@ -82,6 +82,11 @@ class Runner:
         return time.monotonic() - self._follower.level_at
 
     @property
+    def silent_seconds(self) -> float:
+        """How long ago its database last answered."""
+        return time.monotonic() - self._follower.store.answered_at
+
+    @property
     def waiting(self) -> int:
         """How many commands are in its queue."""
         return len(self._commands)

@@ -2,7 +2,6 @@
 
 import logging
 import time
-from math import inf
 from threading import Event, Thread
 
 from ntem_common.errors import Corrupt, MarketError, NewerRelease, Unavailable
@@ -38,7 +37,6 @@ class Worker:
         self._failure: str | None = None
         self._kind_of_failure: type = Exception
         self._clock_alarm: str | None = None
-        self._in_touch_at = -inf
         self._stopping = Event()
         self._threads = [
             Thread(target=target, name=self.name, daemon=True)
@@ -65,9 +63,8 @@ class Worker:
 
     @property
     def _busy(self) -> bool:
-        """Its log and its database answer and no event is held back, so any lag is from work."""
-        in_touch = time.monotonic() - self._in_touch_at <= self._max_lag_seconds
-        return in_touch and not self._runner.held
+        """Its database answers and no event is held back. A silent log is soon a failure."""
+        return self._runner.silent_seconds <= self._max_lag_seconds and not self._runner.held
 
     def start(self) -> None:
         """Allows a moment to read the log, so that a quick restart turns no caller away."""
@@ -110,7 +107,6 @@ class Worker:
                 self._runner.confirm_database()
                 if self._runner.lag_seconds > READ_EVERY_SECONDS:
                     self._runner.keep_reading()
-                self._in_touch_at = time.monotonic()
                 self._watch_clock()
             except Exception as error:
                 self._note(error)
