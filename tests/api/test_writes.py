@@ -75,9 +75,9 @@ def test_a_token_without_a_secret_says_why(market):
     )
     assert (rehearsed["dry_run"], rehearsed["token"], repeat["token"]) == (True, None, None)
     assert "No token was issued" in rehearsed["notes"][-1]
-    assert (real["dry_run"], real["notes"]) == (False, ["New: token issued."])
+    assert (real["dry_run"], real["notes"][0]) == (False, "New: token issued.")
     assert real["token"]
-    assert (repeat["id"], "shown then" in repeat["notes"][-1]) == (real["id"], True)
+    assert (repeat["id"], "shown once" in repeat["notes"][-1]) == (real["id"], True)
 
 
 @pytest.mark.parametrize(

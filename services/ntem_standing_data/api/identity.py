@@ -10,7 +10,7 @@ from ntem_standing_data.commands import tokens
 from ntem_standing_data.commands.tokens import Token, TokenEnd, TokenId, TokenRequest
 
 NOT_ISSUED = "No token was issued, so there is no secret, and this id names nothing."
-ISSUED_BEFORE = "This key has issued a token already. Its secret was shown then, and is not stored."
+SHOWN_ONCE = "The secret is shown once and is not stored, so a repeat of this request has none."
 
 api = Api(service.SERVICE, "identity")
 
@@ -38,11 +38,10 @@ def issue_token(request: TokenRequest, call: Operator) -> NewToken:
     recorded = call.history_after.recorded(TokenIssued)
     issued = next(each.event for each in recorded if each.seq == receipt.events[0].seq)
     is_new = issued.token_sha256 == token_digest(secret)
-    withheld = ISSUED_BEFORE if not is_new else NOT_ISSUED if receipt.dry_run else None
     return NewToken(
         **dict(Token.of(issued, now)),
-        token=None if withheld else secret,
-        notes=(*receipt.notes, withheld) if withheld else receipt.notes,
+        token=secret if is_new and not receipt.dry_run else None,
+        notes=(*receipt.notes, NOT_ISSUED if is_new and receipt.dry_run else SHOWN_ONCE),
         dry_run=receipt.dry_run,
     )
 
