@@ -118,5 +118,5 @@ def test_a_large_append_is_copied_into_the_file_while_others_may_write(log, tmp_
     monkeypatch.setattr(sqlite3, "connect", connect_for_the_copy)
     log.append(large := record(START, *[Noted(text="x" * 5000)] * sqlite.LARGE_RECORD_EVENTS))
     assert sizes[0] < large.size < path.stat().st_size
-    log.append(*notes(*["x" * 50_000] * 100, after=large.end))
-    assert path.stat().st_size > large.size + 5_000_000
+    log.append(*notes(*["x" * 200_000] * 100, after=large.end))
+    assert path.stat().st_size > large.size + 20_000_000

@@ -18,6 +18,8 @@ FIRST_PAGE_BYTES, PAGE_BYTES = 4 << 10, 1 << 20
 BUSY_SECONDS = 10
 LARGE_RECORD_EVENTS = 1000
 ROWS_PER_INSERT = 500
+FILE_PAGE_BYTES = 16 << 10
+"""Of a new log. With four times SQLite's default, a large append is over a third shorter."""
 CHECKPOINT_PAGES = 1000
 """SQLite's default."""
 
@@ -52,6 +54,7 @@ class SqliteLog:
                 raise Unavailable(f"{path} has format {version}, and needs a newer release of ntem")
             self._db.execute("PRAGMA synchronous = FULL")
             if not version:
+                self._db.execute(f"PRAGMA page_size = {FILE_PAGE_BYTES}")
                 use_write_ahead_log(self._db)
                 self._db.executescript(SCHEMA)
 
