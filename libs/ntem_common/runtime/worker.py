@@ -11,6 +11,8 @@ IDLE_SECONDS = 0.05
 RETRY_SECONDS = 0.5
 RETRY_CALCULATION_SECONDS = 10.0
 READ_EVERY_SECONDS = 1.0
+BUSY_LAGS = 12
+"""How many times the usual lag is allowed to a service that is busy, as with a large write."""
 START_SECONDS, STOP_SECONDS = 2.0, 5.0
 
 PUBLIC_CAUSES: dict[type, str] = {
@@ -54,10 +56,15 @@ class Worker:
             return PUBLIC_CAUSES.get(self._kind_of_failure, "stopped by an error")
         if not runner.current:
             return "reading the log"
-        if (lag := runner.lag_seconds) > self._max_lag_seconds:
+        if (lag := runner.lag_seconds) > self._max_lag_seconds * (BUSY_LAGS if self._busy else 1):
             waits = f"; {', '.join(runner.held)} follows events that have not arrived"
             return f"{lag:.0f} s behind the log{waits if runner.held else ''}"
         return None
+
+    @property
+    def _busy(self) -> bool:
+        """Its database answers and no event is held back. A silent log is soon a failure."""
+        return self._runner.silent_seconds <= self._max_lag_seconds and not self._runner.held
 
     def start(self) -> None:
         """Allows a moment to read the log, so that a quick restart turns no caller away."""
