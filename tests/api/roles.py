@@ -65,11 +65,7 @@ bodies generator retailer meter_data_provider network_provider
 bodies generator retailer meter_data_provider
     GET /v1/metering/days/{day}/findings
 
-bodies generator retailer
-    POST /v1/standing/contract-proposals/{contract}/refusal
-    POST /v1/standing/contract-proposals/{contract}/withdrawal
-
-generator retailer network_provider
+bodies generator retailer network_provider
     GET /v1/settlement/ancillary-contracts
     GET /v1/settlement/credit-support
     GET /v1/settlement/days/{day}
@@ -169,6 +165,8 @@ bodies
 generator retailer
     POST /v1/capacity/contract-proposals/{contract}/refusal
     POST /v1/capacity/contract-proposals/{contract}/withdrawal
+    POST /v1/standing/contract-proposals/{contract}/refusal
+    POST /v1/standing/contract-proposals/{contract}/withdrawal
 
 market_operator reliability_manager generator retailer
     POST /v1/capacity/contracts

@@ -24,7 +24,6 @@ from ntem_cli.script import Cue, Send, play
 from ntem_cli.storage import Embedded
 from ntem_common.actors import OPERATOR, Actor
 from ntem_common.errors import Refused
-from ntem_common.events.clock import ClockCompared, ClockConfirmed
 from ntem_common.events.publication import IncidentReported, MarketNoticePosted
 from ntem_common.events.settlement import InvoiceIssued
 from ntem_common.market_time import day_start
@@ -211,18 +210,10 @@ def _pay(market):
     send(None, settlement, settlement.record_payment, **paid).perform(market)
 
 
-def _clock_events(_, request):
-    """Only a live market writes these, and the stored one is simulated."""
-    yield request
-
-
 def record(name):
     with TemporaryDirectory() as folder:
         with Market(Embedded(Path(folder))) as market:
             play(market, [*demo_cues(), *other_cues()])
-            now = market.now()
-            for event in (ClockCompared(time=now, wall_time=now), ClockConfirmed(time=now)):
-                market.execute(standing.SERVICE, _clock_events, event)
         pack(Path(folder), Path(__file__).with_name(f"{name}.sqlite.xz"))
 
 
