@@ -1,5 +1,6 @@
 """What is kept in memory is bounded, and never gives another answer than history would."""
 
+import weakref
 from contextlib import closing
 from dataclasses import replace
 from types import SimpleNamespace
@@ -102,6 +103,17 @@ def test_a_view_that_keeps_its_history_is_refused(runner):
     lazy = remembered(lambda history, day: lambda: history.all(Deposited, day))
     with pytest.raises(TypeError, match="has kept its history"):
         lazy(runner.history, MONDAY)()
+
+
+def test_a_glance_gives_the_latest_and_does_not_keep_it(runner):
+    for day, amount in ((MONDAY, 5), (MONDAY, 2), (TUESDAY, 7)):
+        deposit(runner, day, amount)
+    history = runner.history
+    assert history.glance(Deposited, MONDAY).amount == 2
+    assert history.as_of({Topic.SETTLEMENT: 1}).glance(Deposited, MONDAY).amount == 5
+    assert history.glance(Deposited, TUESDAY + DAY) is None
+    glanced = weakref.ref(history.glance(Deposited, MONDAY))
+    assert glanced() is None
 
 
 def test_a_full_cache_drops_the_least_recently_used():

@@ -63,7 +63,7 @@ class IndexedSource(ABC):
         """The matching events in log order, and none after `through`."""
 
     @abstractmethod
-    def last_of_each(self, kind: type[E], span: Span, through: int) -> Iterable[Recorded[E]]:
+    def last_of_each(self, kind: type[E], span: Span, through: int) -> Sequence[Recorded[E]]:
         """Of those, the last with each key."""
 
     @abstractmethod
@@ -75,6 +75,10 @@ class IndexedSource(ABC):
         self, kind: type[Event], span: Span, key: str | None, after: int, through: int
     ) -> bool:
         """False only if no matching event lies between two positions."""
+
+    def glance(self, kind: type[E], span: Span, through: int) -> Sequence[Recorded[E]]:
+        """`last_of_each`, for a caller that will not ask again."""
+        return self.last_of_each(kind, span, through)
 
     def ending_in(self, kind: type[E], span: Span, through: int) -> Sequence[Recorded[E]]:
         """Those that do not run on past the span."""
@@ -137,6 +141,13 @@ class History:
     def latest(self, kind: type[E], when: When = ALWAYS, key: str | None = None) -> E | None:
         found = self.recorded(kind, when, key)
         return found[-1].event if found else None
+
+    def glance(self, kind: type[E], day: date) -> E | None:
+        """`latest`, for a pass over a month or a year: it is not kept in memory afterwards."""
+        if not isinstance(self.source, IndexedSource):
+            return self.latest(kind, day)
+        found = self.source.glance(kind, *self._bounds(kind, day))
+        return max(found, key=lambda each: each.seq).event if found else None
 
     def by_key(self, kind: type[E], when: When = ALWAYS) -> dict[str, E]:
         """The latest event for each key, in the order of the keys."""

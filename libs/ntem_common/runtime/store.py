@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from hashlib import sha256
 from operator import itemgetter
@@ -137,7 +137,7 @@ class Store(IndexedSource):
                     self._answers.keep((kind, span, key), answer)
             return up_to(answer.rows, through)
 
-    def last_of_each(self, kind: type[E], span: Span, through: int) -> Iterable[Recorded[E]]:
+    def last_of_each(self, kind: type[E], span: Span, through: int) -> Sequence[Recorded[E]]:
         """A line of the log that has run for months has thousands of versions. One is read."""
         with self._lock:
             recent = self._recent[kind]
@@ -158,6 +158,10 @@ class Store(IndexedSource):
                 share = (answer.size + size) * (len(rows) + 1) // (len(every) + 1)
                 self._answers.keep((kind, span), _Answer(through, rows, share))
             return rows
+
+    def glance(self, kind: type[E], span: Span, through: int) -> Sequence[Recorded[E]]:
+        where, values = _matching(kind, span, None, 0, through)
+        return self._fetch(_last_of_each(where), topic=kind.topic.value, **values)[0]
 
     def count(self, kind: type[Event], span: Span, through: int) -> int:
         with self._lock:

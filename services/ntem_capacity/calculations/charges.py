@@ -8,12 +8,12 @@ from ntem_capacity import views
 from ntem_capacity.rules import reconciliation
 from ntem_capacity.rules.balance import CapacityDay
 from ntem_capacity.rules.years import CapacityYear
-from ntem_common.events import Event, Span
+from ntem_common.events import Event
 from ntem_common.events import capacity as events
 from ntem_common.events.capacity import Design
 from ntem_common.events.metering import DayMetered
 from ntem_common.events.settlement import Charge
-from ntem_common.market.time import INTERVALS, day_end
+from ntem_common.market.time import INTERVALS, day_end, days
 from ntem_common.parameters.amendments import Amendment
 from ntem_common.runtime import History, Now
 
@@ -70,8 +70,10 @@ def _true_up(history: History, year: CapacityYear, now: Now) -> events.CapacityT
     last = views.determined_day(history, year.days[-1])
     if last is None or last.metered_mw is None or not _is_trued_up(last):
         return None
-    metered = {e.day: e for e in history.all(DayMetered, Span(year.days[0], year.days[-1]))}
-    peak_day = max(sorted(metered), key=lambda day: max(reconciliation.sent_out_mwh(metered[day])))
+    metered = filter(
+        None, (history.glance(DayMetered, day) for day in days(year.days[0], year.days[-1]))
+    )
+    peak_day = max(metered, key=lambda each: max(reconciliation.sent_out_mwh(each))).day
     peak_day_mw = views.metered_demand_mw(history, peak_day) or {}
     if year.design is Design.TRANSITIONAL:
         return reconciliation.true_up_of(year, last, peak_day, peak_day_mw)

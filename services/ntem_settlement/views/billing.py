@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
+from typing import NamedTuple
 
 from ntem_common.events import Span
 from ntem_common.events.metering import DayMetered
@@ -23,6 +24,7 @@ from ntem_common.market.register import Register
 from ntem_common.market.time import day_start, days, in_darwin, month_start, trading_day
 from ntem_common.parameters.settlement import SettlementParameters
 from ntem_common.runtime import History, Now
+from ntem_common.runtime.remembered import remembered
 from ntem_common.runtime.restatements import restated_since
 from ntem_common.runtime.views import register_on
 from ntem_settlement.rules.invoices import Account, accounts
@@ -30,6 +32,27 @@ from ntem_settlement.rules.ledger import Ledger
 from ntem_settlement.rules.statements import statements
 from ntem_settlement.rules.timetable import Timetable
 from ntem_settlement.views.days import LEDGER, ledger_of
+
+
+class _Inputs(NamedTuple):
+    """How far a day's meter data and prices have got."""
+
+    meter_version: int | None
+    price_version: int | None
+    missing_units: tuple[str, ...]
+
+
+@remembered
+def _inputs_in(history: History, month: Span) -> dict[date, _Inputs]:
+    found = {}
+    for day in days(*month):
+        metered, prices = history.glance(DayMetered, day), history.glance(PriceDetermined, day)
+        found[day] = _Inputs(
+            metered.version if metered else None,
+            prices.version if prices else None,
+            metered.missing_units if metered else (),
+        )
+    return found
 
 
 @dataclass(frozen=True)
@@ -64,6 +87,10 @@ class BillingMonth:
     @cached_property
     def ledger(self) -> Ledger:
         return ledger_of(self.history, self.span)
+
+    @cached_property
+    def _inputs(self) -> dict[date, _Inputs]:
+        return _inputs_in(self.history, self.span)
 
     @cached_property
     def issued(self) -> list[StatementIssued]:
@@ -125,11 +152,11 @@ class BillingMonth:
         """Why the month cannot be made final."""
         reasons = [f"{day} is being settled again" for day in self.being_corrected()]
         for day in self.trading_days:
-            metered = self.history.latest(DayMetered, day)
-            if metered is None:
+            inputs = self._inputs[day]
+            if inputs.meter_version is None:
                 reasons.append(f"{day} has no meter data")
-            elif metered.missing_units:
-                reasons.append(f"{day} lacks meter data for {', '.join(metered.missing_units)}")
+            elif inputs.missing_units:
+                reasons.append(f"{day} lacks meter data for {', '.join(inputs.missing_units)}")
             elif (held := self.history.latest(PriceHeld, day)) and held.without_offer:
                 reasons.append(f"{day} is not priced, since no unit that produced had an offer")
             elif day not in self.ledger.days:
@@ -142,9 +169,8 @@ class BillingMonth:
         return [each.day for each in settled if each and self._outdated(each)]
 
     def _outdated(self, settled: DaySettled) -> bool:
-        metered = self.history.latest(DayMetered, settled.day)
-        prices = self.history.latest(PriceDetermined, settled.day)
-        latest = (metered and metered.version, prices and prices.version)
+        inputs = self._inputs[settled.day]
+        latest = inputs.meter_version, inputs.price_version
         return latest != (settled.meter_version, settled.price_version)
 
 
