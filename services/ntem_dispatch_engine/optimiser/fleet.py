@@ -27,7 +27,7 @@ def rising(bands: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
     return merged
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=1024)
 def _figures(offer: Offer) -> tuple[tuple[float, ...], list[tuple[float, float]]]:
     floor_mw = max(offer.min_mw, 0.0)
     scalars = (

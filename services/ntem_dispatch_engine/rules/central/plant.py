@@ -34,7 +34,7 @@ def same_kind(unit: UnitRegistered, later: UnitRegistered) -> bool:
     return len(technologies) == 1 or technologies.isdisjoint(INVERTERS)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=1024)
 def offer(
     unit: UnitRegistered,
     costs: Costs | None,
