@@ -27,7 +27,7 @@ import ntem_settlement.service as settlement
 from benchmarks.memory import take_peak_mb
 from benchmarks.metering import run
 from ntem_cli import demo
-from ntem_cli.garbage import collect_seldom
+from ntem_cli.interpreter import collect_seldom
 from ntem_cli.market import Market
 from ntem_cli.script import Cue, play
 from ntem_cli.storage import Embedded
@@ -46,11 +46,11 @@ import sys, time
 from datetime import date
 from pathlib import Path
 from types import SimpleNamespace
-from ntem_cli import garbage, replaying, system
+from ntem_cli import interpreter, replaying, system
 from ntem_cli.storage import Embedded
 from ntem_common.events import Span
 from ntem_common.replay.replayer import Replayer, replay
-garbage.collect_seldom()
+interpreter.collect_seldom()
 services, day = system.services(), date.fromisoformat(sys.argv[3])
 def opened(folder):
     storage = Embedded(Path(folder))

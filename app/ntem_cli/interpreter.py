@@ -1,4 +1,4 @@
-"""Python's own settings, for a process in which small requests are answered beside large ones."""
+"""Python's own settings, for any command and for a process that serves requests."""
 
 import gc
 import sys
@@ -15,6 +15,13 @@ THRESHOLDS = (10_000, 2, 300)
 forced only once some ten million objects have been added, and otherwise waits for a lull."""
 LULL_SECONDS = 10.0
 LULL_CPU_SECONDS = 2.0
+COMMAND_THRESHOLDS = (20_000, 5, 5)
+"""A command has no lulls to wait for."""
+
+
+def collect_seldom() -> None:
+    """Events hold no cycles. At its own thresholds Python goes through them several times a day."""
+    gc.set_threshold(*COMMAND_THRESHOLDS)
 
 
 class Collector:

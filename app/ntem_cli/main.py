@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from ntem_cli.garbage import collect_seldom
+from ntem_cli.interpreter import collect_seldom
 from ntem_common.errors import MarketError
 
 
