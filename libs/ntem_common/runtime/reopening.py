@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from ntem_common.events import Event, Span
 from ntem_common.events.base import Dated, in_force, timeline, turning_points
+from ntem_common.events.capacity import CapacityTruedUp
 from ntem_common.events.dispatch import ConstraintSetDefined, DispatchLogged, Interruption
 from ntem_common.events.offers import DefaultOfferReceived
 from ntem_common.events.standing import (
@@ -134,6 +135,13 @@ def _default(default: DefaultOfferReceived, earlier: Sequence[Event], today: dat
 def _constraint_set(defined: ConstraintSetDefined, earlier: Sequence[Event], today: date) -> Span:
     """It is for dispatch alone, which never goes back over a day that it has finished."""
     return Span(today, LATEST_DAY)
+
+
+@days_changed.register
+def _true_up(true_up: CapacityTruedUp, earlier: Sequence[CapacityTruedUp], today: date) -> Span:
+    """It speaks of a year, and is charged on one day."""
+    charged_on = [each.day for each in (*earlier, true_up)]
+    return Span(min(charged_on), max(charged_on))
 
 
 @days_changed.register
