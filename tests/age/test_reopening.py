@@ -1,6 +1,6 @@
 """An event reopens only the days on which it changes something."""
 
-from datetime import time
+from datetime import date, time
 
 import pytest
 
@@ -8,18 +8,18 @@ import ntem_dispatch_engine.service as dispatch
 import ntem_offer_intake.service as offers
 import ntem_pricing.service as pricing
 import ntem_standing_data.service as standing
+from ntem_common.events.capacity import CapacityTruedUp
 from ntem_common.events.dispatch import DispatchLogged, Reason
 from ntem_common.events.metering import DayAssessed
 from ntem_common.events.offers import GateClosed
 from ntem_common.events.pricing import PriceDetermined
 from ntem_common.events.standing import HolidayDeclared
 from ntem_common.market.time import DAY, INTERVAL, at, day_start
+from ntem_common.runtime.reopening import changes
 from ntem_dispatch_engine.commands.control_room import log_dispatch
 from ntem_standing_data.commands.register import declare_holiday
 from tests.age.counted import Counted
 from tests.support import MONDAY, TUESDAY
-
-pytestmark = pytest.mark.slow
 
 WEDNESDAY, THURSDAY, FRIDAY = (MONDAY + n * DAY for n in (2, 3, 4))
 
@@ -47,6 +47,7 @@ def held_on(market):
     return line
 
 
+@pytest.mark.slow
 def test_a_line_of_the_log_reopens_the_days_between_its_ends_unless_more_has_changed(market):
     before = held_on(market)
     assert before.start == day_start(MONDAY)
@@ -73,6 +74,7 @@ def test_a_line_of_the_log_reopens_the_days_between_its_ends_unless_more_has_cha
     assert price_on(MONDAY) == 120
 
 
+@pytest.mark.slow
 def test_a_holiday_reopens_no_day_that_ended_before_it_and_still_moves_the_gates(market):
     def declare(day):
         holiday = HolidayDeclared(day=day, name="Show day")
@@ -84,3 +86,14 @@ def test_a_holiday_reopens_no_day_that_ended_before_it_and_still_moves_the_gates
     market.until(at(THURSDAY, time(12, 30)))
     assert market.history(offers.SERVICE).latest(GateClosed, MONDAY + 7 * DAY)
     assert min(declare(WEDNESDAY)) == TUESDAY
+
+
+@pytest.mark.parametrize("was_on", [None, date(2025, 6, 30), date(2025, 5, 31)])
+def test_a_true_up_reopens_the_day_that_bears_it_and_any_that_did(was_on):
+    def true_up(day):
+        return CapacityTruedUp.model_construct(year="2024-25", day=day)
+
+    new = true_up(date(2025, 6, 30))
+    known = {new.key: [true_up(was_on)]} if was_on else {}
+    (change,) = changes([(new, day_start(date(2025, 7, 2)))], lambda *_: known)
+    assert change.days == (was_on or new.day, new.day)
