@@ -22,6 +22,7 @@ from ntem_common.log.sqlite import SqliteLog
 from ntem_common.market.time import INTERVALS, days, interval_end, interval_of, trading_day
 from ntem_common.values import Value
 from ntem_offer_intake.rules.cost_submissions import CostSubmission
+from ntem_standing_data.commands.register import advance_clock
 from tests.simulation.world import DRAINED, Broken, require
 
 
@@ -97,13 +98,15 @@ def the_statements_are_those_of_a_run_without_faults(world, _):
         for each in history.recorded(kind)
         if (derivation := each.header.origin.derivation) and derivation.calculation in names
     ]
+    # Any sooner, and the folder would withdraw the engine's lines as rows that it no longer has.
+    set_up = next(e for e in world.acknowledged if e is not DRAINED and e.command is advance_clock)
     with Market(Scratch(), [told if s is engine else s for s in system.services()]) as calm:
         for each in world.acknowledged:
             if each is DRAINED:
                 calm.drain()
             elif each.events or not isinstance(each.request, CostSubmission):
                 calm.execute(each.service, each.command, _as_received(each), each.actor)
-            if each is world.acknowledged[0]:
+            if each is set_up:
                 calm.execute(engine, lambda *_: decided, Value())
         expected = _totals(_last_statements(calm))
     found = _totals(_last_statements(world))
