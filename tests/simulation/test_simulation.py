@@ -117,7 +117,14 @@ SIMULATED, LIVE = range(0, 40, 2), range(1, 40, 2)
     ],
 )
 def test_a_planted_bug_is_caught(monkeypatch, plant, seeds, symptom):
+    """One bug can break several invariants, so seeds are run until its own is broken."""
     plant(monkeypatch)
-    with pytest.raises(Broken, match=symptom):
-        for seed in seeds:
-            simulate(seed)
+    assert any(symptom in what_breaks(seed) for seed in seeds)
+
+
+def what_breaks(seed):
+    try:
+        simulate(seed)
+    except Broken as broken:
+        return str(broken)
+    return ""
