@@ -5,25 +5,29 @@ from functools import cache
 
 from ntem_cli import system
 from ntem_cli.folder import read_folder
+from ntem_cli.folder.corrections import Rows
 from ntem_cli.results import Results
 from ntem_cli.script import Send, in_order
 from ntem_common.events.settlement import StatementIssued
+from ntem_standing_data.commands.folders import FolderRegister
 from tests.support import MONDAY, TUESDAY, TWO_DAYS, files_in
 
 ROUTES = {
-    "open_market": ("PUT", "/v1/standing/market", "market_operator"),
-    "record": ("POST", "/v1/standing/changes", "market_operator"),
+    "open_days": ("PUT", "/v1/standing/market", "market_operator"),
+    "load_register": ("POST", "/v1/standing/changes", "market_operator"),
     "submit_costs": ("POST", "/v1/offers/submissions", "market_operator"),
     "issue_forecast": ("POST", "/v1/dispatch/forecasts", "system_controller"),
     "log_dispatch": ("POST", "/v1/dispatch/log", "system_controller"),
 }
+"""By the folder's command. A new market has no earlier rows, so its withdrawals are left out."""
 STATEMENTS = "/v1/settlement/months/2025-03/statements"
 KINDS = {kind.__name__: kind for service in system.services() for kind in service.kinds}
 
 
 @cache
 def _cues():
-    return in_order(read_folder(TWO_DAYS)[1])
+    cues = in_order(read_folder(TWO_DAYS)[1])
+    return [each for each in cues if not isinstance(getattr(each.act, "request", None), Rows)]
 
 
 class WorkedCase:
@@ -105,8 +109,11 @@ class WorkedCase:
         for cue in _cues():
             if cue.at == moment and isinstance(cue.act, Send):
                 method, path, role = ROUTES[cue.act.command.__name__]
-                body = cue.act.request.model_dump(mode="json")
-                self.cluster.send(method, path, self.tokens[role], json=body)
+                request = cue.act.request
+                body = request.changes if isinstance(request, FolderRegister) else request
+                self.cluster.send(
+                    method, path, self.tokens[role], json=body.model_dump(mode="json")
+                )
 
 
 def decoded(entry):
