@@ -208,7 +208,8 @@ class RuntimeContract:
         runner, append, sizes = world.start(), world.log.append, []
 
         def counted(*records):
-            sizes.append(len(records))
+            if records[0].topic == Deposited.topic:  # On Kafka, the refusals fence its other topic.
+                sizes.append(len(records))
             return append(*records)
 
         monkeypatch.setattr(world.log, "append", counted)

@@ -211,13 +211,16 @@ def test_an_error_is_declared_claimed_for_and_paid(visitor, ntem):
     expect(visitor.card("Scheduling errors")).to_contain_text(MARKUP)
     visitor.press("Claim")
     terms = {"unit": "C7", "fuel_cost": "1", "ramp_mw_per_minute": "5"}
-    visitor.answer("Lodge the claim", {"claim": "C-1"} | terms)
+    visitor.answer("Lodge the claim", {"claim": "C-1"} | terms, refused=True)
+    expect(visitor.page.get_by_role("alert")).to_contain_text("MW a minute that C7 offered")
+    visitor.was_refused()
+    visitor.answer("Lodge the claim", {"ramp_mw_per_minute": ""})
     case = partial(operator.get, "/v1/disputes/claims/C-1")
     loss = Decimal(eventually(lambda: case().json()["assessment"], "the assessment")["loss"])
     visitor.sign_in(ntem, "regulator")
     visitor.press("Determine")
     visitor.answer("Make the award", {"reasons": "Not opposed"})
-    expect(visitor.card("Claims")).to_contain_text(f"Determined${loss:,}${loss:,}")
+    expect(visitor.card("Claims")).to_contain_text(f"Determined To check${loss:,}${loss:,}")
     assert b"Not opposed" in visitor.saved(visitor.card("Claims").get_by_text("Report"))
 
 
