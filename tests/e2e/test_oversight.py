@@ -1,12 +1,17 @@
-"""Costs, unusual days and contracts, in Chromium. P1 asked $15,000/MWh to be held on 1 April."""
+"""Costs, unusual days, contracts and the clock, in Chromium."""
 
 from contextlib import closing
 
 import pytest
 from playwright.sync_api import expect
 
+import ntem_standing_data.service as standing
 from ntem_cli.market import Market
 from ntem_cli.storage import Embedded
+from ntem_common.events.standing import MarketOpened
+from ntem_common.market.time import DARWIN, DAY, trading_day
+from ntem_common.runtime.runner import wall_clock
+from ntem_standing_data.commands.register import open_market
 from tests.amendments.test_reference_costs import played
 from tests.e2e.browsing import Site
 from tests.support import client
@@ -21,6 +26,7 @@ HOLDERS = {
 
 @pytest.fixture(scope="module")
 def links(tmp_path_factory):
+    """P1 asked $15,000/MWh to be held on 1 April."""
     folder = tmp_path_factory.mktemp("oversight")
     with Market(Embedded(folder / "data")) as market:
         played(market, folder / "folder", ["reference-costs", "forward-contracts"])
@@ -79,3 +85,21 @@ def test_a_proposal_that_looks_like_a_slip_is_warned_of_and_declined(visitor, go
     visitor.press("Decline", proposal)
     visitor.answer("Decline")
     expect(proposal).to_contain_text("Proposed by PEAK, declined")
+
+
+def test_the_operator_confirms_the_time_after_a_long_stop(visitor, tmp_path):
+    stopped = wall_clock() - 9 * DAY
+    with Market(Embedded(tmp_path), clock=lambda: stopped) as market:
+        opening = MarketOpened(name="Live", first_day=trading_day(stopped))
+        market.execute(standing.SERVICE, open_market, opening)
+        token = client(market, "market_operator").headers["Authorization"].removeprefix("Bearer ")
+    with closing(Site(tmp_path / "serve.log", "serve", "--data", tmp_path)) as site:
+        visitor.open(f"{site.address}/#/sign-in")
+        visitor.page.get_by_label("Access token").fill(token)
+        visitor.page.keyboard.press("Enter")
+        visitor.go("Control room")
+        expect(visitor.card("Services")).to_contain_text("Clock in doubt")
+        visitor.press("Confirm the time")
+        visitor.answer("Confirm", {"time": f"{wall_clock().astimezone(DARWIN):%Y-%m-%dT%H:%M}"})
+        expect(visitor.card("Services")).not_to_contain_text("Clock")
+        visitor.page.close()

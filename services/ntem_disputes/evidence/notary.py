@@ -91,7 +91,8 @@ class DailySigning(Thread):
                 trouble = None
             except Exception as error:
                 if trouble != str(error):
-                    logger.exception("today's heads cannot be signed")
+                    unforeseen = not isinstance(error, Unavailable)
+                    logger.error("today's heads cannot be signed: %s", error, exc_info=unforeseen)
                 trouble = str(error)
 
     def stop(self) -> None:
