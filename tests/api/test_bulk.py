@@ -15,7 +15,7 @@ import ntem_standing_data.service as standing
 from ntem_cli import interpreter
 from ntem_common.events import Event
 from ntem_common.values import Value
-from ntem_common.web import Api, access
+from ntem_common.web import Api, Receipt, access
 from ntem_common.web.app import create_app
 from ntem_common.web.callers import Operator
 from tests.copies import copy_of_two_days
@@ -143,3 +143,13 @@ def test_a_full_collection_waits_until_memory_stops_growing_and_the_process_is_q
         collector.look()
         assert left() is None
     assert (sys.getswitchinterval(), gc.get_threshold()) == settings
+
+
+def test_a_receipt_written_event_by_event_is_the_same_json(market):
+    operator = client(market, "market_operator")
+    sent = [points(2), points(2, dlf="1.9"), points(2, dlf="1.9")]
+    answers = [operator.post(CHANGES, **each) for each in sent]
+    receipts = [Receipt.model_validate_json(each.content) for each in answers]
+    assert [each.text for each in answers] == [each.model_dump_json() for each in receipts]
+    assert receipts[1].events[0].replaces
+    assert receipts[2].events == ()

@@ -120,3 +120,9 @@ def test_a_large_append_is_copied_into_the_file_while_others_may_write(log, tmp_
     assert sizes[0] < large.size < path.stat().st_size
     log.append(*notes(*["x" * 200_000] * 100, after=large.end))
     assert path.stat().st_size > large.size + 20_000_000
+
+
+def test_a_reader_picks_its_types_from_a_record_in_the_logs_order():
+    first, second, third = (type(name, (Event,), {"topic": Topic.OFFERS})() for name in "ABC")
+    mixed = record(START, first, second, third, second, first)
+    assert [each.header.seq for each in mixed.entries_of("B", "A", "D", "A")] == [1, 2, 4, 5]

@@ -7,7 +7,7 @@ those bytes, and the next event's header repeats it.
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from hashlib import sha256
 from itertools import pairwise
@@ -104,6 +104,20 @@ class Record:
 
     entries: tuple[Entry, ...]
     offset: int = 0
+    size: int = field(init=False)
+    by_type: dict[str, list[Entry]] = field(init=False, compare=False, repr=False)
+    """Sorted out once, so that no reader goes through a large record for the little it wants."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "size", sum(len(each.body) for each in self.entries))
+        object.__setattr__(self, "by_type", {})
+        for entry in self.entries:
+            self.by_type.setdefault(entry.header.type, []).append(entry)
+
+    def entries_of(self, *types: str) -> list[Entry]:
+        """In the log's order."""
+        wanted = (entry for name in self.by_type.keys() & types for entry in self.by_type[name])
+        return sorted(wanted, key=lambda entry: entry.header.seq)
 
     @property
     def topic(self) -> Topic:
@@ -118,10 +132,6 @@ class Record:
         """The position that it extends."""
         first = self.entries[0].header
         return Position(first.seq - 1, first.previous)
-
-    @property
-    def size(self) -> int:
-        return sum(len(entry.body) for entry in self.entries)
 
     @property
     def end(self) -> Position:

@@ -168,7 +168,7 @@ class Follower:
         if state.log_time.apply(record):
             state.agenda = Agenda()  # Its timers were set at a time that has not come.
         kept = []
-        for entry in record.entries:
+        for entry in record.entries_of(ClockAdvanced.__name__, *self.store.kinds):
             header = entry.header
             if header.type == ClockAdvanced.__name__:
                 state.simulated_time = ClockAdvanced.decode(header.version, entry.payload).to

@@ -230,4 +230,4 @@ class Runner:
             return []
         offset = self._log.append(*records).offset
         telemetry.count_events(self.service.name, records)
-        return [replace(record, offset=offset) for record in records]
+        return [each if each.offset == offset else replace(each, offset=offset) for each in records]

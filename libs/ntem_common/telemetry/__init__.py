@@ -4,7 +4,6 @@ A trace crosses the log in each record's `origin.trace`. Attributes hold names, 
 """
 
 import time
-from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date
@@ -102,9 +101,8 @@ def trace_read(service: str, topic: str, seq: int, parent: str) -> None:
 
 
 def count_events(service: str, records: Iterable[Record]) -> None:
-    written = Counter(entry.header.type for record in records for entry in record.entries)
-    for name, count in written.items():
-        _events.add(count, {"ntem.service": service, "ntem.event": name})
+    for name, entries in (each for record in records for each in record.by_type.items()):
+        _events.add(len(entries), {"ntem.service": service, "ntem.event": name})
 
 
 def _context(parent: str) -> Context:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from itertools import islice
 
+from fastapi import Response
 from pydantic import BaseModel
 
 from ntem_common.answers import EventReference, Receipt, Replaced
@@ -34,6 +35,13 @@ def receipt_for(answer: Answer, dry_run: bool = False) -> Receipt:
         warnings=tuple(answer.warnings),
         dry_run=dry_run,
     )
+
+
+def written_out(receipt: Receipt) -> Response:
+    """For a receipt of any size. FastAPI would write it in one call, on the event loop."""
+    events = ",".join(each.model_dump_json() for each in receipt.events)
+    rest = receipt.model_dump_json(exclude={"events"}).removeprefix("{")
+    return Response(f'{{"events":[{events}],{rest}', media_type="application/json")
 
 
 def _reference(

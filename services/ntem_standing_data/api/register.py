@@ -4,7 +4,7 @@ from datetime import date, datetime
 from itertools import chain
 from typing import Annotated
 
-from fastapi import Query
+from fastapi import Query, Response
 
 from ntem_common.actors import TRADERS
 from ntem_common.changes import Adoption, Changes
@@ -15,6 +15,7 @@ from ntem_common.runtime.views import register_on
 from ntem_common.values import Code, Day, Nmi, Value
 from ntem_common.web import Api, Call, Page, Receipt, found
 from ntem_common.web.callers import AnyRole, Operator, TraderOrBody, TraderOrOperator
+from ntem_common.web.receipts import written_out
 from ntem_standing_data import service
 from ntem_standing_data.commands import register as commands
 
@@ -52,13 +53,13 @@ def advance_clock(clock: standing.ClockAdvanced, call: Operator) -> Receipt:
     return call.execute(commands.advance_clock, clock)
 
 
-@api.post("/changes")
-def record(changes: Changes, call: Operator) -> Receipt:
+@api.post("/changes", response_model=Receipt)
+def record(changes: Changes, call: Operator) -> Response:
     """Record, correct, end or withdraw standing data: all of it, or none.
 
     A change to a day that has begun is a restatement, and is announced as one.
     """
-    return call.execute(commands.record, changes)
+    return written_out(call.execute(commands.record, changes))
 
 
 @api.post("/amendments")
