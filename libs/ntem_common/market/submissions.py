@@ -142,10 +142,11 @@ def row_of(submission: Submission) -> tuple[str, Span, datetime]:
     return submission.unit, submission.span, submission.received_at
 
 
-def unsold(submissions: Iterable[S], register: Register) -> list[S]:
+def unsold(submissions: Collection[S], register: Register) -> list[S]:
     """Those whose unit nobody else has held, from the first day that they speak for to this one."""
     entries = groupby(register.timeline(UnitRegistered), key=lambda each: each.unit)
-    owners = {unit: stretches(list(own)) for unit, own in entries}
+    units = {each.unit for each in submissions}
+    owners = {unit: stretches(list(own)) for unit, own in entries if unit in units}
     return [
         each
         for each in submissions

@@ -7,7 +7,7 @@ from typing import Any
 from ntem_common.actors import OPERATOR
 from ntem_common.changes import AmendmentStatus
 from ntem_common.events import Event, Span, offers, standing
-from ntem_common.events.base import stretches
+from ntem_common.events.base import in_force, stretches
 from ntem_common.events.dispatch import DispatchInstructed, DispatchLogged
 from ntem_common.events.merit_order import RevisedOfferDecided, RevisedOfferTested
 from ntem_common.market.costs import Costs
@@ -149,33 +149,41 @@ def gate_closure(history: History, day: date) -> datetime:
 
 @remembered
 def book_on(history: History, day: date) -> Book:
+    return book_of(history, day, None)
+
+
+def book_of(history: History, day: date, unit: str | None) -> Book:
+    """One unit's part of the book, which costs the same however much the others have sent."""
     gate, register = gate_closure(history, day), register_on(history, day)
-    defaults = unwithdrawn(history.all(offers.DefaultOfferReceived, day))
-    dated = unwithdrawn(history.all(offers.OfferVersionReceived, day))
+    defaults = unwithdrawn(history.all(offers.DefaultOfferReceived, day, unit))
+    dated = unwithdrawn(history.all(offers.OfferVersionReceived, day, unit))
     rules = CostRules(register, {}, ())
     if Amendment.REFERENCE_COSTS in register.amendments:
-        rules = CostRules(register, references_on(history, day), _approved(history, register))
+        references = references_on(history, day, unit)
+        rules = CostRules(register, references, _approved(history, register, unit))
     if Amendment.SALE_ENDS_COMMITMENTS in register.amendments:
         defaults, dated = unsold(defaults, register), unsold(dated, register)
     return Book.at_gate(gate, defaults, dated, rules)
 
 
-def references_on(history: History, day: date) -> dict[str, Costs]:
+def references_on(history: History, day: date, unit: str | None = None) -> dict[str, Costs]:
     """By unit: the regulator's; else its first default; else its first submission for any day."""
     gate = gate_closure(history, day)
-    defaults = unwithdrawn(history.all(offers.DefaultOfferReceived, day))
+    defaults = unwithdrawn(history.all(offers.DefaultOfferReceived, day, unit))
     found = {each.unit: each.costs for each in reversed(defaults) if each.received_at < gate}
-    found |= {u: each.costs for u, each in history.in_force(offers.ReferenceCostsSet, day).items()}
-    for unit in history.by_key(offers.OfferVersionReceived, day).keys() - found.keys():
-        found[unit] = history.recorded(offers.OfferVersionReceived, key=unit)[0].event.costs
+    recorded = in_force(history.timeline(offers.ReferenceCostsSet, unit), day)
+    found |= {name: each.costs for name, each in recorded.items()}
+    offered = {each.unit for each in history.all(offers.OfferVersionReceived, day, unit)}
+    for name in offered - found.keys():
+        found[name] = history.recorded(offers.OfferVersionReceived, key=name)[0].event.costs
     return found
 
 
-def _approved(history: History, register: Register) -> set[str]:
+def _approved(history: History, register: Register, unit: str | None) -> set[str]:
     reviews = history.by_key(offers.CostsReviewed, register.day)
     sent: list[Recorded[Submission]] = [
-        *history.recorded(offers.DefaultOfferReceived, register.day),
-        *history.recorded(offers.OfferVersionReceived, register.day),
+        *history.recorded(offers.DefaultOfferReceived, register.day, unit),
+        *history.recorded(offers.OfferVersionReceived, register.day, unit),
     ]
     simulated = register.market is not None and register.market.simulated
 

@@ -12,7 +12,7 @@ from ntem_common.market.register import Register
 from ntem_common.market.submissions import Submission, unsold, unwithdrawn
 from ntem_common.market.time import DAY, trading_day
 from ntem_common.runtime import Context, History
-from ntem_common.runtime.views import book_on, gate_closure, register_on
+from ntem_common.runtime.views import book_of, gate_closure, register_on
 from ntem_offer_intake.rules.cost_submissions import (
     SUBMISSIONS_CLAUSE,
     CostSubmission,
@@ -106,7 +106,7 @@ def _check(
     day = new.day if isinstance(new, OfferVersionReceived) else None
     too_many = () if new.on_record else volume_faults(earlier, day, new.received_at, register)
     refuse_any([*cost_faults(new.costs, unit, register), *too_many])
-    book = book_on(context.history, register.day)
+    book = book_of(context.history, register.day, new.unit)
     usual = book.submitted_at(new.received_at).get(new.unit)
     context.warn(*likely_slips(new.costs, unit, usual.costs if usual else None))
     if book.rules and not new.on_record:
