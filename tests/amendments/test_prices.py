@@ -187,7 +187,7 @@ def test_versions_have_a_limit(market):
     do(market, standing, record, parameters=[{"name": "max_offer_versions", "value": 2}])
     for cost in (61, 62, 62):
         submit(market, "C8", (16, cost))
-    with pytest.raises(Refused, match="2 have been received for 2025-03-03"):
+    with pytest.raises(Refused, match="2 versions for 2025-03-03 have been received"):
         submit(market, "C8", (16, 63))
 
 

@@ -111,7 +111,7 @@ def log_trip(context: Context, trip: events.UnitTripped) -> Iterator[Event]:
 def log_line_outage(context: Context, outage: events.LineOutageLogged) -> Iterator[Event]:
     for new in _interruption(context, outage):
         for other in _beside(context.history, outage):
-            context.warn(Fault("start", f"the line's outage {described(other)} stands"))
+            context.warn(plausibility.beside("the line's outage", other))
         yield new
 
 
@@ -190,7 +190,7 @@ def invoke_constraint_set(
     _require_set(context.history, invoked.name)
     for new in _interruption(context, invoked):
         for other in _beside(context.history, invoked):
-            context.warn(Fault("start", f"{other.name}'s invocation {described(other)} stands"))
+            context.warn(plausibility.beside(f"{other.name}'s invocation", other))
         yield new
 
 
@@ -208,7 +208,8 @@ def revoke_constraint_set(context: Context, revocation: Revocation) -> Iterator[
         context.note(f"{revocation.name} is not in force at {at:%Y-%m-%d %H:%M}.")
     for each in left:
         if each.start > at:
-            context.warn(Fault("at", f"{each.name}'s invocation {described(each)} stands"))
+            later = f"{each.name}'s invocation {described(each)}"
+            context.warn(Fault("at", f"is before {later}, which stands"))
         else:
             yield each.model_copy(update={"end": at} if at > each.start else {"withdrawn": True})
 

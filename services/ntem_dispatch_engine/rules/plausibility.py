@@ -127,11 +127,11 @@ def of_log_line(
     for other in others:
         if (other.unit, other.kind) != (line.unit, line.kind) or other.withdrawn:
             continue
+        alike = other.reason == line.reason or other.start == line.start
         if line.kind is LogKind.START and abs(other.start - line.start) < INTERVAL:
-            yield Fault("start", f"{line.unit}'s start at {_when(other.start)} stands")
-        elif line.kind is LogKind.CONSTRAINED and overlap(line, other):
-            held = f"{line.unit}'s constraint for {other.reason} {described(other)}"
-            yield Fault("start", f"{held} stands")
+            yield Fault("start", f"{line.unit}'s start at {_when(other.start)} counts as well")
+        elif line.kind is LogKind.CONSTRAINED and alike and overlap(line, other):
+            yield beside(f"{line.unit}'s constraint for {other.reason}", other)
 
 
 def of_constraint_set(defined: events.ConstraintSetDefined, register: Register) -> Iterator[Fault]:
@@ -157,6 +157,11 @@ Period = events.Interruption | events.DispatchLogged
 
 def overlap(one: Period, other: Period) -> bool:
     return not any(a.end and a.end <= b.start for a, b in ((one, other), (other, one)))
+
+
+def beside(what: str, other: Period) -> Fault:
+    """A record with another start is a second record, though it may be meant as a correction."""
+    return Fault("start", f"overlaps {what} {described(other)}, which stands until it is withdrawn")
 
 
 def described(period: Period) -> str:

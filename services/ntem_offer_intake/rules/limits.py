@@ -83,8 +83,8 @@ def volume_faults(
     """`earlier` are those for the same trading day or, for a default, those sent today."""
     parameters = register.parameters(OfferParameters)
     if len(earlier) >= parameters.max_offer_versions:
-        sent = f"for {day}" if day else "today"
-        yield Fault("", f"{len(earlier)} have been received {sent}, and that is the limit")
+        sent = f"versions for {day}" if day else "defaults today"
+        yield Fault("", f"{len(earlier)} {sent} have been received, and that is the limit")
     if day and (day - trading_day(received_at)).days > parameters.max_offer_days_ahead:
         yield Fault("trading_day", f"is more than {parameters.max_offer_days_ahead} days ahead")
 

@@ -27,7 +27,7 @@ def request_statements(context: Context, request: StatementsRequested) -> Iterat
     for flag in unreviewed(context.history, month.span):
         first, others = flag.figures[0], len(flag.figures) - 1
         causes = "".join(f". {each.detail}" for each in first.causes[:1])
-        more = f". {others} more of its figures are flagged" if others else ""
+        more = f". Other figures flagged that day: {others}" if others else ""
         context.warn(
             Fault(str(flag.day), f"is unusual, and not yet reviewed: {first}{causes}{more}")
         )
