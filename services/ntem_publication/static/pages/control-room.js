@@ -7,6 +7,7 @@ import { EVERY, live, loaded } from "../lib/live.js";
 import { CONTROLLERS, hasRole } from "../lib/session.js";
 import { longDay } from "../lib/time.js";
 import { button, heading, stats } from "../lib/widgets.js";
+import { clockAlarms, loadClockAlarms } from "../panels/clock.js";
 import { decisions, loadDecisions } from "../panels/decisions.js";
 import { departures, loadDepartures } from "../panels/departures.js";
 import { countdown, loadOutstanding, outstanding } from "../panels/gate.js";
@@ -37,6 +38,7 @@ function room({ day, rules }) {
   return [
     heading("Control room", `${longDay(day)}, updating live`, dayPicker(day)),
     hasRole(CONTROLLERS) && actions(day, rules),
+    live(EVERY.live, loadClockAlarms, clockAlarms),
     live(EVERY.live, () => loadDepartures(day), departures),
     live(EVERY.live, () => system.loadSystem(day), drawSystem),
     live(EVERY.live, () => system.loadInterruptions(day), system.interruptions),

@@ -1,12 +1,10 @@
 // Whether meter data and the services are keeping up.
 
 import { pageLink } from "../lib/address.js";
-import { get, list, post } from "../lib/api.js";
+import { get, list } from "../lib/api.js";
 import { count, mw, whole, words } from "../lib/format.js";
-import { ask, moment } from "../lib/forms.js";
-import { hasRole } from "../lib/session.js";
 import { addDays, shortDay } from "../lib/time.js";
-import { badge, button, card, table, tools } from "../lib/widgets.js";
+import { badge, card, table } from "../lib/widgets.js";
 
 const METER_DAYS = 7;
 const BEHIND_SECONDS = 10;
@@ -87,31 +85,5 @@ export function services(rows) {
     { title: "Services", note },
     table(columns, rows),
     found.length > 0 && table(guard, found),
-    clockAlarms(rows),
   );
 }
-
-/** Services on one machine say the same, and share a row. */
-function clockAlarms(rows) {
-  const alarms = [...new Set(rows.map(({ status }) => status?.clock_alarm).filter(Boolean))];
-  const sentence = (alarm) => `${alarm[0].toUpperCase()}${alarm.slice(1)}.`;
-  return (
-    alarms.length > 0 && [
-      table([["Clock alarm", sentence, "prose"]], alarms),
-      hasRole("market_operator") && tools(button("Confirm the time", confirmTime)),
-    ]
-  );
-}
-
-/** The field starts blank: the point is that the operator looks at another clock. */
-const confirmTime = () =>
-  ask({
-    title: "Confirm the time",
-    note:
-      "Do this only if the wall clock is right. The market moves to its time, and whatever " +
-      "then falls due is done for good: gates close, and prices are published.",
-    fields: [moment("time", "The time now", { half: false })],
-    verb: "Confirm",
-    submit: (stated) => post("/v1/standing/clock/confirmation", stated),
-    done: "The time is confirmed.",
-  });
