@@ -176,13 +176,13 @@ def cost_effects(
 @api.post("/previews/amendments")
 def preview_adoption(adoption: Adoption, call: Assessor, inquiries: Study) -> Preview:
     """Who would gain and lose by this `POST /v1/standing/amendments`. Nothing is recorded."""
-    return inquiries.preview(adoption, call.actor, call.now)
+    return inquiries.preview(adoption, call.actor, call.context().now)
 
 
 @api.post("/previews/changes")
 def preview_changes(changes: Changes, call: Assessor, inquiries: Study) -> Preview:
     """Who would gain and lose by this `POST /v1/standing/changes`. Nothing is recorded."""
-    return inquiries.preview(changes, call.actor, call.now)
+    return inquiries.preview(changes, call.actor, call.context().now)
 
 
 @api.post("/errors")
@@ -223,7 +223,7 @@ def claim_report(claim: Code, call: TraderOrBody) -> HTMLResponse:
 @api.post("/claims/{claim}/what-if")
 def assess_by_what_if(claim: Code, scenario: Scenario, call: Assessor, inquiries: Study) -> Receipt:
     """Take a claim's expected output from a what-if, in place of its ramp rates."""
-    lodged = views.claim_named(call.history, claim)
+    lodged = views.claim_named(call.context().history, claim)
     expected = what_if.expected_output(inquiries.replayer, lodged, scenario)
     return call.execute(commands.record_expected_output, expected)
 

@@ -9,7 +9,7 @@ from ntem_common.actors import MARKET_BODIES, TRADERS, Actor, Role
 from ntem_common.errors import Fault, Refused
 from ntem_common.events import Span, metering
 from ntem_common.market.time import days
-from ntem_common.runtime import Context, Recorded
+from ntem_common.runtime import Recorded
 from ntem_common.runtime.visibility import Viewer
 from ntem_common.values import Added, Code, Day, Nmi, Value, Wording
 from ntem_common.web import Api, Call, Page, Receipt, download, found, read_upload
@@ -97,7 +97,7 @@ def upload(file: UploadFile, call: Provider) -> MeterReceipt:
     accepted = commands.upload(
         lambda command, request: answers.append(call.execute(command, request)),
         *read_upload(file, MAX_UPLOAD_BYTES),
-        Context(call.history, call.received_at or call.now, call.actor),
+        call.context(),
     )
     recorded = (each for each in _receipts(call, accepted.key) if each.status != "refused")
     answer = next(recorded, None) or MeterReceipt.of(accepted, call.actor, call.now)

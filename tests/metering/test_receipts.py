@@ -9,14 +9,18 @@ from random import Random
 import pytest
 
 import ntem_metering.service as metering
+import ntem_standing_data.service as standing
 from ntem_common.actors import Actor
+from ntem_common.changes import Changes
 from ntem_common.errors import Refused
 from ntem_common.events.metering import FileEffect, MeterDataClosed
+from ntem_common.events.standing import ClockAdvanced
 from ntem_metering import commands
 from ntem_metering.formats import mdff
 from ntem_metering.rules.corrections import Comparison
 from ntem_metering.rules.precedence import Version, merge
 from ntem_metering.rules.remarks import Remarks
+from ntem_standing_data.commands.register import advance_clock, record
 from tests.metering.meters import (
     GENERATOR,
     HOUSE,
@@ -112,6 +116,15 @@ class TestOwnMeters:
         late = day_of(HOUSE, 2, updated="20250307040001")
         assert "update time is after 2025-03-07 04:00:00" in post(operator, late).json()["detail"]
         assert market.send(late).effect == FileEffect(replaced=48)
+
+    def test_a_file_is_judged_by_all_that_was_acknowledged_before_it(self, market):
+        """Metering has read neither the change of provider nor the clock's move when it comes."""
+        api = client(market, "meter_data_provider", "MDP2")
+        switched = point(SHOP, "RETA", provider="MDP2", first_day=MON)
+        market.execute(standing.SERVICE, record, Changes(connection_points=[switched]))
+        market.execute(standing.SERVICE, advance_clock, ClockAdvanced(to="2025-03-09T04:00"))
+        answer = post(api, day_of(SHOP, 1), day_of(HOUSE, 1, updated="20250309010000")).json()
+        assert (answer["status"], answer["effect"]["new"]) == ("accepted", 96)
 
     def test_a_file_with_nothing_left_is_refused(self, market):
         with pytest.raises(Refused, match="only the NMI's registered meter data provider"):

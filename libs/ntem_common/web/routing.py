@@ -16,7 +16,7 @@ from fastapi.routing import APIRoute
 from ntem_common.actors import Actor, Role
 from ntem_common.answers import Receipt
 from ntem_common.errors import Fault, Refused, faults_of, refuse_any
-from ntem_common.runtime import Command, History, Service
+from ntem_common.runtime import Command, Context, History, Service
 from ntem_common.runtime.commands import Group
 from ntem_common.runtime.runner import Runner
 from ntem_common.runtime.service import R
@@ -43,6 +43,11 @@ class Call:
     @property
     def now(self) -> datetime:
         return self.runner.now()
+
+    def context(self) -> Context:
+        """For a write that decides anything before its command does. `history` may lag the log."""
+        self.runner.catch_up()
+        return Context(self.runner.history, self.received_at or self.now, self.actor)
 
     def viewer(self, day: date | None = None) -> Viewer:
         """The caller. With a day, it also sees the rows of the units that it owns then."""
