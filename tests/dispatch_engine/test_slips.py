@@ -97,7 +97,7 @@ def rehearse(control, path, body):
         (trip("2025-03-04T09:00"), "over a day ahead"),
         (trip("1901-03-03T05:00"), "not one of the market's days"),
         (trip(at("05:00"), withdrawn=True), "nothing is withdrawn"),
-        (trip(at("08:01"), unit="SOUTH", end=at("08:30")), "08:00 to 2025-03-03 09:00 stands"),
+        (trip(at("08:01"), unit="SOUTH", end=at("08:30")), "08:00 to 2025-03-03 09:00, which"),
         (trip(at("09:00"), unit="SOUTH"), None),
         (("line-outages", {"start": at("20:01"), "end": at("21:00")}), "overlaps the line"),
         (held(30, end=at("07:00")), None),

@@ -101,10 +101,10 @@ def log_trip(context: Context, trip: events.UnitTripped) -> Iterator[Event]:
             register = register_on(context.history, trading_day(trip.start))
             context.warn(*plausibility.of_trip(trip, register, context.now))
         for other in _beside(context.history, trip):
-            left = f"leaves it {other.available_mw} MW. Of two, the lower prevails"
             context.warn(
-                Fault("start", f"{trip.unit}'s trip {described(other)} stands, and {left}")
+                plausibility.beside(f"{trip.unit}'s trip to {other.available_mw} MW", other)
             )
+            context.note(f"Where {trip.unit}'s trips overlap, the lower MW prevails.")
         yield new
 
 
