@@ -131,6 +131,21 @@ def test_the_generator_is_told_and_the_regulator_records_a_new_reference(market)
     assert {e.unit for e in gena.offers.references(TUESDAY) if e.recorded} == {"C8"}
 
 
+@pytest.mark.parametrize("trading_day", [str(MONDAY), None])
+def test_a_first_default_is_the_reference_on_days_that_it_does_not_stand_for(market, trading_day):
+    """A new unit shows $90 from Tuesday, and then asks $9,000 for Monday: $155 of it counts."""
+    unit = {"unit": "NEW", "participant": "GENA", "zone": "darwin", "technology": "gas"}
+    changes = {"units": [unit | {"min_stable_mw": 10, "base_max_mw": 30}]}
+    client(market, "market_operator").post("/v1/standing/changes", json=changes)
+    gena = client(market, "generator", "GENA")
+    for cost, days in ((90, {"first_day": str(TUESDAY)}), (9000, {"trading_day": trading_day})):
+        body = {"unit": "NEW", "costs": costs((10, cost)).model_dump(mode="json"), **days}
+        receipt = gena.post("/v1/offers/submissions", json=body).json()
+    assert "counts as $155" in receipt["warnings"][-1]["cause"]
+    (review,) = Client(client(market, "regulator")).offers.cost_reviews(MONDAY, MONDAY)
+    assert (review.unit, review.unapproved.bands[0].cost) == ("NEW", 155)
+
+
 def test_nobody_else_can_put_costs_on_record_nor_date_a_reference_back(market):
     body = {"unit": "C8", "costs": costs((16, 400)).model_dump(mode="json")}
     gena, regulator = client(market, "generator", "GENA"), client(market, "regulator")

@@ -167,15 +167,23 @@ def book_of(history: History, day: date, unit: str | None) -> Book:
 
 
 def references_on(history: History, day: date, unit: str | None = None) -> dict[str, Costs]:
-    """By unit: the regulator's; else its first default; else its first submission for any day."""
+    """By unit: the regulator's; else its first default, whichever days that is for.
+
+    Where no default stands it is the unit's first submission of either kind.
+    """
     gate = gate_closure(history, day)
     defaults = unwithdrawn(history.all(offers.DefaultOfferReceived, day, unit))
-    found = {each.unit: each.costs for each in reversed(defaults) if each.received_at < gate}
+    ever = unwithdrawn(history.all(offers.DefaultOfferReceived, key=unit))
+    first = {each.unit: each for each in reversed(ever)}
+    found = {e.unit: first[e.unit].costs for e in defaults if e.received_at < gate}
     recorded = in_force(history.timeline(offers.ReferenceCostsSet, unit), day)
     found |= {name: each.costs for name, each in recorded.items()}
     offered = {each.unit for each in history.all(offers.OfferVersionReceived, day, unit)}
-    for name in offered - found.keys():
-        found[name] = history.recorded(offers.OfferVersionReceived, key=name)[0].event.costs
+    for name in ({unit} if unit else offered) - found.keys():
+        dated = history.recorded(offers.OfferVersionReceived, key=name)[:1]
+        sent: list[Submission | None] = [first.get(name), *(each.event for each in dated)]
+        if earliest := min(filter(None, sent), key=lambda each: each.received_at, default=None):
+            found[name] = earliest.costs
     return found
 
 
