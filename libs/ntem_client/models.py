@@ -204,6 +204,47 @@ class MeterReceipt(Value):
     dry_run: Added[bool] = False
 
 
+class MeterLine(Value):
+    """A channel's or register's trading day. Sent, less replaced, plus substituted, is settled."""
+
+    nmi: str
+    suffix: str | None = None
+    """None for a meter of which nothing is known."""
+    direction: str | None = None
+    participant: str | None = None
+    unit: str | None = None
+    sent_mwh: Decimal = Decimal("0")
+    """Every version of every reading."""
+    replaced_mwh: Decimal = Decimal("0")
+    """What of that does not count."""
+    substituted_mwh: Decimal = Decimal("0")
+    """By the market. A provider's own substitutes are among what it sent."""
+    settled_mwh: Decimal = Decimal("0")
+    at_node_mwh: Decimal | None = None
+    """After loss factors, and signed as in the participant's statement."""
+    why: str = ""
+
+
+class ParticipantTotal(Value):
+    """A participant's meters beside its `energy_out_of_balance` line for the day."""
+
+    participant: str
+    meters_mwh: Decimal
+    """The sum of its lines at the node."""
+    non_interval_mwh: Decimal
+    """For the host retailer, the load that no meter accounts for."""
+    statement_mwh: Decimal | None = None
+    """The metered energy that was settled; none until the day is."""
+    rounding_mwh: Decimal | None = None
+    """That, less the two above. Settlement rounds each interval."""
+    amount: Decimal | None = None
+    """The line's amount for the day."""
+    day_version: int | None = None
+    """As a statement names it in `day_versions`."""
+    ties: bool = False
+    """False while the day, or a correction to it, has yet to be settled."""
+
+
 class QueryStatus(Value):
     query: QueryRaised
     answer: QueryAnswered | None

@@ -5,7 +5,14 @@ from datetime import date
 from pathlib import Path
 from typing import Literal
 
-from ntem_client.models import Account, MeterReceipt, PrudentialStatus, QueryStatus
+from ntem_client.models import (
+    Account,
+    MeterLine,
+    MeterReceipt,
+    ParticipantTotal,
+    PrudentialStatus,
+    QueryStatus,
+)
 from ntem_client.session import Routes, segment
 from ntem_common.answers import Receipt
 from ntem_common.changes import AmendmentStatus
@@ -36,6 +43,23 @@ class Metering(Routes):
 
     def day(self, day: date) -> DayMetered:
         return self._session.get(DayMetered, f"metering/days/{day}")
+
+    def reconciliation(
+        self, day: date, nmi: str | None = None, version: int | None = None
+    ) -> Iterator[MeterLine]:
+        """`version` is one that a statement names in `day_versions`."""
+        path = f"metering/days/{day}/reconciliation"
+        return self._session.pages(MeterLine, path, nmi=nmi, version=version)
+
+    def reconciled_totals(
+        self, day: date, version: int | None = None
+    ) -> Iterator[ParticipantTotal]:
+        path = f"metering/days/{day}/reconciliation/totals"
+        return self._session.pages(ParticipantTotal, path, version=version)
+
+    def reconciliation_csv(self, day: date, version: int | None = None) -> bytes:
+        """Every line in one request, which is the quick way for many meters."""
+        return self._session.download(f"metering/days/{day}/reconciliation.csv", version=version)
 
     def nem12(self, participant: str, first_day: date, last_day: date) -> bytes:
         """The participant's own readings for some calendar days."""

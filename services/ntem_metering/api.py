@@ -3,7 +3,7 @@
 from datetime import date, datetime
 from typing import Annotated, Literal, Self
 
-from fastapi import Path, Response, UploadFile
+from fastapi import Depends, Path, Query, Response, UploadFile
 
 from ntem_common.actors import MARKET_BODIES, TRADERS, Actor, Role
 from ntem_common.errors import Fault, Refused
@@ -12,13 +12,17 @@ from ntem_common.market.time import days
 from ntem_common.runtime import Recorded
 from ntem_common.runtime.visibility import Viewer
 from ntem_common.values import Added, Code, Day, Nmi, Value, Wording
-from ntem_common.web import Api, Call, Page, Receipt, download, found, read_upload
+from ntem_common.web import Api, Call, Page, Receipt, csv_response, download, found, read_upload
 from ntem_common.web.callers import Operator, TraderOrBody
 from ntem_common.web.receipts import DRY_RUN
 from ntem_metering import commands, service
 from ntem_metering.formats import export
+from ntem_metering.formats.reconciliation import HEADER, table
 from ntem_metering.rules.findings import Finding
+from ntem_metering.rules.reconciliation import MeterLine, ParticipantTotal
 from ntem_metering.views.assessment import Assessment
+from ntem_metering.views.extract import Extract, same_sender
+from ntem_metering.views.reconciliation import Reconciliation
 
 MAX_UPLOAD_BYTES = 256 << 20
 MAX_DAYS_LISTED = 400
@@ -32,6 +36,9 @@ Provider = Annotated[Call, api.allow(Role.METER_DATA_PROVIDER, Role.MARKET_OPERA
 ProviderOrBody = Annotated[Call, api.allow(Role.METER_DATA_PROVIDER, *MARKET_BODIES)]
 Concerned = Annotated[Call, api.allow(Role.METER_DATA_PROVIDER, *TRADERS, *MARKET_BODIES)]
 Sha256 = Annotated[str, Path(pattern="^[0-9a-f]{64}$")]
+DayVersion = Annotated[
+    int | None, Query(ge=1, le=10**6, description="One that a statement names in `day_versions`.")
+]
 Status = Literal["accepted", "partly_accepted", "refused"]
 
 
@@ -83,11 +90,13 @@ class DayStatus(Value):
     """None until it has been totalled."""
     findings: dict[metering.FindingKind, int]
     missing_units: tuple[str, ...] = ()
+    missing_loads: Added[int] = 0
+    """How many registered loads have no data."""
 
 
 @api.post("/files")
 def upload(file: UploadFile, call: Provider) -> MeterReceipt:
-    """Send a NEM12 or NEM13 file, or a zip of them.
+    """Send a NEM12 or NEM13 file, an aseXML message that holds some, or a zip of either.
 
     A fault refuses its channel, and the status is then `partly_accepted`. If no channel is left,
     the answer is 422. `effect` counts the readings that are new, that replace earlier ones, and
@@ -150,6 +159,47 @@ def findings(
     return page.of(call.visible(report))
 
 
+def _extract(
+    day: Day,
+    call: Concerned,
+    nmi: Nmi | None = None,
+    participant: Code | None = None,
+    version: DayVersion = None,
+    adjusted: Annotated[bool, Query(description="Only the lines that have a `why`.")] = False,
+) -> Extract:
+    whole = Reconciliation.of(call.history, day, version)
+    return Extract(whole, call.actor, nmi, participant, adjusted)
+
+
+Reconciled = Annotated[Extract, Depends(_extract)]
+
+
+@api.get("/days/{day}/reconciliation")
+def reconciliation(extract: Reconciled, page: Page) -> list[MeterLine]:
+    """For each NMI's channels: what was sent, replaced, substituted and why, and settled.
+
+    A participant sees its own meters. A provider sees those that it serves, but not whose they are.
+    """
+    return list(map(extract.line, page.of(extract.meters())))
+
+
+@api.get("/days/{day}/reconciliation/totals")
+def reconciled_totals(extract: Reconciled, page: Page) -> list[ParticipantTotal]:
+    """Each participant's meters added up, beside the day's part of its energy line."""
+    return page.of(extract.totals())
+
+
+@api.get(
+    "/days/{day}/reconciliation.csv",
+    response_class=Response,
+    responses={200: {"content": {"text/csv": {}}}},
+)
+def reconciliation_csv(day: Day, extract: Reconciled) -> Response:
+    """Every line, and then the rows that tie each participant's to its statement."""
+    rows = table(day, map(extract.line, extract.meters()), extract.totals())
+    return csv_response(HEADER, rows, f"reconciliation-{day}.csv")
+
+
 @api.post("/close-offs")
 def close_off(request: metering.MeterDataClosed, call: Operator) -> Receipt:
     """Wait no longer for some days that have ended: total them now, with substitutes."""
@@ -176,12 +226,8 @@ def _receipts(call: Call, file_sha256: str | None = None) -> list[MeterReceipt]:
     return [
         MeterReceipt.of(file, origin.actor, origin.recorded_at)
         for file, origin in origins
-        if call.actor.role in MARKET_BODIES or _same_sender(call.actor, origin.actor)
+        if call.actor.role in MARKET_BODIES or same_sender(call.actor, origin.actor)
     ]
-
-
-def _same_sender(one: Actor, other: Actor) -> bool:
-    return one.participant == other.participant if one.participant else one == other
 
 
 def _status(call: Call, day: date) -> DayStatus:
@@ -196,4 +242,5 @@ def _status(call: Call, day: date) -> DayStatus:
         meter_version=metered.version,
         findings=assessed.findings,
         missing_units=metered.missing_units,
+        missing_loads=sum(each.meters for each in metered.missing_loads.values()),
     )

@@ -1,14 +1,16 @@
 """What the metering service reads, writes and calculates."""
 
 from ntem_common.events import metering
+from ntem_common.events.settlement import DaySettled
 from ntem_common.events.standing import ConnectionPointRegistered
 from ntem_common.parameters.metering import MAX_SEARCH_AHEAD_DAYS, MAX_SEARCH_BACK_DAYS
 from ntem_common.runtime import Calculation, Service
 from ntem_common.runtime.views import REGISTER
-from ntem_metering.calculations import total_day
+from ntem_metering.calculations import measure_profile, total_day
 
 SERVICE = Service(
     "metering",
+    reads=(DaySettled,),
     writes=(
         metering.AccumulationStored,
         metering.MeterDataAccepted,
@@ -26,11 +28,18 @@ SERVICE = Service(
                 ConnectionPointRegistered,
                 metering.MeterDataAccepted,
                 metering.MeterDataClosed,
+                metering.ProfileMeasured,
                 metering.ReadingsStored,
             ),
             writes=(metering.DayMetered, metering.DayAssessed),
             looks_back=MAX_SEARCH_BACK_DAYS,
             looks_ahead=MAX_SEARCH_AHEAD_DAYS,
+        ),
+        Calculation(
+            "load-profile",
+            measure_profile,
+            reads=(*REGISTER, metering.DayMetered, metering.MeterDataAccepted),
+            writes=(metering.ProfileMeasured,),
         ),
     ),
 )

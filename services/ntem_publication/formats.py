@@ -24,6 +24,8 @@ Content = str | Decimal | date | time | None
 HEADER_ROW = 5
 LEGEND_COLUMN = 32
 """AF. Electricity Maps asks for columns A to AE, and fails on a sheet that does not reach them."""
+UNITS_READ = LEGEND_COLUMN - 3
+"""As many as fit from C to AE."""
 STANDING_ROW, CONDITIONS_HEADER_ROW = 3, 9
 STACK_TIME_ROW, STACK_TOP_ROW, STACK_COLUMN, STACK_WIDTH = 3, 5, 3, 6
 BINDING = "binding constraint"
@@ -53,6 +55,16 @@ def daily_workbook(report: DayReport, figures: publication.DayPublished) -> byte
     return saved.getvalue()
 
 
+def width_warning(units: Sequence[str]) -> str | None:
+    if len(units) <= UNITS_READ:
+        return None
+    beyond = ", ".join(units[UNITS_READ:])
+    return (
+        f"Warning: this sheet has {len(units)} units. A reader that stops at column AE, as"
+        f" Electricity Maps' does, sees only {UNITS_READ} and misses {beyond}."
+    )
+
+
 def _demand_and_price(sheet: Worksheet, figures: publication.DayPublished) -> None:
     _widen(sheet, 14, range(1, 4))
     _write(sheet, HEADER_ROW, 2, ["Demand", "Market Price"], bold=True)
@@ -75,6 +87,7 @@ def _output(
     _write(sheet, 3, 3, ["Average MW sent out. A unit in yellow could not set the price."])
     (legend,) = _write(sheet, 3, LEGEND_COLUMN, ["Could not set the price"])
     legend.fill = YELLOW
+    _write(sheet, HEADER_ROW - 1, 3, [width_warning(list(units))], bold=True)
     _write(sheet, HEADER_ROW, 1, ["Period Start", "Period End", *units], bold=True)
     for interval in INTERVALS:
         start, row = interval_start(day, interval), HEADER_ROW + interval

@@ -7,20 +7,25 @@ from decimal import Decimal
 from functools import partial
 
 import ntem_metering.service as metering
+import ntem_settlement.service as settlement
 import ntem_standing_data.service as standing
+from ntem_cli.folder import read_folder
 from ntem_cli.market import Market
+from ntem_cli.script import play
 from ntem_cli.storage import Scratch
 from ntem_common.changes import Changes
 from ntem_common.events.metering import DayAssessed, DayMetered, MeterDataClosed
-from ntem_common.events.standing import MarketOpened
+from ntem_common.events.settlement import StatementIssued
 from ntem_common.market.time import day_end, day_start
 from ntem_metering import commands
 from ntem_metering.commands import upload
 from ntem_metering.formats import mdff
 from ntem_metering.formats.summary import Summary
 from ntem_metering.views.assessment import Assessment
-from ntem_standing_data.commands.register import open_market, record
+from ntem_standing_data.commands.register import Opening, open_market, record
+from tests.support import ROOT
 
+CHANGES = ROOT / "tests" / "cases" / "meter-changes"
 THU, FRI, SAT, SUN, MON, TUE, WED = (date(2025, 2, 27) + timedelta(days=n) for n in range(7))
 WEEK = (THU, FRI, SAT, SUN, MON, TUE, WED)
 GENERATOR, SHOP, HOUSE = "2500000001", "2500000002", "2500000003"
@@ -43,9 +48,19 @@ def with_gap(day, readings, first, last):
     return "\n".join([row(day, zeroed, "V"), *(f"400,{a},{b},{q},," for a, b, q in runs if a <= b)])
 
 
-def read(nmi, starts, ends, kwh, quality="A", updated="20250310000000", suffix="11", way="E"):
+def read(
+    nmi,
+    starts,
+    ends,
+    kwh,
+    quality="A",
+    updated="20250310000000",
+    suffix="11",
+    way="E",
+    configuration="11",
+):
     return (
-        f"250,{nmi},11,1,{suffix},11,M1,{way},0,{starts},A,,,1,{ends},{quality},,,"
+        f"250,{nmi},{configuration},1,{suffix},11,M1,{way},0,{starts},A,,,1,{ends},{quality},,,"
         f"{kwh},kWh,,{updated},"
     )
 
@@ -84,10 +99,14 @@ def point(nmi, participant, unit=None, mlf=1, dlf=1, **dates):
 class Metered(Market):
     """Trades from Thursday to Tuesday, with one generator. The clock stands at Tuesday's end."""
 
-    def __init__(self, *points, first_day=THU, now=None):
+    def __init__(self, *points, first_day=THU, now=None, amendments=None):
         super().__init__(Scratch(), [standing.SERVICE, metering.SERVICE])
-        opened = MarketOpened(
-            name="Test", first_day=first_day, last_day=TUE, simulated_from=day_start(THU)
+        opened = Opening(
+            name="Test",
+            first_day=first_day,
+            last_day=TUE,
+            simulated_from=day_start(THU),
+            amendments=amendments,
         )
         self.execute(standing.SERVICE, open_market, opened)
         roles = {"GEN": "generator", "RETA": "retailer", "RETB": "retailer"}
@@ -134,3 +153,15 @@ class Metered(Market):
             (f.kind.value, f.nmi, f.suffix, f.first_interval, f.last_interval, f.like_day)
             for f in Assessment(self.history(metering.SERVICE), day).findings
         ]
+
+
+def run(folder):
+    """A whole market, with a folder played into it."""
+    market = Market(Scratch())
+    play(market, read_folder(folder)[1])
+    return market
+
+
+def energy_line(market, participant):
+    statement = market.history(settlement.SERVICE).latest(StatementIssued, key=participant)
+    return next(each.amount for each in statement.lines if each.line == "energy_out_of_balance")

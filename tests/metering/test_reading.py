@@ -117,7 +117,7 @@ def test_a_clean_file_has_no_warnings():
         ("1234.5", "-1", 3, "reading 1 is negative"),
         ("1234.5", "123456789", 3, "too large"),
         ("20250303", "20250230", 3, "'20250230' is not a date"),
-        ("A,,,20250310000000", "A,,,2.02503E+13", 3, "a spreadsheet has rounded"),
+        ("kWh,30", ",30", 2, "'' is not a unit of measure"),
         ("A,,,20250310000000", "A,,,20251310000000", 3, "is not a time"),
         ("kWh,30", "kWh,20", 2, "'20' is not an interval"),
         ("kWh,30", "therms,30", 2, "'therms' is not a unit of measure"),

@@ -103,7 +103,7 @@ def test_the_report_shows_what_is_awaited_and_the_operator_can_close_off(market)
     assert operator.post("/v1/metering/close-offs", json=monday).status_code == 200
     market.drain()
     (status,) = operator.get(DAYS, params=monday).json()
-    assert (status["meter_version"], status["findings"]) == (1, {"like_day": 2})
+    assert (status["meter_version"], status["findings"]) == (1, {"like_day": 1, "no_data": 1})
     totals = retailer.get(f"{DAYS}/{MON}").json()
     assert [list(totals[part]) for part in ("units", "loads", "estimated_mwh")] == [
         [],

@@ -166,8 +166,8 @@ class TestSubstitution:
         assert set(market.served(MON)) == {Decimal("0.003")}
 
     def test_with_no_earlier_day_a_later_one_is_used(self, market):
-        market.send(steady(SHOP, 5, [TUE]))
-        assert set(market.served(THU)) == {Decimal("0.005")}
+        market.send(channel(SHOP), with_gap(THU, 1, 21, 30), row(FRI, 5))
+        assert market.served(THU)[11:13] == mwh("0.001", "0.005")
 
     def test_a_meter_with_no_data_at_all_is_reported(self, market):
         assert market.totals(MON).loads == {}
@@ -338,10 +338,8 @@ class TestAccumulation:
 
     def test_interval_readings_take_over_from_a_read(self, market):
         market.send(read(HOUSE, "20250101000000", "20250303000000", 61), steady(HOUSE, 1, WEEK[4:]))
-        assert (market.totals(SUN).loads, list(market.totals(SUN).accumulation_mwh)) == (
-            {},
-            ["RETB"],
-        )
+        assert market.served(SUN, "RETB") == mwh(0) * 40 + mwh("0.00104") * 8
+        assert list(map(bool, self.share(market, SUN))) == [True] * 40 + [False] * 8
         assert (list(market.totals(MON).loads), market.totals(MON).accumulation_mwh) == (
             ["RETB"],
             {},

@@ -112,6 +112,58 @@ def test_the_listener_will_not_start_without_a_relay_to_believe(market, monkeypa
         pass
 
 
+TENANT = "0f8fad5b-d9cb-469f-a165-70867728950e"
+ONWARD = "Received: from a.prod.outlook.com by b.outlook.office365.com via Frontend Transport"
+ENTRY = (
+    "Received: from mx.gena.example (192.0.2.7) by\r\n SY1.mail.protection.outlook.com (10.0.0.1)"
+)
+PASSED = (
+    "Authentication-Results: spf=pass (sender IP is 192.0.2.7)\r\n smtp.mailfrom=gena.example;"
+    " dkim=none (message not signed)\r\n header.d=none;dmarc=pass action=none"
+    " header.from=gena.example;compauth=pass\r\n reason=100"
+)
+FAILED = PASSED.replace("=pass", "=fail")
+OURS = (f"X-MS-Exchange-CrossTenant-Id: {TENANT}", "X-MS-Exchange-CrossTenant-AuthAs: Anonymous")
+ANOTHERS = OURS[0].replace("0f8", "111")
+
+
+def through_microsoft(market, *headers):
+    postbox = Postbox(market.runners["offer-intake"], MailSettings(microsoft_tenant=TENANT.upper()))
+    return postbox.deliver("\r\n".join([*headers, ""]).encode() + letter(verdicts=[]))
+
+
+@pytest.mark.parametrize(
+    "verdict",
+    [
+        PASSED,
+        f"X-MS-Exchange-{PASSED}",
+        PASSED.replace(": spf", ": mx.microsoft.com 1; spf"),
+        PASSED.replace(";dmarc", ";market.example; dmarc"),
+    ],
+)
+def test_behind_microsoft_365_its_own_finding_is_believed(market, verdict):
+    assert through_microsoft(market, ONWARD, verdict, ENTRY, FAILED, *OURS).startswith("250")
+    assert len(recorded(market, GeneratorOfferReceived)) == 1
+
+
+def test_behind_microsoft_365_no_header_that_the_sender_could_have_written_is(market, deliver):
+    forged = {
+        "under Microsoft's own": [ONWARD, FAILED, ENTRY, PASSED, *OURS],
+        "where Microsoft added none": [ONWARD, ENTRY, PASSED, *OURS],
+        "with a false entry below it": [ONWARD, ENTRY, PASSED, ENTRY, *OURS],
+        "with no entry at all": [PASSED, *OURS],
+        "through another tenant": [ONWARD, PASSED, ENTRY, ANOTHERS, OURS[1]],
+        "claiming ours as well": [ONWARD, PASSED, ENTRY, *OURS, ANOTHERS],
+        "from inside": [PASSED, ENTRY, OURS[0], OURS[1].replace("Anonymous", "Internal")],
+        "as a guess": [PASSED.replace("dmarc=pass", "dmarc=bestguesspass"), ENTRY, *OURS],
+    }
+    answers = {way: through_microsoft(market, *headers) for way, headers in forged.items()}
+    assert [way for way, status in answers.items() if "could not confirm" not in status] == []
+    genuine = "\r\n".join([ONWARD, PASSED, ENTRY, *OURS, ""]).encode() + letter(verdicts=[])
+    assert "could not confirm" in deliver(genuine), "the operator has not named that source"
+    assert recorded(market, GeneratorOfferReceived) == []
+
+
 def test_a_from_line_is_not_proof(market, deliver):
     unproven = [
         [],

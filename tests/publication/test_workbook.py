@@ -114,3 +114,18 @@ def test_the_pre_dispatch_stack_is_by_name_and_holds_no_price(intem):
     demand_mw, reserve_mw = float(plan["demand_mw"][0]), float(plan["reserve_mw"][0])
     assert stack[0][2:] == (pytest.approx(demand_mw), demand_mw, reserve_mw, None)
     assert {row[3:] for row in stack[1:]} == {(None, None, None)}
+
+
+@pytest.mark.parametrize(("units", "missed"), [(29, None), (31, "U29, U30")])
+def test_it_warns_of_units_beyond_column_ae(settled, monkeypatch, units, missed):
+    report = DayReport.of(settled.runners["publication"].history, MONDAY)
+    output = next(iter(report.generation.units.values()))
+    fleet = {"units": {f"U{n:02}": output for n in range(units)}}
+    report = report.model_copy(update={"generation": report.generation.model_copy(update=fleet)})
+    monkeypatch.setattr(DayReport, "of", lambda *_: report)
+    response = client(settled).get(f"/v1/public/days/{MONDAY}/workbook.xlsx")
+    sheet = load_workbook(io.BytesIO(response.content))["Generating Unit Output"]
+    assert sheet["AE5"].value == "U28"
+    for said in (sheet["C4"].value, response.headers.get("Warning")):
+        assert (said and said.partition("misses ")[2].rstrip('."')) == missed
+    assert len(read_daily_workbook(response.content).prices) == 48

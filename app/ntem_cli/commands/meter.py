@@ -22,7 +22,8 @@ logger = logging.getLogger(__name__)
 @meter.command()
 def summary(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="NEM12 or NEM13, plain or zipped.")
+        list[Path],
+        typer.Argument(metavar="FILE...", help="NEM12 or NEM13: plain, aseXML or zipped."),
     ],
 ) -> None:
     """Print each channel's count of readings and their total, in the file's own unit, as CSV.
@@ -47,7 +48,7 @@ def summary(
                 logger.warning("%s", warning)
     if lines := channels.lines():
         sys.stdout.write(write_csv(Line._fields, lines))
-    refuse_any(faults)
+    refuse_any([*faults, *channels.refused])
 
 
 @meter.command()
@@ -70,3 +71,25 @@ def missing(
             for finding in Assessment(history, day).findings
         ]
     sys.stdout.write(write_csv(("trading_day", *Finding.model_fields), rows))
+
+
+@meter.command()
+def reconcile(
+    first_day: Annotated[date, day_argument()],
+    last_day: Annotated[date | None, day_argument("[LAST_DAY]", "The last of several.")] = None,
+    data: Data = DEFAULT_DATA,
+) -> None:
+    """Print what was sent, replaced, substituted and settled for each NMI, as CSV.
+
+    Each day ends with the rows that tie each participant's meters to its statement.
+    """
+    from ntem_metering.formats.reconciliation import HEADER, table
+    from ntem_metering.service import SERVICE
+    from ntem_metering.views.reconciliation import Reconciliation
+
+    span = span_of(first_day, last_day)
+    with existing_market(data, SERVICE.name) as market:
+        for day in days(*span):
+            whole = Reconciliation.of(market.history(SERVICE), day)
+            text = write_csv(HEADER, table(day, map(whole.line, whole.meters()), whole.totals()))
+            sys.stdout.write(text if day == span.first else text.partition("\n")[2])

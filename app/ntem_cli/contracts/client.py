@@ -27,6 +27,7 @@ SHAPES = {
     "ntem_offer_intake.rules.generator_offers": "OfferSubmission",
     "ntem_dispatch_engine.api": "Unacknowledged",
     "ntem_metering.api": "MeterReceipt",
+    "ntem_metering.rules.reconciliation": "MeterLine ParticipantTotal",
     "ntem_settlement.api.billing": "QueryStatus",
     "ntem_settlement.api.payments": "Account PrudentialStatus",
     "ntem_settlement.api.ancillary": "TenderStatus",

@@ -16,9 +16,12 @@ from ntem_common.errors import Fault, Refused, refuse_any
 from ntem_common.events import Span
 from ntem_common.events.metering import DayAssessed, MeterDataClosed
 from ntem_common.market.time import days
+from ntem_common.parameters.amendments import Amendment
 from ntem_metering.commands import close_off, deliver
 from ntem_metering.formats import mdff
 from ntem_metering.formats.delivery import Delivery, prepare
+from ntem_metering.formats.review import admitted_by
+from ntem_metering.rules.admission import ANY_SENDER
 from ntem_metering.rules.findings import MEANINGS
 
 IN_MEMORY_BYTES = 32 << 20
@@ -41,17 +44,20 @@ class _Spool:
         self._file.seek(start)
         delivery = Delivery.model_validate_json(self._file.read(size))
         accepted = deliver(partial(market.execute, metering.SERVICE), delivery)
-        for warning in accepted.warnings[len(delivery.receipt.warnings) :]:
+        for warning in (*accepted.faults, *accepted.warnings[len(delivery.receipt.warnings) :]):
             logger.warning("%s", warning)
 
 
 def cues(folder: Folder) -> Iterator[Cue]:
     """A refused channel refuses the folder: whoever runs it is there to mend the file."""
     files, spool = folder.files("meter_data"), _Spool()
+    named = folder.settings.get("amendments")
+    checks_digits = not isinstance(named, list) or Amendment.CHECK_DIGIT in named
     faults: list[Fault] = []
     for name, path in files.items():
         try:
             delivery = prepare(mdff.read_path(name, path))
+            delivery = admitted_by(ANY_SENDER, delivery) if checks_digits else delivery
         except Refused as refusal:
             faults += refusal.faults
             continue

@@ -72,6 +72,8 @@ class AccumulationRead(Value):
     """As `YYYYMMDDhhmmss`; the file's own time if the record has none."""
     created: int
     line: int
+    configuration: Added[str] = ""
+    """The suffixes of all the NMI's registers, run together. Release 0.1 did not keep it."""
 
 
 class AccumulationStored(Chunk):
@@ -185,6 +187,18 @@ class LoadEnergy(Value):
     """Times each DLF and MLF."""
 
 
+class MissingLoad(Value):
+    """A participant's registered loads that have no meter data for a day: `missing-load-holds`."""
+
+    meters: int
+    nmis: tuple[str, ...]
+    """The first few."""
+
+    def __str__(self) -> str:
+        more = self.meters - len(self.nmis)
+        return ", ".join(self.nmis) + f" and {more:,} more" * bool(more)
+
+
 class DayMetered(DayEvent, Versioned):
     """A trading day's energy by unit and by participant (Functional Specification 4.7.11)."""
 
@@ -200,6 +214,26 @@ class DayMetered(DayEvent, Versioned):
     """By participant: the energy at the node, in either direction, that is not an actual read."""
     missing_units: tuple[str, ...] = ()
     """The units whose meter data has a gap. A final statement waits for them."""
+    missing_loads: Added[dict[str, MissingLoad]] = Field(default_factory=dict)
+    """By participant. A final statement waits for these too, unless the operator releases it."""
+
+
+class ProfileMeasured(DayEvent, Versioned):
+    """A day's load without interval meters, which shapes accumulation reads: `profiled-reads`."""
+
+    topic = Topic.METERING
+    profile_mwh: PerInterval[Decimal] | None
+    """None once the amendment no longer applies to the day."""
+    bears_on: Span
+    """At least the days that share a read with this one."""
+
+    @property
+    def span(self) -> Span:
+        return self.bears_on
+
+    @property
+    def key(self) -> str:
+        return str(self.day)
 
 
 class FindingKind(StrEnum):
@@ -217,6 +251,10 @@ class FindingKind(StrEnum):
     """A unit's meter shows far more than the unit can do."""
     UNREGISTERED = "unregistered"
     """Readings are held for an NMI that no one is settled for."""
+    NOT_LIVE = "not_live"
+    """Nulls before a meter's first reading. Nothing is substituted for them."""
+    RETIRED = "retired"
+    """Estimates of a channel that a later configuration has dropped. They do not count."""
 
 
 class Provenance(Value):

@@ -97,6 +97,33 @@ class StatementsRequested(MonthEvent):
     topic = Topic.SETTLEMENT
 
 
+class MissingLoadReleased(MonthEvent):
+    """The operator lets a month go final without some loads' meter data: `missing-load-holds`."""
+
+    topic = Topic.SETTLEMENT
+    reason: Text
+    meters: dict[date, dict[str, int]]
+    """How many were missing, by day and participant. Any more hold the month again."""
+
+    @property
+    def key(self) -> str:
+        return self.month
+
+
+class MissingLoadNotice(Value):
+    """What a retailer's statement says of loads that have no meter data."""
+
+    own: bool
+    """They are its own. Otherwise they are others', and it pays for them as the host retailer."""
+    days: tuple[date, ...]
+    meters: int
+    """The most on any one day."""
+    nmis: tuple[str, ...] = ()
+    """A few of them, if they are its own."""
+    released_because: str | None = None
+    text: Wording[str] = ""
+
+
 class Stage(StrEnum):
     DRAFT = "draft"
     FINAL = "final"
@@ -140,6 +167,7 @@ class StatementIssued(MonthEvent, Versioned):
     estimated_mwh: Decimal = ZERO
     restatements: Added[tuple[ChangeAnnounced, ...]] = ()
     """Those that have changed a day of the month since the month was last billed."""
+    missing_loads: Added[tuple[MissingLoadNotice, ...]] = ()
 
     @property
     def key(self) -> str:

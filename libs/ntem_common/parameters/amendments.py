@@ -82,6 +82,30 @@ class Amendment(StrEnum):
         "Only the operator and a connection point's named provider may send its meter data, and"
         " an update time far in the future is refused.",
     )
+    CHANNEL_LIFE = (
+        "channel-life",
+        "A meter's channel lives from its first reading until the NMI's configuration drops it, and"
+        " outside that nothing is substituted for it and its estimates do not count.",
+    )
+    QUALITY_ORDER = (
+        "quality-order",
+        "An estimate replaces only an estimate, and a substitute never replaces a final"
+        " substitute.",
+    )
+    CHECK_DIGIT = (
+        "check-digit",
+        "An NMI with its check digit after it is that NMI, and one with a wrong digit is refused.",
+    )
+    MISSING_LOAD_HOLDS = (
+        "missing-load-holds",
+        "A registered load without meter data holds the final statements until the operator"
+        " releases them with a reason.",
+    )
+    PROFILED_READS = (
+        "profiled-reads",
+        "An accumulation read is shaped over its whole period by the load that has no interval"
+        " meter, and is not spread evenly over its days.",
+    )
     NO_LATE_INSTRUCTIONS = (
         "no-late-instructions",
         "An interval that ends without an instruction is recorded as missed, and is never"

@@ -31,7 +31,9 @@ PARTS: dict[type[Value], Parts] = {
     capacity.CapacityDetermined: Parts((), ("obligations_mw", "awaiting"), ("accredited",)),
     capacity.CapacityTruedUp: Parts(("charges",), ("positions", "sold_mw")),
     DayMetered: Parts(
-        (), ("loads", "accumulation_mwh", "estimated_mwh"), ("units", "missing_units")
+        (),
+        ("loads", "accumulation_mwh", "estimated_mwh", "missing_loads"),
+        ("units", "missing_units"),
     ),
     DaySettled: Parts(("energy", "charges", "support"), ("variability_mwh",)),
     DispatchInstructed: Parts(("instructions", "overrides"), withheld=("system",)),

@@ -76,8 +76,7 @@ def _played(replayer: Replayer, reading: Snapshot, scenario: Scenario) -> Histor
         )
 
     def view(history: History, calculation: Calculation) -> History:
-        metering = DayMetered in calculation.writes
-        return history if metering else MovedMeters(log, history, span).history
+        return history if _is_metering(calculation) else MovedMeters(log, history, span).history
 
     scratch = ScratchMarket(log, fork, jobs, hidden, view)
     for edit in changes:
@@ -120,7 +119,11 @@ def _affected(replayer: Replayer, changes: Sequence[Edit]) -> list[Calculation]:
 
 def _only_own(calculation: Calculation) -> set[type[Event]]:
     """Metering reads its own totals, but not as the what-if moves them."""
-    return {kind for kind in calculation.writes if kind is DayMetered}
+    return {DayMetered} if _is_metering(calculation) else set()
+
+
+def _is_metering(calculation: Calculation) -> bool:
+    return any(kind.topic is DayMetered.topic for kind in calculation.writes)
 
 
 def _jobs(log: History, calculation: Calculation, span: Span, fork: datetime) -> list[Job]:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
+from functools import cache, partial
 from itertools import groupby
 
 import numpy as np
@@ -10,8 +11,11 @@ import numpy as np
 from ntem_common.errors import Fault, NotFound, Refused
 from ntem_common.events import Span
 from ntem_common.files import write_csv
+from ntem_common.market.nmis import spellings
 from ntem_common.market.time import DAY, INTERVALS_PER_DAY, days
+from ntem_common.parameters.amendments import Amendments
 from ntem_common.runtime import History
+from ntem_common.runtime.views import register_on
 from ntem_metering.rules.calendar_day import among
 from ntem_metering.rules.precedence import Version, merge
 from ntem_metering.rules.readings import MINUTES_PER_DAY, PLACES, Codes, Mask, exact, nmi_codes
@@ -32,18 +36,19 @@ def nem12(
     """Some calendar days. An NMI changes hands at 04:00, and the other holder's hours are null."""
     if not 0 <= (span.last - span.first).days < MAX_DAYS:
         raise Refused(Fault("last_day", f"must be first_day or one of the {MAX_DAYS - 1} after it"))
-    archive, count = MeterFiles(history, span), 0
+    count, archive_under = 0, cache(partial(MeterFiles, history, span))
     by_channel: dict[Record, list[Record]] = defaultdict(list)
     today = _held(history, participant, span.first - DAY, nmi)
     for day in days(*span):
         overnight, today = today, _held(history, participant, day, nmi)
+        archive = archive_under(register_on(history, day).amendments)
         for (code, _), versions in _versions(archive, day, np.union1d(overnight, today)).items():
             if (count := count + 1) > MAX_CHANNEL_DAYS:
                 cause = f"is more than {MAX_CHANNEL_DAYS:,} channel-days; ask for fewer days"
                 raise Refused(Fault("last_day", cause))
             own = [among(nmi_codes([code]), held)[0] for held in (overnight, today)]
             channel, *records = _records(
-                day, versions, np.repeat(own, [LEAD, INTERVALS_PER_DAY - LEAD])
+                day, versions, np.repeat(own, [LEAD, INTERVALS_PER_DAY - LEAD]), archive.amendments
             )
             by_channel[channel] += records
     if not by_channel:
@@ -56,7 +61,7 @@ def nem12(
 
 def _held(history: History, participant: str, day: date, only: str | None) -> Codes:
     nmis = roster_on(history, day).held_by(participant)
-    return nmis[nmis == only.encode()] if only else nmis
+    return nmis[np.isin(nmis, nmi_codes(spellings(only)))] if only else nmis
 
 
 def _versions(archive: MeterFiles, day: date, nmis: Codes) -> dict[tuple[str, str], list[Version]]:
@@ -67,9 +72,11 @@ def _versions(archive: MeterFiles, day: date, nmis: Codes) -> dict[tuple[str, st
     return found
 
 
-def _records(day: date, versions: Sequence[Version], own_half_hours: Mask) -> Iterator[Record]:
+def _records(
+    day: date, versions: Sequence[Version], own_half_hours: Mask, amendments: Amendments
+) -> Iterator[Record]:
     """A 200 record, its 300 record, and any 400 and 500 records."""
-    series, source, _ = merge(versions)
+    series, source, _ = merge(versions, amendments)
     own = own_half_hours.repeat(len(series) // INTERVALS_PER_DAY)
     newest = max((versions[index] for index in np.unique(source)), key=lambda each: each.updated)
     channel, entry = newest.block.channel(newest.row), newest.block.entry(newest.row)

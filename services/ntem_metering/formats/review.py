@@ -3,14 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
+from itertools import chain
 
 import numpy as np
 
 from ntem_common.actors import Role
 from ntem_common.errors import Refused
 from ntem_common.events import Span
-from ntem_common.events.base import timeline
 from ntem_common.events.metering import (
     AccumulationRead,
     AccumulationStored,
@@ -18,6 +18,7 @@ from ntem_common.events.metering import (
     ReadingsStored,
 )
 from ntem_common.events.standing import ConnectionPointRegistered
+from ntem_common.market.nmis import NMI_CHARACTERS, bare_nmi
 from ntem_common.market.time import DAY, trading_day
 from ntem_common.parameters.amendments import Amendment
 from ntem_common.parameters.metering import MeteringParameters
@@ -27,16 +28,21 @@ from ntem_metering.formats.delivery import Delivery, packed
 from ntem_metering.rules.admission import Admission
 from ntem_metering.rules.corrections import Comparison
 from ntem_metering.rules.plausibility import Bounds
-from ntem_metering.rules.readings import Block, nmi_codes, pack, unpack, unpack_columns
+from ntem_metering.rules.readings import nmi_codes, pack, unpack, unpack_columns
 from ntem_metering.rules.remarks import Remarks, stamp_of
 from ntem_metering.views.meter_files import MeterFiles
-from ntem_metering.views.roster import roster_on
+from ntem_metering.views.roster import bare_timeline, roster_on
 
 
 def admitted(context: Context, delivery: Delivery, over_api: bool) -> Delivery:
     """Less what its sender may not send. Raises `Refused` if that leaves nothing."""
-    rules, receipt = _admission(context, over_api), delivery.receipt
-    if not (rules.points or rules.latest_update):
+    return admitted_by(_admission(context, over_api), delivery)
+
+
+def admitted_by(rules: Admission, delivery: Delivery) -> Delivery:
+    receipt = delivery.receipt
+    nmis = chain(*(each.nmis for each in _chunks(delivery)), (e.nmi for e in _reads(delivery)))
+    if not (rules.points or rules.latest_update or max(map(len, nmis)) > NMI_CHARACTERS):
         return delivery
     refusals, chunks = Remarks(receipt.file_name), []
     for chunk in _chunks(delivery):
@@ -44,7 +50,7 @@ def admitted(context: Context, delivery: Delivery, over_api: bool) -> Delivery:
         if len(rows) == len(chunk.nmis):
             chunks.append(chunk)
         elif rows:
-            chunks += pack(_only(unpack(chunk), rows))
+            chunks += pack(unpack(chunk).only(np.isin(np.arange(len(chunk.nmis)), rows)))
     reads = [each for each in _reads(delivery) if rules.admits(each, refusals)]
     if not (faults := tuple(refusals)):
         return delivery
@@ -70,15 +76,18 @@ def reviewed(context: Context, delivery: Delivery) -> MeterDataAccepted:
         limits_mw = {name: unit.base_max_mw * factor for name, unit in units.items()}
         return Bounds((roster(day - DAY), roster(day)), limits_mw, context.now)
 
-    files = MeterFiles(history, receipt.span)
+    files_under = cache(partial(MeterFiles, history, receipt.span))
     for day, chunks in sorted(by_day.items()):
-        sent = list(map(unpack, chunks))
-        nmis = np.unique(nmi_codes([nmi for chunk in chunks for nmi in chunk.nmis]))
-        comparison.add_day(sent, list(files.blocks(day, nmis)))
+        files = files_under(today.on(day).amendments)
+        sent = list(map(files.block, chunks))
+        nmis = np.unique(nmi_codes([nmi for block in sent for nmi in block.columns["nmi"]]))
+        comparison.add_day(sent, list(files.blocks(day, nmis)), files.amendments)
         for block in sent:
             bounds(day).check_block(block, remarks)
     if reads := _reads(delivery):
-        comparison.add_reads(reads, _earlier_reads(history, files, reads))
+        files = files_under(today.on(max(each.ends for each in reads).date()).amendments)
+        reads = list(map(files.read, reads))
+        comparison.add_reads(reads, _earlier_reads(history, files, reads), files.amendments)
     for read in reads:
         bounds(read.ends.date()).check_read(read, remarks)
     warnings = (*receipt.warnings, *remarks)
@@ -88,16 +97,21 @@ def reviewed(context: Context, delivery: Delivery) -> MeterDataAccepted:
 def _admission(context: Context, over_api: bool) -> Admission:
     """By the amendments of the day of receipt, as for any refusal."""
     today, actor = register_on(context.history, trading_day(context.now)), context.actor
+    checks_digits = Amendment.CHECK_DIGIT in today.amendments
     if Amendment.OWN_METERS not in today.amendments:
-        return Admission(actor.participant, {}, None)
+        return Admission(actor.participant, {}, None, checks_digits)
     points = defaultdict(list)
     if actor.role is not Role.MARKET_OPERATOR:
         facts = context.history.all(ConnectionPointRegistered)
-        others = {each.nmi for each in facts if each.provider not in (None, actor.participant)}
-        for entry in timeline(each for each in facts if each.nmi in others):
+        others = {
+            bare_nmi(each.nmi) for each in facts if each.provider not in (None, actor.participant)
+        }
+        for entry in bare_timeline(each for each in facts if bare_nmi(each.nmi) in others):
             points[entry.nmi].append(entry)
     latest = context.now + today.parameters(MeteringParameters).update_time_ahead_days * DAY
-    return Admission(actor.participant, points, stamp_of(latest) if over_api else None)
+    return Admission(
+        actor.participant, points, stamp_of(latest) if over_api else None, checks_digits
+    )
 
 
 def _earlier_reads(
@@ -109,8 +123,7 @@ def _earlier_reads(
     held = {c: s for f in history.all(MeterDataAccepted, span) for c, s in f.accumulation.items()}
     for chunk, its_span in held.items():
         if its_span.overlaps(span):
-            reads = files.fetch(AccumulationStored, chunk, its_span.first).reads
-            yield from (each for each in reads if each.nmi in nmis)
+            yield from (each for each in files.reads(chunk, its_span.first) if each.nmi in nmis)
 
 
 def _chunks(delivery: Delivery) -> list[ReadingsStored]:
@@ -120,8 +133,3 @@ def _chunks(delivery: Delivery) -> list[ReadingsStored]:
 def _reads(delivery: Delivery) -> list[AccumulationRead]:
     chunks = (chunk for batch in delivery.batches for chunk in batch.chunks)
     return [read for c in chunks if isinstance(c, AccumulationStored) for read in c.reads]
-
-
-def _only(block: Block, rows: list[int]) -> Block:
-    columns = {name: [column[row] for row in rows] for name, column in block.columns.items()}
-    return Block(block.day, block.created, columns, block.readings[rows])

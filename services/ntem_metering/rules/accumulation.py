@@ -1,27 +1,48 @@
 """Accumulation customers' share of the load that has no interval meter (4.7.9 and 4.7.11).
 
-A read is spread evenly over the time between its two ends, and each trading day's part then takes
-the shape of that day's non-interval load. So a day's figures never move with another day's.
+Under `profiled-reads` a read takes the shape of that load over its whole period. Without it, a read
+is spread evenly over time, and only each trading day's part takes the shape of that day.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 from ntem_common.events.metering import AccumulationRead
 from ntem_common.market.money import rounded
 from ntem_common.market.time import day_end, day_start
+from ntem_common.parameters.amendments import UNAMENDED, Amendment, Amendments
 from ntem_metering.rules.precedence import Rank, claim, prevailing
+from ntem_metering.rules.profile import EVEN, SECOND, Profile
 from ntem_metering.rules.readings import ENERGY_UNITS, PLACES
+from ntem_metering.rules.registers import Stretch, dropped_at, is_estimate, lists, overtaken
 
-SECOND = timedelta(seconds=1)
 SHORTEST_CARRIED = timedelta(hours=20)
 """A read over less than about a day says nothing of a daily rate."""
 SHARE_PLACES = 12
+
+
+class Piece(NamedTuple):
+    """What one read gives for part of a trading day."""
+
+    read: AccumulationRead
+    since: datetime
+    until: datetime
+    taken: int
+
+    @property
+    def carried(self) -> bool:
+        """It comes after the read, which goes on at its own rate."""
+        return self.since >= end_of(self.read)
+
+    @property
+    def estimated(self) -> int:
+        return abs(self.taken) if self.carried or self.read.method[0] != "A" else 0
 
 
 @dataclass
@@ -34,39 +55,120 @@ class Usage:
     """How much, in either direction, is not from an actual read."""
     awaited: bool = False
     """Some of the day comes after the NMI's last read."""
+    pieces: list[Piece] = field(default_factory=list)
+    retired: list[Piece] = field(default_factory=list)
+    """Estimates that would have counted, had their register not been removed."""
+
+    def add(self, piece: Piece) -> None:
+        self.pieces.append(piece)
+        self.taken += piece.taken
+        self.estimated += piece.estimated
+        self.awaited |= piece.carried
 
 
-def usage(day: date, reads: Iterable[AccumulationRead], carry: timedelta) -> dict[str, Usage]:
+def usage(
+    day: date,
+    reads: Iterable[AccumulationRead],
+    carry: timedelta,
+    amendments: Amendments = UNAMENDED,
+    profile: Profile = EVEN,
+    interval_meters: Mapping[str, Sequence[Stretch]] | None = None,
+) -> dict[str, Usage]:
     """By NMI. Where reads overlap, one prevails; after the last, it goes on at its own rate."""
     starts, ends = day_start(day), day_end(day)
-    registers = defaultdict(list)
+    by_nmi = defaultdict(list)
     for read in reads:
-        if read.uom in ENERGY_UNITS and read.starts < ends and starts < _end(read) + carry:
-            registers[read.nmi, read.suffix].append(read)
-    last_read: dict[str, datetime] = {}
-    for (nmi, _), own in registers.items():
-        last_read[nmi] = max(*map(_end, own), last_read.get(nmi, starts - carry))
-    found: dict[str, Usage] = defaultdict(Usage)
-    for (nmi, _), own in registers.items():
-        edges = (edge for read in own for edge in (read.starts, _end(read), _end(read) + carry))
-        cuts = sorted({starts, ends, *(edge for edge in edges if starts < edge < ends)})
-        for since, until in pairwise(cuts):
-            covering = [read for read in own if read.starts <= since < _end(read)]
-            # A register that was not read with the rest of its NMI has been taken out.
-            carried = [
-                read
+        if read.uom in ENERGY_UNITS and read.starts < ends and starts < end_of(read) + carry:
+            by_nmi[read.nmi].append(read)
+    found = {}
+    for nmi, own in by_nmi.items():
+        stretches = (interval_meters or {}).get(nmi, ())
+        used = _Meter(own, carry, amendments, profile, stretches).between(starts, ends)
+        if used.pieces or used.retired:
+            found[nmi] = used
+    return found
+
+
+@dataclass(frozen=True)
+class _Meter:
+    """An NMI's registers."""
+
+    reads: Sequence[AccumulationRead]
+    carry: timedelta
+    amendments: Amendments
+    profile: Profile
+    stretches: Sequence[Stretch]
+
+    def between(self, starts: datetime, ends: datetime) -> Usage:
+        used, registers = Usage(), defaultdict(list)
+        for read in self.reads:
+            registers[read.suffix].append(read)
+        dropped = dropped_at(registers) if Amendment.CHANNEL_LIFE in self.amendments else {}
+        for own in registers.values():
+            edges = [
+                edge
                 for read in own
-                if _end(read) <= since < _end(read) + carry
-                and _end(read).date() == last_read[nmi].date()
-                and read.ends - read.starts >= SHORTEST_CARRIED
+                for edge in (read.starts, end_of(read), end_of(read) + self.carry)
             ]
-            if candidates := covering or carried:
-                read = candidates[prevailing([claim_of(each) for each in candidates])]
-                energy = _by(read, until) - _by(read, since)
-                found[nmi].taken += energy
-                found[nmi].estimated += 0 if covering and read.method[0] == "A" else abs(energy)
-                found[nmi].awaited |= not covering
-    return dict(found)
+            edges += [*dropped.values(), *(edge for each in self.stretches for edge in each)]
+            cuts = sorted({starts, ends, *(edge for edge in edges if starts < edge < ends)})
+            for since, until in pairwise(cuts):
+                covering = [read for read in own if read.starts <= since < end_of(read)]
+                standing = self._standing(covering, since, dropped)
+                if candidates := standing or self._standing(
+                    self._carried(own, since, dropped), since, dropped
+                ):
+                    used.add(self._piece(candidates, since, until))
+                elif estimates := list(filter(is_estimate, covering)):
+                    used.retired.append(self._piece(estimates, since, until))
+        return used
+
+    def _standing(
+        self,
+        reads: Iterable[AccumulationRead],
+        moment: datetime,
+        dropped: Mapping[AccumulationRead, datetime],
+    ) -> list[AccumulationRead]:
+        return [
+            read
+            for read in reads
+            if not (dropped and read in dropped and dropped[read] <= moment)
+            and not (self.stretches and overtaken(read, moment, self.stretches))
+        ]
+
+    def _carried(
+        self,
+        own: Sequence[AccumulationRead],
+        moment: datetime,
+        dropped: Mapping[AccumulationRead, datetime],
+    ) -> Iterator[AccumulationRead]:
+        """A register not read with the rest of its NMI has been taken out, unless it is listed."""
+        last = max(
+            (e for e in self.reads if not dropped or e not in dropped),
+            key=end_of,
+            default=self.reads[0],
+        )
+        ended = dropped and own[0] in dropped
+        if ended or (Amendment.CHANNEL_LIFE in self.amendments and lists(last, own[0].suffix)):
+            last = max(own, key=end_of)
+        for read in own:
+            if (
+                end_of(read) <= moment < end_of(read) + self.carry
+                and end_of(read).date() == end_of(last).date()
+                and read.ends - read.starts >= SHORTEST_CARRIED
+            ):
+                yield read
+
+    def _piece(self, reads: Sequence[AccumulationRead], since: datetime, until: datetime) -> Piece:
+        read = reads[prevailing(list(map(claim_of, reads)), self.amendments)]
+        return Piece(read, since, until, taken(read, since, until, self.profile))
+
+
+def taken(read: AccumulationRead, since: datetime, until: datetime, profile: Profile) -> int:
+    """What the customer took in a time. Providers differ on the sign of what is sent out."""
+    whole = -abs(micro_units(read)) if read.direction == "I" else micro_units(read)
+    shape, period = profile if since < end_of(read) else EVEN, (read.starts, end_of(read))
+    return shape.part(whole, *period, until) - shape.part(whole, *period, since)
 
 
 def shaped(total_mwh: Decimal, profile_mwh: Sequence[Decimal]) -> tuple[Decimal, ...]:
@@ -90,11 +192,6 @@ def claim_of(read: AccumulationRead) -> Rank:
     return claim(read.method[0], read.updated, read.created, read.line, micro_units(read))
 
 
-def _by(read: AccumulationRead, moment: datetime) -> int:
-    """What the customer had taken by a moment. Providers differ on the sign of what is sent out."""
-    taken = -abs(micro_units(read)) if read.direction == "I" else micro_units(read)
-    return taken * ((moment - read.starts) // SECOND) // ((_end(read) - read.starts) // SECOND)
-
-
-def _end(read: AccumulationRead) -> datetime:
+def end_of(read: AccumulationRead) -> datetime:
+    """A read that ends as it starts is given a second, so that it counts."""
     return max(read.ends, read.starts + SECOND)

@@ -1,4 +1,4 @@
-"""Whose readings a sender may send, and how they may be dated: the amendment `own-meters`."""
+"""Which readings a sender may send: the amendments `own-meters` and `check-digit`."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -6,19 +6,22 @@ from datetime import date
 
 from ntem_common.events.metering import AccumulationRead
 from ntem_common.events.standing import ConnectionPointRegistered
+from ntem_common.market.nmis import bare_nmi, wrong_check_digit
 from ntem_common.market.time import trading_day
 from ntem_metering.rules.remarks import Columns, Remarks, channel_day, read_period, shown
 
 NOT_OWN = "is refused: only the NMI's registered meter data provider and the operator may send it"
+WRONG_DIGIT = "is refused: the NMI's eleventh character is not the check digit of the first ten"
 
 
 @dataclass(frozen=True)
 class Admission:
     sender: str | None
     points: Mapping[str, Sequence[ConnectionPointRegistered]]
-    """By NMI and then by first day, the entries of each that has ever named another provider."""
+    """By bare NMI and first day, the entries of each that has ever named another provider."""
     latest_update: int | None
     """As `YYYYMMDDhhmmss`. None if any will do."""
+    checks_digits: bool = False
 
     def rows(self, day: date, columns: Columns, refusals: Remarks) -> list[int]:
         """The rows that count, of some channels' calendar day."""
@@ -38,7 +41,10 @@ class Admission:
         return not cause
 
     def _fault(self, nmi: str, updated: int, day: date) -> str | None:
-        if nmi in self.points and provider_on(day, self.points[nmi]) not in (None, self.sender):
+        if self.checks_digits and wrong_check_digit(nmi):
+            return WRONG_DIGIT
+        entries = self.points.get(bare_nmi(nmi))
+        if entries and provider_on(day, entries) not in (None, self.sender):
             return NOT_OWN
         if self.latest_update and updated > self.latest_update:
             return (
@@ -46,6 +52,10 @@ class Admission:
                 " ahead for a correction to replace it"
             )
         return None
+
+
+ANY_SENDER = Admission(None, {}, None, checks_digits=True)
+"""What can be told of a file with no market to send it to."""
 
 
 def provider_on(day: date, entries: Sequence[ConnectionPointRegistered]) -> str | None:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ntem_common.market.time import INTERVALS_PER_DAY
+from ntem_common.parameters.amendments import UNAMENDED, Amendments
 from ntem_metering.rules.precedence import ACTUAL, NULL, Merged, Series, Version, merge
 from ntem_metering.rules.readings import (
     ENERGY_UNITS,
@@ -25,8 +26,8 @@ from ntem_metering.rules.readings import (
 class CalendarDay:
     """Versions are indexed by NMI, suffix and update time; a channel's latest comes last."""
 
-    def __init__(self, blocks: Sequence[Block]) -> None:
-        self._blocks = blocks
+    def __init__(self, blocks: Sequence[Block], amendments: Amendments = UNAMENDED) -> None:
+        self._blocks, self._amendments = blocks, amendments
         self._first_rows = np.cumsum([0, *map(len, blocks)])
         nmis, suffixes = nmi_codes(self._column("nmi")), np.array(self._column("suffix"), "S2")
         updated = np.array(self._column("updated"), np.int64)
@@ -53,16 +54,24 @@ class CalendarDay:
 
     def half_hours(self) -> Integers:
         """Each channel's latest version, in trading intervals from midnight."""
-        parts = [b.readings.reshape(len(b), INTERVALS_PER_DAY, -1).sum(2) for b in self._blocks]
-        none = np.empty((0, INTERVALS_PER_DAY), np.int64)
-        return self._of_latest(np.concatenate([none, *parts]))
+        return self._of_latest(self._half_hours())
+
+    def sent(self, half_hours: slice) -> list[int]:
+        """For each channel, all its versions added up over some trading intervals from midnight."""
+        by_row = self._half_hours()[self._rows, half_hours].sum(axis=1, dtype=object)
+        for row in np.flatnonzero(self._may_have_nulls()[self._rows]).tolist():
+            series = self._version(self._rows[row]).series().at(INTERVALS_PER_DAY)
+            by_row[row] = sum(series.readings[half_hours].tolist())
+        totals: list[int] = np.diff(by_row.cumsum()[self._latest], prepend=0).tolist()
+        return totals
 
     def irregular(self) -> Codes:
         """The NMIs whose latest versions may not be the whole story."""
-        flagged = self._of_latest(np.fromiter(map(bool, self._column("flags")), bool))
         contested = np.diff(self._latest, prepend=-1) > 1
         tied = self._updated[self._latest] == self._updated[self._latest - 1]
-        odd = flagged | (self.quality == NULL) | (contested & (tied | (self.quality != ACTUAL)))
+        odd = self._of_latest(self._may_have_nulls()) | (
+            contested & (tied | (self.quality != ACTUAL))
+        )
         return np.unique(self.nmis[odd])
 
     def unsent(self) -> Codes:
@@ -84,27 +93,41 @@ class CalendarDay:
         code = nmi.encode()
         rows = self._rows[self._nmis.searchsorted(code) : self._nmis.searchsorted(code, "right")]
         found = defaultdict(list)
-        for row, index in zip(rows, self._first_rows.searchsorted(rows, "right") - 1, strict=True):
-            version = Version(self._blocks[index], int(row - self._first_rows[index]))
+        for version in map(self._version, rows):
             found[version.block.columns["suffix"][version.row]].append(version)
         return dict(found)
 
     def merged(self, nmi: str) -> dict[str, Merged]:
-        return {suffix: merge(versions) for suffix, versions in self.versions(nmi).items()}
+        return {s: merge(versions, self._amendments) for s, versions in self.versions(nmi).items()}
 
     def series(self, nmi: str, suffix: str, length: int) -> Series:
         """A channel's prevailing readings; all null if it has none."""
         versions = self.versions(nmi).get(suffix)
-        return merge(versions).series.at(length) if versions else Series.null(length)
+        return (
+            merge(versions, self._amendments).series.at(length) if versions else Series.null(length)
+        )
 
     def set_up(self, nmi: str) -> set[tuple[str, str]]:
         """The NMI's channels, each with the configuration that its latest version states."""
         return {
-            (suffix, version.block.columns["configuration"][version.row])
+            (suffix, version.configuration)
             for suffix, versions in self.versions(nmi).items()
             for version in versions
             if version.updated == versions[-1].updated
         }
+
+    def _version(self, row: int) -> Version:
+        index = int(self._first_rows.searchsorted(row, "right")) - 1
+        return Version(self._blocks[index], int(row - self._first_rows[index]))
+
+    def _half_hours(self) -> Integers:
+        parts = [b.readings.reshape(len(b), INTERVALS_PER_DAY, -1).sum(2) for b in self._blocks]
+        return np.concatenate([np.empty((0, INTERVALS_PER_DAY), np.int64), *parts])
+
+    def _may_have_nulls(self) -> Mask:
+        flagged = np.fromiter(map(bool, self._column("flags")), bool)
+        found: Mask = flagged | (np.array(self._column("method"), "S1") == NULL)
+        return found
 
     def _column(self, name: str) -> list[Any]:
         return list(chain.from_iterable(block.columns[name] for block in self._blocks))

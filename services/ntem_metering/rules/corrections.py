@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from ntem_common.events.metering import AccumulationRead, FileEffect
+from ntem_common.parameters.amendments import UNAMENDED, Amendments
 from ntem_metering.rules.accumulation import claim_of, micro_units
 from ntem_metering.rules.calendar_day import among, keys_of
 from ntem_metering.rules.precedence import Version, merge, prevailing
@@ -33,7 +34,9 @@ class Comparison:
     def effect(self) -> FileEffect:
         return FileEffect(**self._counts)
 
-    def add_day(self, sent: Sequence[Block], earlier: Sequence[Block]) -> None:
+    def add_day(
+        self, sent: Sequence[Block], earlier: Sequence[Block], amendments: Amendments = UNAMENDED
+    ) -> None:
         """One calendar day of the file, beside what other files have for its NMIs."""
         self._counts["new"] += sum(block.readings.size for block in sent)
         if not earlier:
@@ -41,21 +44,28 @@ class Comparison:
         rows = _Rows(earlier, sent)
         for alike in rows.contested():
             for column in np.flatnonzero(alike[0] >= rows.first_sent).tolist():
-                self._compare(rows, alike, column)
+                self._compare(rows, alike, column, amendments)
 
-    def add_reads(self, sent: Iterable[AccumulationRead], old: Iterable[AccumulationRead]) -> None:
+    def add_reads(
+        self,
+        sent: Iterable[AccumulationRead],
+        old: Iterable[AccumulationRead],
+        amendments: Amendments = UNAMENDED,
+    ) -> None:
         registers = defaultdict(list)
         for read in old:
             registers[read.nmi, read.suffix].append(read)
         for read in sent:
             rivals = [each for each in registers[read.nmi, read.suffix] if _overlap(each, read)]
-            self._counts[self._fate(read, rivals) if rivals else "new"] += 1
+            self._counts[self._fate(read, rivals, amendments) if rivals else "new"] += 1
 
-    def _fate(self, read: AccumulationRead, rivals: Sequence[AccumulationRead]) -> str:
-        best = rivals[prevailing(list(map(claim_of, rivals)))]
+    def _fate(
+        self, read: AccumulationRead, rivals: Sequence[AccumulationRead], amendments: Amendments
+    ) -> str:
+        best = rivals[prevailing(list(map(claim_of, rivals)), amendments)]
         if _substance(best) == _substance(read):
             return "unchanged"
-        if prevailing([claim_of(best), claim_of(read)]) == 0:
+        if prevailing([claim_of(best), claim_of(read)], amendments) == 0:
             cause = _why_kept(read.method[0], read.updated, best.method[0], best.updated)
             self.remarks.add(cause, [read_period(read) + _against(best.updated)])
             return "kept"
@@ -65,12 +75,12 @@ class Comparison:
                 self.remarks.add(self._far_cause, [read_period(read)])
         return "replaced"
 
-    def _compare(self, rows: "_Rows", alike: Integers, column: int) -> None:
+    def _compare(self, rows: "_Rows", alike: Integers, column: int, amendments: Amendments) -> None:
         """`alike` has a row for each channel, and a column for each of its versions."""
         versions = [rows.version(row) for row in alike[0].tolist()]
         olds = np.flatnonzero(alike[0] < rows.first_sent)
-        sent, after = versions[column].series(), merge(versions)
-        before, fine = merge([versions[i] for i in olds]), len(after.series)
+        sent, after = versions[column].series(), merge(versions, amendments)
+        before, fine = merge([versions[i] for i in olds], amendments), len(after.series)
         # Each interval of the sent version is judged by its first part.
         firsts = slice(None, None, fine // len(sent))
         old_source = olds[before.source].repeat(fine // len(before.series))
@@ -180,6 +190,10 @@ class _Rows:
 def _why_kept(quality: str, updated: int, old_quality: str, old_updated: int) -> str:
     if quality == "N":
         why = "a null never replaces a reading"
+    elif updated > old_updated and old_quality == "F":
+        why = "only an actual or another final substitute replaces a final substitute"
+    elif updated > old_updated and old_quality == "S":
+        why = "an estimate replaces only an estimate; send an actual or a substitute"
     elif updated < old_updated:
         why = "the earlier reading has a later update time; send a later one still"
     elif updated == old_updated and (quality, old_quality) != ("E", "A"):

@@ -1,18 +1,23 @@
 """What validation reports about a meter on a trading day."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 
-from ntem_common.events.metering import FindingKind, UnitEnergy
+from ntem_common.events.metering import FindingKind, MissingLoad, UnitEnergy
 from ntem_common.market.money import HOURS_PER_INTERVAL
 from ntem_common.values import Interval, Value
+from ntem_metering.rules.roster import Roster
 
-GAPS = (FindingKind.INTERPOLATED, FindingKind.LIKE_DAY, FindingKind.NO_DATA)
+MISSING_NMIS_NAMED = 10
+GAPS = (FindingKind.INTERPOLATED, FindingKind.LIKE_DAY, FindingKind.NO_DATA, FindingKind.NOT_LIVE)
 MEANINGS = {
     FindingKind.INTERPOLATED: "gaps interpolated",
     FindingKind.LIKE_DAY: "gaps filled from another day",
     FindingKind.NO_DATA: "gaps with nothing to fill them from",
+    FindingKind.NOT_LIVE: "nulls before a meter's first reading",
+    FindingKind.RETIRED: "estimates of removed meters set aside",
     FindingKind.READ_AWAITED: "accumulation meters past their last read",
     FindingKind.CONFLICT: "conflicting readings",
     FindingKind.IMPLAUSIBLE: "units metered above their capacity",
@@ -56,3 +61,15 @@ def implausible_output(
                     last_interval=max(over),
                     energy_mwh=sum(over.values(), Decimal(0)),
                 )
+
+
+def missing_loads(nmis: Iterable[str], roster: Roster) -> dict[str, MissingLoad]:
+    """By participant, those of some NMIs that are loads."""
+    by_participant = defaultdict(list)
+    for nmi in sorted(set(nmis)):
+        if not (terms := roster.terms_of(nmi)).unit:
+            by_participant[terms.participant].append(nmi)
+    return {
+        name: MissingLoad(meters=len(own), nmis=tuple(own[:MISSING_NMIS_NAMED]))
+        for name, own in sorted(by_participant.items())
+    }

@@ -19,6 +19,7 @@ MICRO_WH_PER_MW_MINUTE = 1e12 / 60
 ABOVE_UNIT = "is far above its unit's capacity; check its unit of measure. It is settled as sent"
 ABOVE_FLEET = "is more than all units can supply; check its unit of measure. It is settled as sent"
 TOO_EARLY = "is given as an actual reading, but its day has not come"
+OF_A_UNIT = "is kept, not settled: a unit is settled only on interval readings"
 UNREGISTERED = "is held: no one is settled for the NMI on that day. It counts once someone is"
 
 
@@ -65,3 +66,5 @@ class Bounds:
         nmi = nmi_codes([read.nmi])
         if not any(among(nmi, each.nmis)[0] for each in self.rosters):
             remarks.add(UNREGISTERED, [read_period(read)])
+        elif among(nmi, self.rosters[-1].unit_nmis)[0]:
+            remarks.add(OF_A_UNIT, [read_period(read)])

@@ -6,9 +6,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from ntem_common.parameters.amendments import UNAMENDED, Amendment, Amendments
 from ntem_metering.rules.readings import Block, Codes, Integers, Mask
 
-ACTUAL, ESTIMATE, NULL = b"A", b"E", b"N"
+ACTUAL, FINAL, SUBSTITUTE, ESTIMATE, NULL = b"A", b"F", b"S", b"E", b"N"
 FIRMNESS = "NESFA"
 """Quality flags from worst to best: null, estimate, substitute, final substitute, actual."""
 _FLAGS = np.array(list(FIRMNESS), "S1")
@@ -30,16 +31,25 @@ def claim(quality: str, updated: int, created: int, line: int, amount: int) -> R
     return Rank(updated, FIRMNESS.index(quality), created, line, amount)
 
 
-def prevailing(claims: Sequence[Rank]) -> int:
+def prevailing(claims: Sequence[Rank], amendments: Amendments = UNAMENDED) -> int:
     """The index of the claim that wins: the latest, but never an estimate over an actual.
 
     >>> prevailing([claim("A", 1, 0, 0, 5), claim("E", 2, 0, 0, 6)])
     0
     >>> prevailing([claim("A", 1, 0, 0, 5), claim("S", 2, 0, 0, 6), claim("N", 3, 0, 0, 0)])
     1
+
+    Under `quality-order`, nor an estimate over a substitute, nor a substitute over a final one.
+
+    >>> later = [claim(flag, time, 0, 0, 5) for time, flag in enumerate("FSE")]
+    >>> prevailing(later), prevailing(later, frozenset({Amendment.QUALITY_ORDER}))
+    (2, 0)
     """
     flags = [FIRMNESS[each.firmness] for each in claims]
     barred = "NE" if "A" in flags else "N"
+    if Amendment.QUALITY_ORDER in amendments and set(flags) - set("NE"):
+        firm = [each for each, flag in zip(claims, flags, strict=True) if flag in "AF"]
+        barred = "NES" if firm and FIRMNESS[max(firm).firmness] == "F" else "NE"
     return max(range(len(claims)), key=lambda i: (flags[i] not in barred, claims[i]))
 
 
@@ -87,6 +97,10 @@ class Version:
     def updated(self) -> int:
         return int(self.block.columns["updated"][self.row])
 
+    @property
+    def configuration(self) -> str:
+        return str(self.block.columns["configuration"][self.row])
+
     def series(self) -> Series:
         columns, readings = self.block.columns, self.block.readings[self.row]
         quality = np.full(len(readings), columns["method"][self.row][0], "S1")
@@ -103,7 +117,7 @@ class Merged(NamedTuple):
     """Where it beat a different reading of the same update time and quality."""
 
 
-def merge(versions: Sequence[Version]) -> Merged:
+def merge(versions: Sequence[Version], amendments: Amendments = UNAMENDED) -> Merged:
     """Interval by interval, the reading that prevails. Versions are never added together."""
     length = int(np.lcm.reduce([each.block.readings.shape[1] for each in versions]))
     every = [each.series().at(length) for each in versions]
@@ -113,13 +127,37 @@ def merge(versions: Sequence[Version]) -> Merged:
     updated, created, line = np.array(
         [(v.updated, v.block.created, v.block.columns["line"][v.row]) for v in versions]
     ).T[:, :, None]
-    barred = (quality == NULL) | ((quality == ESTIMATE) & (quality == ACTUAL).any(axis=0))
     # As `prevailing`, for every interval at once. In a dead heat the larger day wins whole.
     totals = np.array([sum(each.readings.tolist()) for each in every], object)
     size = np.unique(totals, return_inverse=True)[1][:, None]
-    order = (readings, size, line, created, _RANKS[quality.view(np.uint8)], updated, ~barred)
-    source = np.lexsort(np.broadcast_arrays(*order), axis=0)[-1]
+    order = (readings, size, line, created, _RANKS[quality.view(np.uint8)], updated)
+
+    def best(allowed: Mask) -> Integers:
+        indexes: Integers = np.lexsort(np.broadcast_arrays(*order, allowed), axis=0)[-1]
+        return indexes
+
+    barred = (quality == NULL) | ((quality == ESTIMATE) & (quality == ACTUAL).any(axis=0))
+    if Amendment.QUALITY_ORDER in amendments:
+        firm = (quality == ACTUAL) | (quality == FINAL)
+        barred |= (quality == ESTIMATE) & (firm | (quality == SUBSTITUTE)).any(axis=0)
+        barred |= (quality == SUBSTITUTE) & (quality[best(firm), np.arange(length)] == FINAL)
+    source = best(~barred)
     won = Series(readings[source, np.arange(length)], quality[source, np.arange(length)])
     rivals = (updated == updated[source, 0]) & (quality == won.quality)
     conflicts = (rivals & (readings != won.readings)).any(axis=0)
+    if Amendment.CHANNEL_LIFE in amendments:
+        remnants = _remnants(versions, source) & (won.quality != ACTUAL)
+        won.readings[remnants], won.quality[remnants] = 0, NULL
     return Merged(won, source, conflicts)
+
+
+def _remnants(versions: Sequence[Version], source: Integers) -> Mask:
+    """What is left of an interval after shorter ones have replaced part of it.
+
+    A meter that is exchanged within the interval has nothing in the rest.
+    """
+    found = np.zeros(len(source), bool)
+    for index, version in enumerate(versions):
+        won = (source == index).reshape(version.block.readings.shape[1], -1)
+        found |= (won & ~won.all(axis=1, keepdims=True)).ravel()
+    return found

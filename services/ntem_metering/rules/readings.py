@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ntem_common.events.metering import AccumulationRead, AccumulationStored, Chunk, ReadingsStored
+from ntem_common.market.nmis import NMI_CHARACTERS, bare_nmi
 
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -31,8 +32,12 @@ PLACES = {
         for unit in ("WH", "VARH", "VAH", "W", "VAR", "VA", "V", "A")
     },
     "PF": 6,
+    "": 6,
 }
-"""Each unit of measure, and the decimal places that a reading in it keeps."""
+"""Each unit of measure, and the decimal places that a reading in it keeps.
+
+Only a channel that is not settled may have a blank one.
+"""
 MAX_DIGITS = 17
 """Of a reading, places included. Ninety such readings add up within 64 bits."""
 ENERGY_UNITS = ("WH", "KWH", "MWH")
@@ -41,6 +46,7 @@ EXPORT_SIGN = {"B": 1, "E": -1}
 
 MAX_CHUNK_BYTES = 512 << 10
 READS_PER_CHUNK = 1_000
+UNHASHED: dict[str, Any] = {"sha256": True, "reads": {"__all__": {"configuration"}}}
 
 
 class Channel(NamedTuple):
@@ -123,9 +129,25 @@ class Block:
         columns = {name: column[rows] for name, column in self.columns.items()}
         return Block(self.day, self.created, columns, self.readings[rows])
 
+    def only(self, wanted: Mask) -> "Block":
+        rows = np.flatnonzero(wanted).tolist()
+        columns = {name: [column[row] for row in rows] for name, column in self.columns.items()}
+        return Block(self.day, self.created, columns, self.readings[rows])
+
 
 def nmi_codes(nmis: Sequence[str]) -> Codes:
     return np.array(nmis, "S11")
+
+
+def names_of(nmis: Codes) -> list[str]:
+    names: list[str] = nmis.astype(str).tolist()
+    return names
+
+
+def without_check_digits(columns: Mapping[str, Sequence[Any]]) -> Mapping[str, Sequence[Any]]:
+    if max(map(len, columns["nmi"])) <= NMI_CHARACTERS:
+        return columns
+    return {**columns, "nmi": list(map(bare_nmi, columns["nmi"]))}
 
 
 def exact(units: int, places: int) -> Decimal:
@@ -195,7 +217,8 @@ def pack_reads(reads: Sequence[AccumulationRead]) -> Iterator[AccumulationStored
 
 
 def _sealed(chunk: C) -> C:
-    content = chunk.model_dump_json(exclude={"sha256"}).encode()
+    """The hash covers the fields of release 0.1, so a file that is sent again adds no chunk."""
+    content = chunk.model_dump_json(exclude=UNHASHED).encode()
     return chunk.model_copy(update={"sha256": sha256(content).hexdigest()})
 
 

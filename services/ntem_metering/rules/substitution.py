@@ -15,7 +15,7 @@ from ntem_common.market.calendar import Calendar
 from ntem_common.market.time import DAY
 from ntem_common.parameters.metering import MeteringParameters
 from ntem_metering.rules.calendar_day import CalendarDay
-from ntem_metering.rules.precedence import Series
+from ntem_metering.rules.precedence import ESTIMATE, Series
 from ntem_metering.rules.readings import MINUTES_PER_DAY, Integers, Mask
 
 Source = Callable[[date, Collection[str]], CalendarDay]
@@ -30,13 +30,22 @@ class Gap:
     suffix: str
     run: range
     per_day: int
+    predecessors: tuple[str, ...] = ()
+    """The channels that this one has replaced."""
 
     @property
     def minutes(self) -> int:
         return len(self.run) * MINUTES_PER_DAY // self.per_day
 
     def series_in(self, day: CalendarDay) -> Series:
-        return day.series(self.nmi, self.suffix, self.per_day)
+        """What was read on the channels that it replaced counts as its own."""
+        series = day.series(self.nmi, self.suffix, self.per_day)
+        for suffix in self.predecessors:
+            old = day.series(self.nmi, suffix, self.per_day)
+            read = ~old.missing & (old.quality != ESTIMATE)
+            quality = np.where(series.missing & read, old.quality, series.quality)
+            series = Series(series.readings + old.readings * read, quality)
+        return series
 
 
 class Substitute(NamedTuple):
@@ -129,6 +138,7 @@ def _interpolations(
         readings = np.concatenate([each.readings for each in three_days])
         missing = np.concatenate([each.missing for each in three_days])
         start = gap.per_day + gap.run.start
+        missing[start : start + len(gap.run)] = True
         whole = next(run for run in runs(missing) if start in run)
         if len(whole) * MINUTES_PER_DAY <= limit_minutes * gap.per_day:
             line = straight_line(readings[whole.start - 1], readings[whole.stop], len(whole))

@@ -5,7 +5,7 @@ Sums are taken in whole numbers of any size, and become decimals only at the end
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
@@ -14,8 +14,17 @@ from numpy.typing import NDArray
 
 from ntem_common.events.metering import DayMetered, LoadEnergy, UnitEnergy
 from ntem_common.market.money import ZERO, mwh
-from ntem_common.market.time import INTERVALS_PER_DAY
+from ntem_common.market.time import (
+    INTERVAL,
+    INTERVALS,
+    INTERVALS_PER_DAY,
+    day_end,
+    day_start,
+    interval_start,
+)
+from ntem_common.parameters.amendments import UNAMENDED, Amendment, Amendments
 from ntem_metering.rules.accumulation import Usage, shaped
+from ntem_metering.rules.profile import SECOND
 from ntem_metering.rules.readings import PLACES, Codes, Integers, exact, nmi_codes
 from ntem_metering.rules.roster import Roster, Terms
 from ntem_metering.rules.validation import LEAD, TRADING_DAY, WINDOW, Flows
@@ -23,6 +32,7 @@ from ntem_metering.rules.validation import LEAD, TRADING_DAY, WINDOW, Flows
 MWH_PLACES = PLACES["MWH"]
 FACTOR_PLACES = 8
 
+Period = tuple[datetime, datetime]
 Sums = NDArray[Any]
 """Python integers, which cannot overflow."""
 
@@ -33,6 +43,7 @@ def day_totals(
     flows: Sequence[Flows],
     accumulation: Mapping[str, Usage],
     missing_units: Iterable[str],
+    amendments: Amendments = UNAMENDED,
 ) -> DayMetered:
     export = _by_terms(roster, ((each.nmis, each.export) for each in flows))
     estimated = _by_terms(roster, ((each.nmis, each.estimated) for each in flows))
@@ -54,10 +65,16 @@ def day_totals(
         name: LoadEnergy(served_mwh=_served(meters), at_node_mwh=_at_node(meters))
         for name, meters in sorted(load_meters.items())
     }
-    profile = _non_interval_load(units, loads)
-    shares, estimates = {}, {name: _at_node(meters) for name, meters in estimated_meters.items()}
-    for name, taken_mwh, estimated_mwh in _accumulated(roster, accumulation):
-        shares[name] = shaped(taken_mwh, profile)
+    whole_profile = non_interval_load(units, loads)
+    shares: dict[str, tuple[Decimal, ...]] = {}
+    estimates = {name: _at_node(meters) for name, meters in estimated_meters.items()}
+    by_piece = Amendment.PROFILED_READS in amendments
+    for (name, period), taken_mwh, estimated_mwh in _accumulated(
+        day, roster, accumulation, by_piece
+    ):
+        profile = _within(day, period, whole_profile) if by_piece else whole_profile
+        share = shaped(taken_mwh, profile)
+        shares[name] = _add(shares[name], share) if name in shares else share
         if estimated_mwh:
             by_interval = estimates.get(name, [ZERO] * INTERVALS_PER_DAY)
             estimates[name] = _add(by_interval, shaped(estimated_mwh, profile))
@@ -96,7 +113,7 @@ def _at_node(meters: Sequence[tuple[Terms, Sums]]) -> tuple[Decimal, ...]:
     return _decimals(total, MWH_PLACES + 2 * FACTOR_PLACES)
 
 
-def _non_interval_load(
+def non_interval_load(
     units: Mapping[str, UnitEnergy], loads: Mapping[str, LoadEnergy]
 ) -> tuple[Decimal, ...]:
     served = ([-each for each in load.served_mwh] for load in loads.values())
@@ -104,17 +121,34 @@ def _non_interval_load(
 
 
 def _accumulated(
-    roster: Roster, accumulation: Mapping[str, Usage]
-) -> Iterator[tuple[str, Decimal, Decimal]]:
-    """Each participant, what its customers took times their DLFs, and how much is estimated."""
+    day: date, roster: Roster, accumulation: Mapping[str, Usage], by_piece: bool
+) -> Iterator[tuple[tuple[str, Period], Decimal, Decimal]]:
+    """For a participant and a time: what was taken, times each DLF, and how much is estimated."""
+    whole_day = day_start(day), day_end(day)
     numbers = roster.numbers_of(nmi_codes(list(accumulation))).tolist()
     meters = defaultdict(list)
     for number, usage in zip(numbers, accumulation.values(), strict=True):
         terms = roster.terms[number]
-        meters[terms.participant].append((terms, np.array([usage.taken, usage.estimated], object)))
-    for name in sorted(meters):
-        taken_mwh, estimated_mwh = _served(meters[name])
-        yield name, taken_mwh, estimated_mwh
+        for piece in usage.pieces:
+            period = (piece.since, piece.until) if by_piece else whole_day
+            energy = np.array([piece.taken, piece.estimated], object)
+            meters[terms.participant, period].append((terms, energy))
+    for key in sorted(meters):
+        taken_mwh, estimated_mwh = _served(meters[key])
+        yield key, taken_mwh, estimated_mwh
+
+
+def seconds_in_intervals(day: date, period: Period) -> list[int]:
+    since, until = period
+    starts = (interval_start(day, each) for each in INTERVALS)
+    return [max((min(until, e + INTERVAL) - max(since, e)) // SECOND, 0) for e in starts]
+
+
+def _within(day: date, period: Period, profile: Sequence[Decimal]) -> Sequence[Decimal]:
+    """The part of a day's profile that falls in a time; flat within it, if none is positive."""
+    seconds = seconds_in_intervals(day, period)
+    part = [load * each for load, each in zip(profile, seconds, strict=True)]
+    return part if max(part) > 0 else list(map(Decimal, seconds))
 
 
 def _by_terms(roster: Roster, parts: Iterable[tuple[Codes, Integers]]) -> dict[int, Sums]:

@@ -1,35 +1,38 @@
 """A trading day's interval meters, with every gap found and filled.
 
-Nearly every meter is routine: each channel has one clear version on both calendar days. Those are
-handled as whole arrays. The few others are taken one channel at a time.
+Routine meters are handled as whole arrays, and irregular ones a channel at a time.
 """
 
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from ntem_common.events.metering import FindingKind
 from ntem_common.market.calendar import Calendar
-from ntem_common.market.time import DAY, DAY_STARTS, INTERVALS_PER_DAY
+from ntem_common.market.time import DAY_STARTS, INTERVALS_PER_DAY
+from ntem_common.parameters.amendments import UNAMENDED, Amendments
 from ntem_common.parameters.metering import MeteringParameters
-from ntem_metering.rules.calendar_day import CalendarDay, among, listed_suffixes
+from ntem_metering.rules.calendar_day import among, keys_of, listed_suffixes
+from ntem_metering.rules.expectation import Expectation, Readings
 from ntem_metering.rules.findings import Finding
-from ntem_metering.rules.precedence import ACTUAL, Series
+from ntem_metering.rules.life import HALF_HOUR, NEVER, SLOTS, Life
+from ntem_metering.rules.precedence import ACTUAL, NULL, Series
 from ntem_metering.rules.readings import (
     EXPORT_SIGN,
     PLACES,
     Codes,
     Integers,
+    Mask,
     exact,
+    names_of,
     nmi_codes,
-    nmis_in,
 )
 from ntem_metering.rules.roster import Roster
-from ntem_metering.rules.substitution import Gap, nearby_days, runs, substitutes
+from ntem_metering.rules.substitution import Gap, runs, substitutes
 
 LEAD = 2 * DAY_STARTS.hour
 """The intervals from midnight to the start of a trading day. As many are kept after its end."""
@@ -45,23 +48,13 @@ class Flows(NamedTuple):
     """Negative for import."""
     estimated: Integers
     """The size of what is not an actual reading."""
+    keys: Codes = nmi_codes([])
+    """Each row's channel."""
 
 
 class Validated(NamedTuple):
     flows: list[Flows]
     findings: list[Finding]
-
-
-class Readings(Protocol):
-    """The days around a trading day. They are too large to hold, so they are asked for."""
-
-    own: dict[date, CalendarDay]
-
-    def readings(self, day: date, nmis: Collection[str]) -> CalendarDay: ...
-
-    def channels_of(self, nmis: Codes, days: Sequence[date]) -> dict[str, set[str]]: ...
-
-    def ever_sent(self, keys: Codes, days: Sequence[date]) -> Codes: ...
 
 
 @dataclass(frozen=True)
@@ -73,32 +66,63 @@ class Meters:
     search: Readings
     calendar: Calendar
     parameters: MeteringParameters
+    amendments: Amendments = UNAMENDED
+    accumulated: Mapping[str, Mask] = field(default_factory=dict)
+    """By NMI, the trading intervals in which it still, or already, has an accumulation meter."""
 
-    @cached_property
+    @property
     def without_data(self) -> Codes:
-        """The NMIs that have no readings on this day or on any near it."""
-        return self._silent[~among(self._silent, nmi_codes(sorted(self._silent_channels)))]
+        return self._expected.without_data
 
     @property
     def all_sent(self) -> bool:
         """Whether every channel that is known of has both its calendar days, if only as nulls."""
         return not among(self.without_data, self.roster.unit_nmis).any() and all(
-            suffixes <= self.search.own[day].versions(nmi).keys()
-            for day, by_nmi in self._expected.items()
-            for nmi, suffixes in by_nmi.items()
+            self._is_sent(nmi, day, lives)
+            for day in reversed(self.search.own)
+            for nmi, lives in self._expected.channels(day)
         )
 
+    def unread(self) -> list[str]:
+        """The NMIs for which nothing was sent that falls in the trading day."""
+        return names_of(self.without_data) + [
+            nmi
+            for nmi in names_of(self._expected.irregular)
+            if nmi not in self.accumulated
+            and not any(self._is_read(nmi, day) for day in self.search.own)
+        ]
+
     def validated(self) -> Validated:
-        findings = [self._finding(FindingKind.NO_DATA, nmi) for nmi in _names(self.without_data)]
+        findings = [self._finding(FindingKind.NO_DATA, nmi) for nmi in names_of(self.without_data)]
         flows = [self._routine_flows()]
-        for day in self._expected:
+        for day in self.search.own:
             channels = self._filled(day, findings)
             flows.append(_flows(channels, offset=(day - self.day).days * INTERVALS_PER_DAY))
         return Validated(flows, findings)
 
+    @cached_property
+    def _expected(self) -> Expectation:
+        return Expectation(
+            self.day, self.nmis, self.roster, self.search, self.parameters, self.amendments
+        )
+
+    def _is_sent(self, nmi: str, day: date, lives: Mapping[str, Life]) -> bool:
+        if nmi in self.accumulated:
+            return True
+        sent = self.search.own[day].versions(nmi).keys()
+        awaited = self._expected.by_life and not self._essential(nmi, day, lives)
+        return lives.keys() <= sent and not awaited
+
+    def _is_read(self, nmi: str, day: date) -> bool:
+        for series, *_ in self.search.own[day].merged(nmi).values():
+            whole_day = Gap(nmi, "", range(len(series)), len(series))
+            if not series.missing[self._within(day, whole_day, TRADING_DAY)].all():
+                return True
+        return False
+
     def _routine_flows(self) -> Flows:
         first, second = self.search.own.values()
-        routine = self.nmis[~among(self.nmis, self._irregular)]
+        routine = self.nmis[~among(self.nmis, self._expected.irregular)]
         rows, next_rows = among(first.nmis, routine), among(second.nmis, routine)
         after_midnight = second.half_hours()[next_rows, : WINDOW - INTERVALS_PER_DAY]
         energy = np.hstack([first.half_hours()[rows], after_midnight])
@@ -106,21 +130,29 @@ class Meters:
         estimated[first.quality[rows] == ACTUAL, :INTERVALS_PER_DAY] = 0
         estimated[second.quality[next_rows] == ACTUAL, INTERVALS_PER_DAY:] = 0
         energy *= first.export_signs[rows, None]
-        return Flows(first.nmis[rows], energy, estimated)
+        return Flows(first.nmis[rows], energy, estimated, first.keys[rows])
 
     def _filled(self, day: date, findings: list[Finding]) -> dict[tuple[str, str], Series]:
         """The irregular channels on one calendar day. A filled interval keeps its null flag."""
         channels, gaps = {}, []
-        for nmi, suffixes in self._expected[day].items():
-            sent = self.search.own[day].merged(nmi)
-            for suffix in sorted(suffixes):
+        for nmi, lives in self._expected.channels(day):
+            sent, wanted = self.search.own[day].merged(nmi), ~self._accumulated_slots(nmi, day)
+            for suffix, life in sorted(lives.items()):
                 merged = sent.get(suffix)
                 series = merged.series if merged else Series.null(INTERVALS_PER_DAY)
-                channels[nmi, suffix] = series
-                gaps += [Gap(nmi, suffix, run, len(series)) for run in runs(series.missing)]
                 for run in runs(merged.conflicts) if merged else ():
                     disputed = Gap(nmi, suffix, run, len(series))
                     findings += self._about(FindingKind.CONFLICT, day, disputed, series)
+                series, live, retired = _aligned(series, life.live & wanted, life.retired)
+                channels[nmi, suffix], per_day = series, len(series)
+                missing = runs(series.missing & live)
+                gaps += [Gap(nmi, suffix, run, per_day, life.predecessors) for run in missing]
+                for run in runs(retired):
+                    estimate = Gap(nmi, suffix, run, per_day)
+                    findings += self._about(FindingKind.RETIRED, day, estimate, series)
+                    series.readings[run], series.quality[run] = 0, NULL
+            if self._expected.by_life:
+                findings += self._unmetered(nmi, day, lives, wanted)
         needed = [gap for gap in gaps if self._is_needed(day, gap)]
         for gap, kind, readings, like_day in substitutes(
             day, needed, self.search.readings, self.calendar, self.parameters
@@ -130,70 +162,31 @@ class Meters:
             findings += self._about(kind, day, gap, series, like_day)
         return channels
 
-    @cached_property
-    def _expected(self) -> dict[date, dict[str, set[str]]]:
-        """By calendar day, the suffixes that each irregular NMI should have."""
-        return {
-            day: {nmi: self._suffixes(nmi, day, other) for nmi in _names(self._irregular)}
-            for day, other in ((self.day, self.day + DAY), (self.day + DAY, self.day))
-        }
+    def _unmetered(
+        self, nmi: str, day: date, lives: Mapping[str, Life], wanted: Mask
+    ) -> Iterator[Finding]:
+        """Where no channel is live, nothing is substituted. Nulls show that it is no oversight."""
+        essential = self._essential(nmi, day, lives)
+        live = np.any([NEVER.live, *(each.live for each in essential)], axis=0)
+        kind = FindingKind.NOT_LIVE if essential else FindingKind.NO_DATA
+        for run in runs(wanted & ~live):
+            yield from self._about(kind, day, Gap(nmi, "", run, SLOTS), Series.null(SLOTS))
 
-    def _suffixes(self, nmi: str, day: date, other_day: date) -> set[str]:
-        """Those sent, those that the configuration lists, and the other day's if it is the same."""
-        own, other = (self.search.own[each].set_up(nmi) for each in (day, other_day))
-        if not own and not other:
-            return self._silent_channels[nmi]
-        listed = {each for _, config in own or other for each in listed_suffixes(config)}
-        sent_on_either = {suffix for suffix, _ in own | other}
-        return {suffix for suffix, _ in (other if own <= other else own)} | {
-            suffix
-            for suffix in listed
-            if suffix in sent_on_either or f"{nmi}/{suffix}".encode() in self._stopped
-        }
+    def _essential(self, nmi: str, day: date, lives: Mapping[str, Life]) -> list[Life]:
+        """Any channel shows that a load is metered. A unit needs the export that it lists."""
+        if self.roster.terms_of(nmi).unit:
+            listed = (listed_suffixes(config) for _, config in self.search.own[day].set_up(nmi))
+            if any(suffix[0] == "B" for each in listed for suffix in each):
+                return [life for suffix, life in lives.items() if suffix[0] == "B"]
+        return list(lives.values())
 
-    @cached_property
-    def _irregular(self) -> Codes:
-        first, second = self.search.own.values()
-        odd = np.unique(
-            np.concatenate(
-                [
-                    first.irregular(),
-                    second.irregular(),
-                    first.nmis[~among(first.keys, second.keys)],
-                    second.nmis[~among(second.keys, first.keys)],
-                    nmis_in(np.array(sorted(self._stopped), "S14")),
-                    nmi_codes(list(self._silent_channels)),
-                ]
-            )
-        )
-        return odd[among(odd, self.nmis)]
-
-    @cached_property
-    def _stopped(self) -> set[bytes]:
-        """The listed channels with no readings on either day, unless they never have any.
-
-        Providers often list an export channel that a site does not have. A unit's is never so.
-        """
-        first, second = self.search.own.values()
-        keys = np.union1d(first.unsent(), second.unsent())
-        keys = keys[~among(keys, first.keys) & ~among(keys, second.keys)]
-        keys = keys[among(nmis_in(keys), self.nmis)]
-        of_units = keys[among(nmis_in(keys), self.roster.unit_nmis)]
-        unit_exports = [key for key in of_units.tolist() if b"/B" in key]
-        return {*self.search.ever_sent(keys, self._other_days).tolist(), *unit_exports}
-
-    @cached_property
-    def _silent(self) -> Codes:
-        first, second = self.search.own.values()
-        return self.nmis[~among(self.nmis, first.nmis) & ~among(self.nmis, second.nmis)]
-
-    @cached_property
-    def _silent_channels(self) -> dict[str, set[str]]:
-        return self.search.channels_of(self._silent, self._other_days)
-
-    @property
-    def _other_days(self) -> list[date]:
-        return [day for day in nearby_days(self.day, self.parameters) if day not in self.search.own]
+    def _accumulated_slots(self, nmi: str, day: date) -> Mask:
+        if nmi not in self.accumulated:
+            return NEVER.live
+        both_days = np.zeros((2, INTERVALS_PER_DAY), bool)
+        both_days.ravel()[TRADING_DAY] = self.accumulated[nmi]
+        slots: Mask = both_days[(day - self.day).days].repeat(HALF_HOUR)
+        return slots
 
     def _is_needed(self, day: date, gap: Gap) -> bool:
         """Only a unit's gaps matter outside the trading day, and only within the window."""
@@ -217,7 +210,7 @@ class Meters:
             yield self._finding(
                 kind,
                 gap.nmi,
-                suffix=gap.suffix,
+                suffix=gap.suffix or None,
                 first_interval=at_midnight + run[0] // step,
                 last_interval=at_midnight + run[-1] // step,
                 energy_mwh=exact(sum(series.readings[run].tolist()), PLACES["MWH"]),
@@ -230,6 +223,14 @@ class Meters:
         return Finding.model_validate(about | more)
 
 
+def _aligned(series: Series, live: Mask, retired: Mask) -> tuple[Series, Mask, Mask]:
+    """Masks by slot, in a channel's own intervals; or the channel by slot, if they divide one."""
+    masks = np.array([live, retired]).reshape(2, len(series), -1)
+    if (masks == masks[:, :, :1]).all():
+        return series, masks[0, :, 0], masks[1, :, 0]
+    return series.at(SLOTS), live, retired
+
+
 def _flows(channels: dict[tuple[str, str], Series], offset: int) -> Flows:
     """One calendar day's channels, placed in the window."""
     export, estimated = np.zeros((2, len(channels), 2 * INTERVALS_PER_DAY), np.int64)
@@ -240,9 +241,6 @@ def _flows(channels: dict[tuple[str, str], Series], offset: int) -> Flows:
         estimated[row, own] = readings.sum(
             1, where=series.quality.reshape(readings.shape) != ACTUAL
         )
-    return Flows(nmi_codes([nmi for nmi, _ in channels]), export[:, :WINDOW], estimated[:, :WINDOW])
-
-
-def _names(nmis: Codes) -> list[str]:
-    names: list[str] = nmis.astype(str).tolist()
-    return names
+    nmis = nmi_codes([nmi for nmi, _ in channels])
+    keys = keys_of(nmis, np.array([suffix for _, suffix in channels], "S2"))
+    return Flows(nmis, export[:, :WINDOW], estimated[:, :WINDOW], keys)

@@ -1,9 +1,9 @@
 """One trading day's meter data: whether it is all in, what it totals, and what that rests on."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
 from hashlib import sha256
@@ -15,6 +15,7 @@ from ntem_common.comparison import digest_json
 from ntem_common.events import Span, metering
 from ntem_common.market.register import Register
 from ntem_common.market.time import DAY, day_end, days
+from ntem_common.parameters.amendments import Amendment
 from ntem_common.parameters.metering import (
     MAX_SEARCH_AHEAD_DAYS,
     MAX_SEARCH_BACK_DAYS,
@@ -22,18 +23,27 @@ from ntem_common.parameters.metering import (
 )
 from ntem_common.runtime import History
 from ntem_common.runtime.views import register_on
-from ntem_metering.rules import accumulation
 from ntem_metering.rules.calendar_day import among
-from ntem_metering.rules.findings import GAPS, Finding, implausible_output
-from ntem_metering.rules.readings import Codes, nmi_codes
+from ntem_metering.rules.findings import GAPS, Finding, implausible_output, missing_loads
+from ntem_metering.rules.readings import Codes, names_of, nmi_codes
 from ntem_metering.rules.roster import Roster
 from ntem_metering.rules.totals import day_totals
-from ntem_metering.rules.validation import Meters
+from ntem_metering.rules.validation import Flows, Meters
+from ntem_metering.views.accumulated import Accumulated, measured_around, profile_around
 from ntem_metering.views.meter_files import MeterFiles, Part
 from ntem_metering.views.roster import roster_on
 from ntem_metering.views.search import Search
 
 MAX_SOUGHT_LISTED = 2_000
+METERING_AMENDMENTS = frozenset(
+    {
+        Amendment.CHANNEL_LIFE,
+        Amendment.CHECK_DIGIT,
+        Amendment.MISSING_LOAD_HOLDS,
+        Amendment.PROFILED_READS,
+        Amendment.QUALITY_ORDER,
+    }
+)
 
 Party = tuple[str | None, str]
 """A unit, or none for load; and its participant."""
@@ -42,6 +52,7 @@ Party = tuple[str | None, str]
 class Outcome(NamedTuple):
     totals: metering.DayMetered
     findings: list[Finding]
+    flows: Sequence[Flows] = ()
 
 
 @dataclass(frozen=True)
@@ -55,13 +66,13 @@ class Assessment:
     def deadline(self) -> datetime:
         """When a late meter is no longer waited for."""
         wait = self._parameters.meter_data_wait_business_days
-        return day_end(self._register.calendar.add_business_days(self.day + DAY, wait))
+        return day_end(self.register.calendar.add_business_days(self.day + DAY, wait))
 
     @property
     def both_days_begun(self) -> bool:
         """Whether some unit's readings have come for each of the two calendar days."""
         own_days = (self.day, self.day + DAY)
-        return all(self._archive.parts(day, self._roster.unit_nmis) for day in own_days)
+        return all(self.archive.parts(day, self.roster.unit_nmis) for day in own_days)
 
     @property
     def all_sent(self) -> bool:
@@ -70,25 +81,27 @@ class Assessment:
     @property
     def has_a_basis(self) -> bool:
         """Whether any unit has readings on the day or near it."""
-        return not among(self._roster.unit_nmis, self._meters.without_data).all()
+        return not among(self.roster.unit_nmis, self._meters.without_data).all()
 
     @property
     def findings(self) -> list[Finding]:
         """None for a day on which the market does not trade."""
-        return self.outcome.findings if self._register.rules else []
+        return self.outcome.findings if self.register.rules else []
 
     @cached_property
     def outcome(self) -> Outcome:
         flows, findings = self._meters.validated()
         missing_units = (each.unit for each in findings if each.unit and each.kind in GAPS)
-        totals = day_totals(self.day, self._roster, flows, self._accumulation, missing_units)
+        reads, amendments = self.accumulated.settled, self.register.amendments
+        totals = day_totals(self.day, self.roster, flows, reads, missing_units, amendments)
+        totals = totals.model_copy(update={"missing_loads": self._missing_loads(findings)})
         findings += implausible_output(totals.units, self._output_limits_mw)
-        findings += self._whole_meter_findings()
+        findings += [*self.accumulated.findings(), *self._unregistered()]
         findings.sort(key=lambda each: (each.nmi or "", each.suffix or "", each.first_interval))
-        return Outcome(totals, findings)
+        return Outcome(totals, findings, flows)
 
     def record(self, meter_version: int) -> metering.DayAssessed:
-        findings, search = self.outcome.findings, self._search
+        findings, search = self.outcome.findings, self.search
         sought = tuple(sorted(search.sought)) if len(search.sought) <= MAX_SOUGHT_LISTED else None
         provenance = self._provenance()
         return metering.DayAssessed(
@@ -109,29 +122,38 @@ class Assessment:
     def _inputs_sha256(self, searched: Span, sought: tuple[str, ...] | None) -> str:
         nmis = None if sought is None else nmi_codes(sought)
         inputs = (
-            self._roster.sha256,
+            self.roster.sha256,
             digest_json(self._parameters),
             sorted((unit, str(mw)) for unit, mw in self._output_limits_mw.items()),
-            [self._register.calendar.is_business_day(day) for day in days(*self._reach)],
+            [self.register.calendar.is_business_day(day) for day in days(*self._reach)],
             [tuple(part) for _, part in self._parts(searched, nmis)],
-            [tuple(part) for part in self._archive.accumulation_parts(self.day)],
+            [tuple(part) for part in self.archive.accumulation_parts(self.day)],
         )
-        return sha256(repr(inputs).encode()).hexdigest()
+        return sha256((repr(inputs) + self._amended_inputs()).encode()).hexdigest()
+
+    def _amended_inputs(self) -> str:
+        """Nothing for a day under the rules of release 0.1, so that its hash stands."""
+        amendments = sorted(METERING_AMENDMENTS & self.register.amendments)
+        profiles = [f"{e.day}/{e.version}" for e in measured_around(self.history, self.register)]
+        market = self.register.market
+        return " ".join(
+            [*amendments, *profiles, *([str(market.last_day)] if profiles and market else [])]
+        )
 
     def _parts(self, searched: Span, sought: Codes | None) -> Iterator[tuple[date, Part]]:
         """Every chunk of the day's own two, and those of other days that hold what was sought."""
         for day in days(*searched):
-            for part in self._archive.parts(day, None if self._is_own(day) else sought):
+            for part in self.archive.parts(day, None if self._is_own(day) else sought):
                 yield day, part
 
     def _provenance(self) -> dict[Party, metering.Provenance]:
         files: dict[Party, set[str]] = defaultdict(set)
-        sought = nmi_codes(sorted(self._search.sought))
-        for day, part in self._parts(self._search.span, sought):
-            nmis = self._archive.index(part, day).nmis
+        sought = nmi_codes(sorted(self.search.sought))
+        for day, part in self._parts(self.search.span, sought):
+            nmis = self.archive.index(part, day).nmis
             for party in self._parties(nmis if self._is_own(day) else nmis[among(nmis, sought)]):
                 files[party].add(part.file)
-        for part, reads in self._reads.items():
+        for part, reads in self.accumulated.reads.items():
             for party in self._parties(nmi_codes([read.nmi for read in reads])):
                 files[party].add(part.file)
         substituted: dict[Party, set[int]] = defaultdict(set)
@@ -146,52 +168,47 @@ class Assessment:
         }
 
     def _parties(self, nmis: Codes) -> set[Party]:
-        roster = self._roster
+        roster = self.roster
         numbers = np.unique(roster.numbers_of(nmis[among(nmis, roster.nmis)]))
         return {(roster.terms[n].unit, roster.terms[n].participant) for n in numbers.tolist()}
 
-    def _whole_meter_findings(self) -> Iterator[Finding]:
-        for nmi, usage in self._accumulation.items():
-            if usage.awaited:
-                holder = self._roster.terms_of(nmi).participant
-                yield Finding(kind=metering.FindingKind.READ_AWAITED, nmi=nmi, participant=holder)
-        read = nmi_codes([nmi for nmi, usage in self._usage.items() if not usage.awaited])
-        sent = np.union1d(self._search.own[self.day].nmis, read)
-        for code in sent[~among(sent, self._roster.nmis)].tolist():
-            yield Finding(kind=metering.FindingKind.UNREGISTERED, nmi=code.decode())
+    def _unregistered(self) -> Iterator[Finding]:
+        usage = self.accumulated.usage
+        read = nmi_codes([nmi for nmi, used in usage.items() if used.pieces and not used.awaited])
+        sent = np.union1d(self.search.own[self.day].nmis, read)
+        for nmi in names_of(sent[~among(sent, self.roster.nmis)]):
+            yield Finding(kind=metering.FindingKind.UNREGISTERED, nmi=nmi)
+
+    def _missing_loads(self, findings: list[Finding]) -> dict[str, metering.MissingLoad]:
+        if Amendment.MISSING_LOAD_HOLDS not in self.register.amendments:
+            return {}
+        unfilled = (e.nmi for e in findings if e.nmi and e.kind is metering.FindingKind.NO_DATA)
+        return missing_loads([*unfilled, *self._meters.unread()], self.roster)
 
     @cached_property
     def _meters(self) -> Meters:
-        roster, calendar = self._roster, self._register.calendar
-        nmis = roster.nmis[~among(roster.nmis, nmi_codes(sorted(self._accumulation)))]
-        return Meters(self.day, nmis, roster, self._search, calendar, self._parameters)
+        roster, register, exchanged = self.roster, self.register, self.accumulated.exchanged
+        only_read = nmi_codes(sorted(self.accumulated.settled.keys() - exchanged.keys()))
+        return Meters(
+            self.day,
+            roster.nmis[~among(roster.nmis, only_read)],
+            roster,
+            self.search,
+            register.calendar,
+            self._parameters,
+            register.amendments,
+            exchanged,
+        )
 
     @cached_property
-    def _accumulation(self) -> dict[str, accumulation.Usage]:
-        """For the registered loads that have accumulation reads and no interval readings."""
-        usage = self._usage
-        nmis, roster = nmi_codes(list(usage)), self._roster
-        counts = among(nmis, roster.nmis) & ~among(nmis, roster.unit_nmis)
-        counts &= ~among(nmis, self._search.own[self.day].nmis)
-        return {nmi: usage[nmi] for nmi in nmis[counts].astype(str).tolist()}
-
-    @cached_property
-    def _usage(self) -> dict[str, accumulation.Usage]:
-        carry = timedelta(days=self._parameters.accumulation_carry_days)
-        reads = (read for chunk in self._reads.values() for read in chunk)
-        return accumulation.usage(self.day, reads, carry)
-
-    @cached_property
-    def _reads(self) -> dict[Part, tuple[metering.AccumulationRead, ...]]:
-        return {
-            part: self._archive.fetch(metering.AccumulationStored, part.chunk, self.day).reads
-            for part in self._archive.accumulation_parts(self.day)
-        }
+    def accumulated(self) -> Accumulated:
+        profile = profile_around(self.history, self.register)
+        return Accumulated(self.register, self.roster, self.archive, self.search, profile)
 
     @cached_property
     def _output_limits_mw(self) -> dict[str, Decimal]:
         factor = self._parameters.implausible_output_factor
-        return {name: unit.base_max_mw * factor for name, unit in self._register.units.items()}
+        return {name: unit.base_max_mw * factor for name, unit in self.register.units.items()}
 
     def _is_own(self, day: date) -> bool:
         return self.day <= day <= self.day + DAY
@@ -203,21 +220,23 @@ class Assessment:
         )
 
     @cached_property
-    def _search(self) -> Search:
-        return Search(self._archive, self.day)
+    def search(self) -> Search:
+        return Search(self.archive, self.day)
 
     @cached_property
-    def _archive(self) -> MeterFiles:
-        return MeterFiles(self.history, Span(self._reach.first, self._reach.last - DAY))
+    def archive(self) -> MeterFiles:
+        return MeterFiles(
+            self.history, Span(self._reach.first, self._reach.last - DAY), self.register.amendments
+        )
 
     @cached_property
-    def _roster(self) -> Roster:
+    def roster(self) -> Roster:
         return roster_on(self.history, self.day)
 
     @cached_property
-    def _register(self) -> Register:
+    def register(self) -> Register:
         return register_on(self.history, self.day)
 
     @cached_property
     def _parameters(self) -> MeteringParameters:
-        return self._register.parameters(MeteringParameters)
+        return self.register.parameters(MeteringParameters)

@@ -1,5 +1,6 @@
 """Builds a day's roster from the register's connection points."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property, lru_cache
@@ -10,7 +11,10 @@ import numpy as np
 
 from ntem_common.events.base import timeline
 from ntem_common.events.standing import ConnectionPointRegistered
+from ntem_common.market.nmis import bare_nmi
+from ntem_common.parameters.amendments import Amendment
 from ntem_common.runtime import History
+from ntem_common.runtime.views import register_on
 from ntem_metering.rules.readings import Codes, Integers, nmi_codes
 from ntem_metering.rules.roster import Roster, Terms
 
@@ -28,6 +32,7 @@ class _Timeline:
     """`History.in_force` for connection points, with the work that days share done once."""
 
     facts: list[ConnectionPointRegistered] = field(hash=False)
+    bare: bool
 
     def on(self, day: date) -> Roster:
         nmis, periods, term_numbers, terms, term_hashes = self._columns
@@ -41,7 +46,7 @@ class _Timeline:
 
     @cached_property
     def _columns(self) -> _Columns:
-        facts = timeline(self.facts)
+        facts = bare_timeline(self.facts) if self.bare else timeline(self.facts)
         numbers: dict[Terms, int] = {}
         each_terms = (Terms(fact.participant, fact.unit, fact.mlf, fact.dlf) for fact in facts)
         term_numbers = [numbers.setdefault(terms, len(numbers)) for terms in each_terms]
@@ -62,4 +67,18 @@ def _shared(asked: _Timeline) -> _Timeline:
 
 
 def roster_on(history: History, day: date) -> Roster:
-    return _shared(_Timeline(history.all(ConnectionPointRegistered))).on(day)
+    bare = Amendment.CHECK_DIGIT in register_on(history, day).amendments
+    return _shared(_Timeline(history.all(ConnectionPointRegistered), bare)).on(day)
+
+
+def bare_timeline(facts: Iterable[ConnectionPointRegistered]) -> list[ConnectionPointRegistered]:
+    """An NMI's two spellings as one. Of entries that start together, the shorter one's prevails."""
+    entries = timeline(facts)
+    respelt = [
+        each.model_copy(update={"nmi": nmi})
+        for each in entries
+        if (nmi := bare_nmi(each.nmi)) != each.nmi
+    ]
+    if not respelt:
+        return entries
+    return timeline([*respelt, *(each for each in entries if bare_nmi(each.nmi) == each.nmi)])

@@ -12,6 +12,7 @@ from email.utils import formatdate, make_msgid
 from functools import partial
 from ipaddress import ip_address, ip_network
 from typing import Annotated, Any, Self
+from uuid import UUID
 
 from pydantic import Field, IPvAnyNetwork, field_validator, model_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
@@ -43,6 +44,8 @@ class MailSettings(BaseSettings):
     """Who may connect. Only they are believed about a message's sender."""
     authserv_id: str = ""
     """The name that the relay gives itself in Authentication-Results."""
+    microsoft_tenant: UUID | None = None
+    """In its place, behind Microsoft 365: the ID of the operator's own tenant."""
     reply_host: str | None = None
     """Where answers are handed in. Without it, a rejection is only the relay's bounce."""
     reply_port: Port = 25
@@ -56,8 +59,11 @@ class MailSettings(BaseSettings):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if self.port and not self.authserv_id:
-            raise ValueError("NTEM_SMTP_AUTHSERV_ID is needed, to know who sent a message")
+        if self.port and bool(self.authserv_id) == bool(self.microsoft_tenant):
+            raise ValueError(
+                "one of NTEM_SMTP_AUTHSERV_ID and NTEM_SMTP_MICROSOFT_TENANT is needed, and not"
+                " both, to know who sent a message"
+            )
         if self.reply_host and not self.address:
             raise ValueError("NTEM_SMTP_ADDRESS is needed, to send answers from")
         return self
@@ -91,7 +97,8 @@ class Postbox:
         try:
             letter = mail.read_letter(data)
             self._runner.catch_up()
-            actor = commands.author(self._runner.history, letter, self._settings.authserv_id)
+            trusted = self._settings.authserv_id, str(self._settings.microsoft_tenant or "")
+            actor = commands.author(self._runner.history, letter, *trusted)
         except Refused as refusal:
             return _bounce(refusal.faults)
         execute = partial(self._runner.execute, actor=actor, received_at=received_at)

@@ -20,9 +20,9 @@ OFFER = re.compile(r"(?P<default>default\s+)?generator\s+offer", re.IGNORECASE)
 NOTICE = re.compile(r"out[\s-]of[\s-]hours\s+notice\W*(?:for\s+)?(?P<day>\S*)", re.IGNORECASE)
 
 
-def author(history: History, letter: Letter, authserv_id: str) -> Actor:
+def author(history: History, letter: Letter, authserv_id: str, tenant: str = "") -> Actor:
     """The generator that a letter speaks for. A stranger learns nothing of who is registered."""
-    if not vouched_for(letter, authserv_id):
+    if not vouched_for(letter, authserv_id, tenant):
         cause = "the mail relay could not confirm the sender by DKIM or DMARC"
         raise Refused(Fault("From", cause, instruction("1")))
     registered = history.latest(OfferSenderRegistered, key=letter.sender)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from email import message_from_bytes, policy
-from email.message import EmailMessage
+from email.message import EmailMessage, Message
 from html import unescape
 
 from ntem_common.errors import Fault, Refused
@@ -15,6 +15,10 @@ MAX_MESSAGE_BYTES = 8 << 20
 MAX_HEADER_CHARACTERS = 4000
 MAX_BODY_CHARACTERS = 4000
 MAX_PARTS = 100
+
+VERDICTS = ("authentication-results", "x-ms-exchange-authentication-results")
+MICROSOFT_ENTRY = re.compile(r"\bby\s+\S+\.mail\.protection\.outlook\.com\b", re.IGNORECASE)
+"""In the Received header of the server at which a message entered Microsoft 365."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,10 @@ class Letter:
     message_id: str
     automatic: bool
     """It came from a program, such as an out-of-office reply, that must not be answered."""
+    tenant: str = ""
+    """The Microsoft 365 tenant that took it in from outside, if one did."""
+    tenant_verdict: str = ""
+    """The Authentication-Results header that Microsoft added as it did so."""
 
 
 def read_letter(data: bytes) -> Letter:
@@ -59,7 +67,29 @@ def _letter(data: bytes) -> Letter:
         relay_verdict=_line(parts[0].get("Authentication-Results", "")),
         message_id=_line(parts[0].get("Message-ID", "")),
         automatic=_line(message.get("Auto-Submitted", "no")).lower() == "auto-replied",
+        tenant=_tenant(parts[0]),
+        tenant_verdict=_microsofts_verdict(parts[0]),
     )
+
+
+def _tenant(message: Message) -> str:
+    """Microsoft writes both headers. A second of either is somebody else's, so neither counts."""
+    tenants, senders = (
+        [_line(each).lower() for each in message.get_all(f"X-MS-Exchange-CrossTenant-{name}", [])]
+        for name in ("Id", "AuthAs")
+    )
+    return tenants[0] if len(tenants) == 1 and senders == ["anonymous"] else ""
+
+
+def _microsofts_verdict(message: Message) -> str:
+    """Servers add headers at the top, so all that is below the last entry may be the sender's."""
+    verdicts = []
+    for name, value in message.items():
+        if name.lower() in VERDICTS:
+            verdicts.append(_line(value))
+        elif name.lower() == "received" and MICROSOFT_ENTRY.search(str(value)):
+            return verdicts[-1] if verdicts else ""
+    return ""
 
 
 def _line(text: object, limit: int = MAX_HEADER_CHARACTERS) -> str:
@@ -81,21 +111,31 @@ def _workbooks(message: EmailMessage) -> Iterator[Upload]:
             yield Upload(name, d)
 
 
-def vouched_for(letter: Letter, authserv_id: str) -> bool:
-    """Whether the operator's relay found that the From domain sent it, by DMARC or DKIM.
+def vouched_for(letter: Letter, authserv_id: str, tenant: str = "") -> bool:
+    """Whether the source that the operator trusts found that the From domain sent it.
 
-    A From line proves nothing. The relay states its finding as in RFC 8601, where comments and
-    quoted strings can hold a sender's own words, so those are not read.
+    A From line proves nothing. A relay names itself in its finding, as RFC 8601 asks. Microsoft 365
+    does not, so its finding is known by its place among the headers, and by the tenant.
     """
-    verdict, removed = letter.relay_verdict.lower(), 1
+    if tenant:
+        return letter.tenant == tenant.lower() and _proves(_clauses(letter.tenant_verdict), letter)
+    relay, *results = _clauses(letter.relay_verdict)
+    return relay[:1] == [authserv_id.lower()] and _proves(results, letter)
+
+
+def _clauses(verdict: str) -> list[list[str]]:
+    """Each one's words. Comments and quoted strings can hold a sender's own, so are not read."""
+    verdict, removed = verdict.lower(), 1
     verdict = re.sub(r'"(?:[^"\\]|\\.)*"', lambda quoted: _bare_domain(quoted[0]), verdict)
     while removed:
         verdict, removed = re.subn(r"\((?:[^()\\]|\\.)*\)", " ", verdict)
-    relay, *results = (each.split() for each in verdict.split(";"))
+    return [each.split() for each in verdict.split(";")]
+
+
+def _proves(results: list[list[str]], letter: Letter) -> bool:
     domain = letter.sender.rpartition("@")[2]
     proofs = {"dmarc=pass": f"header.from={domain}", "dkim=pass": f"header.d={domain}"}
-    proved = any(words and proofs.get(words[0]) in words for words in results)
-    return relay[:1] == [authserv_id.lower()] and proved
+    return any(words and proofs.get(words[0]) in words for words in results)
 
 
 def _bare_domain(quoted: str) -> str:

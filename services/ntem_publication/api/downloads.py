@@ -1,5 +1,6 @@
 """The public data as files: CSV for every table, and the daily workbook."""
 
+import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Annotated, Any
@@ -17,6 +18,7 @@ from ntem_common.web.callers import Anyone
 from ntem_publication import service, views
 
 MAX_INTERVAL_DAYS = 732
+MAX_HEADER_CHARACTERS = 1_000
 CSV: dict[str, Any] = {
     "response_class": Response,
     "responses": {200: {"content": {"text/csv": {}}}},
@@ -26,6 +28,7 @@ Columns = Mapping[str, Sequence[object] | None]
 """By heading, a value for each interval; none if the figures are not out yet."""
 
 api = Api(service.SERVICE, "public")
+logger = logging.getLogger(__name__)
 
 
 async def _span(first_day: Day = EARLIEST_DAY, last_day: Day = LATEST_DAY) -> Span:
@@ -113,12 +116,19 @@ def equations_csv(day: Day, call: Anyone) -> Response:
     "/days/{day}/workbook.xlsx", response_class=Response, responses={200: {"content": {XLSX: {}}}}
 )
 def workbook(day: Day, call: Anyone) -> Response:
-    """The daily workbook, in the four sheets that readers of the I-NTEM's know."""
-    from ntem_publication.formats import daily_workbook
+    """The daily workbook, in the four sheets that readers of the I-NTEM's know.
+
+    With more units than some of them read, it says so, and so does a `Warning` header.
+    """
+    from ntem_publication.formats import daily_workbook, width_warning
 
     report = views.DayReport.of(call.history, day)
     figures = found(report.figures, f"publication for {day}")
-    return download(f"{day}.xlsx", daily_workbook(report, figures), XLSX)
+    response = download(f"{day}.xlsx", daily_workbook(report, figures), XLSX)
+    if warning := width_warning(list(report.generation.units if report.generation else ())):
+        logger.warning("the daily workbook of %s: %s", day, warning)
+        response.headers["Warning"] = f'299 ntem "{warning[:MAX_HEADER_CHARACTERS]}"'
+    return response
 
 
 @api.get("/tie-break.csv", **CSV)

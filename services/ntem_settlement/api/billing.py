@@ -9,7 +9,7 @@ from fastapi.responses import HTMLResponse
 from ntem_common.actors import MARKET_BODIES
 from ntem_common.events import ALWAYS, settlement
 from ntem_common.files.workbooks import XLSX
-from ntem_common.values import Added, Code, Day, Month, Value
+from ntem_common.values import Added, Code, Day, Month, Text, Value
 from ntem_common.web import Api, Call, Page, Receipt, csv_response, download, found
 from ntem_common.web.callers import Operator
 from ntem_settlement import service
@@ -40,6 +40,13 @@ class MonthStatus(Value):
     """A revision would say something new. After the last one, the operator must ask for it."""
     unusual_days: Added[tuple[Day, ...]] = ()
     """Those that are flagged and not yet reviewed, for market bodies. They hold nothing up."""
+    held_by_missing_load: Added[bool] = False
+    """The final waits for loads without meter data, from which the operator can release it."""
+
+
+class ReleaseReason(Value):
+    reason: Text
+    """The statements of the retailers concerned repeat it."""
 
 
 class QueryStatus(Value):
@@ -79,6 +86,7 @@ def _status(month: BillingMonth, call: Call) -> MonthStatus:
         holds=tuple(holds) if call.actor.role in MARKET_BODIES else (),
         changed_since_billed=month.changed_since_billed(),
         unusual_days=tuple(each.day for each in flags),
+        held_by_missing_load=not month.billed and any(month.missing_loads.holds()),
     )
 
 
@@ -86,6 +94,13 @@ def _status(month: BillingMonth, call: Call) -> MonthStatus:
 def request_statements(month: Month, call: Operator) -> Receipt:
     """Issue drafts ahead of the timetable or, after the final, revise what has changed now."""
     return call.execute(commands.request_statements, settlement.StatementsRequested(month=month))
+
+
+@api.post("/months/{month}/release")
+def release_missing_loads(month: Month, given: ReleaseReason, call: Operator) -> Receipt:
+    """Let a month go final without the meter data that its loads lack now."""
+    release = commands.Release(month=month, reason=given.reason)
+    return call.execute(commands.release_missing_loads, release)
 
 
 @api.get("/months/{month}/statements")

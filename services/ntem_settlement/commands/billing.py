@@ -5,18 +5,49 @@ from collections.abc import Iterator
 from ntem_common.errors import Fault, NotFound, Refused
 from ntem_common.events import Event
 from ntem_common.events.base import in_force
-from ntem_common.events.settlement import CreditSupportLodged, PaymentRecorded, StatementsRequested
+from ntem_common.events.settlement import (
+    CreditSupportLodged,
+    MissingLoadReleased,
+    PaymentRecorded,
+    StatementsRequested,
+)
 from ntem_common.events.standing import ParticipantRegistered
 from ntem_common.market.money import ZERO
 from ntem_common.market.time import in_darwin, trading_day
 from ntem_common.parameters.settlement import SettlementParameters
 from ntem_common.runtime import Context
 from ntem_common.runtime.views import register_on
+from ntem_common.values import Month, Text, Value
 from ntem_settlement.commands.entries import revised
 from ntem_settlement.rules.invoices import Account
 from ntem_settlement.rules.sharing import money
 from ntem_settlement.views.billing import BillingMonth, accounts_of
 from ntem_settlement.views.unusual import unreviewed
+
+
+class Release(Value):
+    month: Month
+    reason: Text
+
+
+def release_missing_loads(context: Context, release: Release) -> Iterator[Event]:
+    """Wait no longer for the loads that lack meter data now. No other hold is lifted."""
+    month = BillingMonth(context.history, release.month)
+    missing = month.missing_loads
+    event = MissingLoadReleased(month=month.month, reason=release.reason, meters=missing.meters)
+    if event == missing.release:
+        return
+    if month.billed:
+        raise Refused(Fault("month", f"{release.month} is final already"))
+    if not missing.by_day:
+        raise Refused(Fault("month", f"no load without meter data holds {release.month}"))
+    context.note(
+        f"Days released: {len(missing.by_day)}. The host retailer is billed for what could not be"
+        " substituted, until a revision has the data. Both retailers' statements give the reason."
+    )
+    if others := sorted(set(month.holds()) - set(missing.holds())):
+        context.note(f"The final still waits for other things ({len(others)}): {others[0]}.")
+    yield event
 
 
 def request_statements(context: Context, request: StatementsRequested) -> Iterator[Event]:

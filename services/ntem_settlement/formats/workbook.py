@@ -40,6 +40,7 @@ def _cover(document: Document) -> list[Row]:
         ("Estimated MWh", statement.estimated_mwh),
         ("Estimated, per cent", document.estimated_percent),
         *(("Changed by", str(change)) for change in statement.restatements),
+        *(("Missing meter data", notice.text) for notice in statement.missing_loads),
     ]
     if invoice:
         rows += [

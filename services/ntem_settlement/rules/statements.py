@@ -8,16 +8,23 @@ from ntem_common.comparison import same
 from ntem_common.events.settlement import Stage, StatementIssued, StatementLine
 from ntem_common.market.money import ZERO, cents, mwh
 from ntem_settlement.rules.ledger import DatedCharge, Ledger
+from ntem_settlement.rules.missing_loads import MissingLoads
 
 
 def statements(
-    month: str, stage: Stage, ledger: Ledger, issued: Sequence[StatementIssued]
+    month: str,
+    stage: Stage,
+    ledger: Ledger,
+    issued: Sequence[StatementIssued],
+    missing: MissingLoads | None = None,
 ) -> Iterator[StatementIssued]:
     """The month's next statements: none for a participant whose last one still says it all."""
     for participant in sorted({*ledger.entries, *(each.participant for each in issued)}):
         earlier = [each for each in issued if each.participant == participant]
         last = earlier[-1] if earlier else None
         statement = _statement(month, participant, ledger)
+        if missing and (notices := missing.notices(participant)):
+            statement = statement.model_copy(update={"missing_loads": notices})
         unchanged = last is not None and same(_figures(last), statement)
         if unchanged and stage is not Stage.FINAL:
             continue

@@ -7,11 +7,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ntem_common.events import Span
-from ntem_common.events.metering import DayMetered
+from ntem_common.events.metering import DayMetered, MissingLoad
 from ntem_common.events.pricing import PriceDetermined, PriceHeld
 from ntem_common.events.settlement import (
     DaySettled,
     InvoiceIssued,
+    MissingLoadReleased,
     MonthBilled,
     PaymentRecorded,
     Stage,
@@ -22,6 +23,7 @@ from ntem_common.events.settlement import (
 from ntem_common.events.standing import ChangeAnnounced, MarketOpened
 from ntem_common.market.register import Register
 from ntem_common.market.time import day_start, days, in_darwin, month_start, trading_day
+from ntem_common.parameters.amendments import Amendment
 from ntem_common.parameters.settlement import SettlementParameters
 from ntem_common.runtime import History, Now
 from ntem_common.runtime.remembered import remembered
@@ -29,6 +31,7 @@ from ntem_common.runtime.restatements import restated_since
 from ntem_common.runtime.views import register_on
 from ntem_settlement.rules.invoices import Account, accounts
 from ntem_settlement.rules.ledger import Ledger
+from ntem_settlement.rules.missing_loads import MissingLoads
 from ntem_settlement.rules.statements import statements
 from ntem_settlement.rules.timetable import Timetable
 from ntem_settlement.views.days import LEDGER, ledger_of
@@ -40,6 +43,7 @@ class _Inputs(NamedTuple):
     meter_version: int | None
     price_version: int | None
     missing_units: tuple[str, ...]
+    missing_loads: dict[str, MissingLoad]
 
 
 @remembered
@@ -51,6 +55,7 @@ def _inputs_in(history: History, month: Span) -> dict[date, _Inputs]:
             metered.version if metered else None,
             prices.version if prices else None,
             metered.missing_units if metered else (),
+            metered.missing_loads if metered else {},
         )
     return found
 
@@ -91,6 +96,17 @@ class BillingMonth:
     @cached_property
     def _inputs(self) -> dict[date, _Inputs]:
         return _inputs_in(self.history, self.span)
+
+    @cached_property
+    def missing_loads(self) -> MissingLoads:
+        amended = Amendment.MISSING_LOAD_HOLDS in self.register.on(self.span.first).amendments
+        by_day = {
+            d: e.missing_loads for d, e in self._inputs.items() if amended and e.missing_loads
+        }
+        hosts = {
+            d: self.register.on(d).parameters(SettlementParameters).host_retailer for d in by_day
+        }
+        return MissingLoads(by_day, hosts, self.history.latest(MissingLoadReleased, self.span))
 
     @cached_property
     def issued(self) -> list[StatementIssued]:
@@ -142,7 +158,7 @@ class BillingMonth:
     def statements(self, stage: Stage) -> list[StatementIssued]:
         return [
             each.model_copy(update={"restatements": tuple(self.restated)})
-            for each in statements(self.month, stage, self.ledger, self.issued)
+            for each in statements(self.month, stage, self.ledger, self.issued, self.missing_loads)
         ]
 
     def changed_since_billed(self) -> bool:
@@ -161,7 +177,7 @@ class BillingMonth:
                 reasons.append(f"{day} is not priced, since no unit that produced had an offer")
             elif day not in self.ledger.days:
                 reasons.append(f"{day} is not priced")
-        return sorted(reasons)
+        return sorted([*reasons, *self.missing_loads.holds()])
 
     def being_corrected(self) -> list[date]:
         """The days on which new meter data or prices have yet to reach settlement."""

@@ -10,6 +10,7 @@ from ntem_common.actors import TRADERS
 from ntem_common.changes import Adoption, Changes
 from ntem_common.events import standing
 from ntem_common.events.base import D, in_force
+from ntem_common.market.nmis import spellings
 from ntem_common.runtime.agreement import Closing
 from ntem_common.runtime.views import register_on
 from ntem_common.values import Code, Day, Nmi, Value
@@ -127,8 +128,13 @@ def connection_points(
     participant: Code | None = None,
     day: Day | None = None,
 ) -> list[standing.ConnectionPointRegistered]:
-    """The caller's entries, by NMI and then by first day. With `day`, those in force on it."""
-    own = call.visible(_entries(call, standing.ConnectionPointRegistered, day, nmi))
+    """The caller's entries, by NMI and then by first day. With `day`, those in force on it.
+
+    `nmi` finds an entry with or without its check digit.
+    """
+    keys = spellings(nmi) if nmi else (None,)
+    kind = standing.ConnectionPointRegistered
+    own = call.visible([each for key in keys for each in _entries(call, kind, day, key)])
     return page.of(each for each in own if participant in (None, each.participant))
 
 

@@ -9,6 +9,7 @@ from ntem_common.market.endings import NEVER_BLANK
 from ntem_common.market.time import trading_day
 from ntem_common.runtime import Context
 from ntem_common.values import EARLIEST_DAY, Day, Value
+from ntem_standing_data.commands.nmis import with_register_keys
 from ntem_standing_data.commands.recording import as_stated, opened, recording, tell
 from ntem_standing_data.rules.consistency import given_twice
 from ntem_standing_data.rules.dating import assumed_starts, what_follows
@@ -25,7 +26,7 @@ class FolderRegister(Value):
 def load_register(context: Context, folder: FolderRegister) -> list[Event]:
     history, span = context.history, Span(folder.first_day, folder.last_day)
     days = folder_days(history, opened(history), span, trading_day(context.now))
-    stated = as_stated(history, folder.changes)
+    stated = as_stated(history, with_register_keys(context, folder.changes))
     by_name: dict[tuple[type[Dated], str], list[Placed]] = defaultdict(list)
     for place, row in stated.proposed:
         by_name[type(row), row.key].append((place, row))

@@ -18,6 +18,7 @@ from ntem_common.runtime import Context, History
 from ntem_common.runtime.agreement import Agreement, Closing
 from ntem_common.runtime.views import amendment_status, register_on
 from ntem_common.values import Added, Code
+from ntem_standing_data.commands.nmis import with_register_keys
 from ntem_standing_data.commands.recording import as_stated, opened, recording, tell
 from ntem_standing_data.rules.consistency import ONE_LOAD_FOLLOWER
 from ntem_standing_data.rules.contracts import forward_faults
@@ -124,7 +125,7 @@ def record(context: Context, changes: Changes) -> list[Event]:
 def _as_dated(context: Context, changes: Changes) -> ProposedRegister:
     history, by_parties = context.history, context.actor.role in TRADERS
     dating = dating_on(history, opened(history).first_day, trading_day(context.now), by_parties)
-    stated = as_stated(history, changes)
+    stated = as_stated(history, with_register_keys(context, changes))
     register = stated.instead(dated_changes(stated, dating))
     tell(context, assumed_starts(stated.proposed, register, register.news))
     tell(context, what_follows(register, register.news))

@@ -11,6 +11,7 @@ from ntem_common import parameters
 from ntem_common.errors import Fault
 from ntem_common.events import Dated, Span, standing
 from ntem_common.market.endings import entry_on, uncovered
+from ntem_common.market.nmis import NMI_CHARACTERS
 from ntem_common.market.register import Register
 from ntem_common.market.time import DAY
 from ntem_common.parameters.amendments import Amendment
@@ -19,7 +20,6 @@ from ntem_common.values import EARLIEST_DAY, LATEST_DAY
 from ntem_standing_data.rules.contracts import unregistered_parties
 from ntem_standing_data.rules.proposed_register import ProposedRegister
 
-NMI_CHARACTERS = 10
 DAYS_IN_A_YEAR = 366
 IN_ORDER = (
     ("draft_business_day", "final_business_day"),

@@ -1,7 +1,7 @@
 """The fields that NEM12 and NEM13 share. Each reader raises `ValueError` with the cause."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
@@ -18,6 +18,12 @@ MAX_TEXT_CHARACTERS = 240
 
 METHOD = re.compile(r"[AEFNSV](?:[0-9]{2})?", re.IGNORECASE | re.ASCII)
 SCIENTIFIC = re.compile(r"[0-9]([.,][0-9]+)?E\+[0-9]+", re.IGNORECASE)
+
+Warn = Callable[[str], None]
+
+
+def unheard(_: str) -> None:
+    """For a caller that wants no warnings."""
 
 
 def padded(fields: Sequence[str], required: int, width: int) -> list[str]:
@@ -51,7 +57,7 @@ def suffix(field: str) -> str:
 
 
 def uom(field: str) -> str:
-    if field.upper() not in PLACES:
+    if not field or field.upper() not in PLACES:
         raise ValueError(f"{shown(field)} is not a unit of measure, such as kWh")
     return field.upper()
 
@@ -93,6 +99,17 @@ def moment(field: str) -> datetime:
 def stamp(field: str) -> int:
     """A time as the number `YYYYMMDDhhmmss`; 0 for none."""
     return int(f"{moment(field):%Y%m%d%H%M%S}") if field else 0
+
+
+def update_time(field: str, created: int, warn: Warn) -> int:
+    """A record without one takes its file's. So does one whose time has lost its last digits."""
+    if not SCIENTIFIC.fullmatch(field):
+        return stamp(field) or created
+    warn(
+        "has an update time that a spreadsheet has rounded; its readings count as of the time in"
+        " the 100 record, and without one they replace only estimates"
+    )
+    return created
 
 
 def quantity(field: str, unit: str, decimal_mark: str | None) -> tuple[Decimal, bool]:

@@ -1,7 +1,7 @@
 """The records of NEM12. Each reader raises `ValueError` with the cause."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
@@ -9,8 +9,10 @@ from functools import lru_cache
 import numpy as np
 
 from ntem_metering.formats.mdff import fields as field
+from ntem_metering.formats.mdff.fields import Warn
 from ntem_metering.formats.mdff.records import MAX_RECORD_CHARACTERS
 from ntem_metering.rules.readings import (
+    EXPORT_SIGN,
     MAX_DIGITS,
     MINUTES_PER_DAY,
     PLACES,
@@ -22,7 +24,8 @@ from ntem_metering.rules.readings import (
 )
 
 INTERVAL_LENGTHS = ("5", "10", "15", "30")
-MAX_TRANSACTIONS = 50
+MAX_TRANSACTIONS = 1_000
+UNKNOWN_QUALITY = ("E", "", "Sent as variable, without 400 records")
 POWERS_OF_TEN = 10 ** np.arange(MAX_DIGITS)
 DIGITS_AS_NINES = bytes.maketrans(b"012345678", b"9" * 9)
 
@@ -31,8 +34,6 @@ PLAIN_CHANNEL = re.compile(
     r"((?i:[km]?(?:wh|varh))),(5|15|30),([0-9]{0,8})",
     re.ASCII,
 )
-
-Warn = Callable[[str], None]
 
 
 @dataclass(slots=True)
@@ -56,17 +57,24 @@ def plain_channel(text: str) -> Channel | None:
     return None
 
 
-def channel(fields: Sequence[str]) -> Channel:
-    """Any 200 record."""
+def channel(fields: Sequence[str], warn: Warn = field.unheard) -> Channel:
+    """Any 200 record. A channel that is never settled needs no unit."""
     _, nmi, configuration, register, suffix, stream, serial, uom, minutes, next_read = field.padded(
         fields, required=9, width=10
     )
     if minutes.lstrip("0") not in INTERVAL_LENGTHS:
         raise ValueError(f"{field.shown(minutes)} is not an interval of 5, 10, 15 or 30 minutes")
+    nmi, suffix = field.nmi(nmi), field.suffix(suffix)
+    if suffix[0] in EXPORT_SIGN or (uom and uom.upper() in PLACES):
+        uom = field.uom(uom)
+    else:
+        given = f"the unknown unit {field.shown(uom)}" if uom else "no unit"
+        warn(f"a channel {suffix} with {given} is kept with a blank one, and is not settled")
+        uom = ""
     return Channel(
-        field.nmi(nmi),
-        field.suffix(suffix),
-        field.uom(uom),
+        nmi,
+        suffix,
+        uom,
         int(minutes),
         field.text(configuration, field.MAX_TEXT_CHARACTERS).upper(),
         *map(field.text, (register, stream, serial, next_read)),
@@ -96,7 +104,7 @@ def row(
         raise ValueError(f"has {count} readings, where {day_has}")
     if flagged_at is None:
         warn("has no quality flag, so its readings are taken as actual")
-    ending = _ending([rest[count] if flagged_at else "A", *rest[count + 1 :]], created)
+    ending = _ending([rest[count] if flagged_at else "A", *rest[count + 1 :]], created, warn)
     blanks = [number for number, each in enumerate(rest[:count], 1) if not each]
     if blanks:
         warn("has blank readings, which are taken as missing")
@@ -119,17 +127,26 @@ def add_flag(row: Row, fields: Sequence[str]) -> None:
     row.entry = row.entry._replace(flags=(*row.entry.flags, flag))
 
 
-def add_transaction(row: Row, fields: Sequence[str]) -> None:
-    """A 500 record."""
-    if len(row.entry.transactions) == MAX_TRANSACTIONS:
-        raise ValueError(f"a day may have {MAX_TRANSACTIONS} 500 records at most")
-    details = tuple(map(field.text, field.padded(fields, required=1, width=5)[1:]))
-    row.entry = row.entry._replace(transactions=(*row.entry.transactions, details))
+def add_transaction(row: Row, fields: Sequence[str], warn: Warn = field.unheard) -> None:
+    """A 500 record. Nothing is settled on one, so no fault in it costs the readings."""
+    try:
+        if len(row.entry.transactions) == MAX_TRANSACTIONS:
+            raise ValueError(f"a day keeps its first {MAX_TRANSACTIONS:,}")
+        details = tuple(map(field.text, field.padded(fields, required=1, width=5)[1:]))
+    except ValueError as error:
+        warn(f"a 500 record is passed over: {error}")
+    else:
+        row.entry = row.entry._replace(transactions=(*row.entry.transactions, details))
 
 
-def finish(row: Row) -> None:
-    """Check a row, once all its 400 records have been read."""
-    if row.entry.method[0] == "V":
+def finish(row: Row, warn: Warn = field.unheard) -> None:
+    """Check a row, once all its 400 records have been read. An abridged download has none."""
+    if row.entry.method[0] == "V" and not row.entry.flags:
+        warn(
+            "is variable but has no 400 records, so its quality is unknown; it counts as estimated"
+        )
+        row.entry = DayRecord(row.entry.line, *UNKNOWN_QUALITY, *row.entry[4:])
+    elif row.entry.method[0] == "V":
         flagged = sum(flag.last - flag.first + 1 for flag in row.entry.flags)
         if flagged != row.channel.per_day:
             raise ValueError(
@@ -187,19 +204,21 @@ def _plain_pattern(uom: str, minutes: int) -> re.Pattern[bytes]:
 
 @lru_cache(maxsize=4096)
 def _plain_ending(text: str, created: int) -> tuple[str, str, str, int] | None:
+    remarks: list[str] = []
     try:
-        return _ending([each.strip() for each in text.rstrip(", ").split(",")], created)
+        ending = _ending([e.strip() for e in text.rstrip(", ").split(",")], created, remarks.append)
     except ValueError:
         return None
+    return None if remarks else ending
 
 
-def _ending(fields: Sequence[str], created: int) -> tuple[str, str, str, int]:
+def _ending(fields: Sequence[str], created: int, warn: Warn) -> tuple[str, str, str, int]:
     if len(fields) > 5:
         raise ValueError(f"has {len(fields)} fields after its readings, where the record has 5")
     method, reason, description, updated, loaded = field.padded(fields, required=1, width=5)
     if not field.SCIENTIFIC.fullmatch(loaded):
         field.stamp(loaded)
-    return *_quality(method, reason, description), field.stamp(updated) or created
+    return *_quality(method, reason, description), field.update_time(updated, created, warn)
 
 
 def _quality(method: str, reason: str, description: str) -> tuple[str, str, str]:

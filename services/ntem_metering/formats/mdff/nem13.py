@@ -6,10 +6,16 @@ from ntem_common.events.metering import AccumulationRead
 from ntem_metering.formats.mdff import fields as field
 
 
-def read(line: int, created: int, fields: Sequence[str], mark: str | None) -> AccumulationRead:
+def read(
+    line: int,
+    created: int,
+    fields: Sequence[str],
+    mark: str | None,
+    warn: field.Warn = field.unheard,
+) -> AccumulationRead:
     """A 250 record. Its quantity is what counts: a dial may roll over, or have a multiplier."""
     fields = field.padded(fields, required=20, width=23)
-    nmi, _, _, suffix, _, serial, direction = fields[1:8]
+    nmi, configuration, _, suffix, _, serial, direction = fields[1:8]
     (dial_before, starts), (dial_after, ends, method) = fields[8:10], fields[13:16]
     quantity, uom, _, updated = fields[18:22]
     if direction.upper() not in ("E", "I"):
@@ -25,9 +31,10 @@ def read(line: int, created: int, fields: Sequence[str], mark: str | None) -> Ac
         quantity=field.quantity(quantity, field.uom(uom), mark)[0].normalize(),
         uom=field.uom(uom),
         method=field.method(method),
-        updated=field.stamp(updated) or created,
+        updated=field.update_time(updated, created, warn),
         created=created,
         line=line,
+        configuration=configuration[: field.MAX_CODE_CHARACTERS].upper(),
     )
     if found.ends < found.starts:
         raise ValueError(f"its read at {ends} is before its previous read, at {starts}")

@@ -73,7 +73,7 @@ class Contents:
 
 
 def read(name: str, data: bytes) -> Contents:
-    """A NEM12 or NEM13 file, or a zip of them."""
+    """A NEM12 or NEM13 file, an aseXML message that holds some, or a zip of either."""
     return Contents(name, data)
 
 

@@ -29,6 +29,7 @@ MAX_READS_PER_REGISTER = 1_000
 MAX_LISTED = 100
 """Faults beyond this many are counted, not listed; and likewise warnings."""
 MAX_FAULTS = 100_000
+REPEATED = "repeats a channel's day; in each interval only one version counts"
 
 Key = tuple[str, str]
 
@@ -128,26 +129,25 @@ class Text:
         self._read_fields(line, kind, last_try)
 
     def _read_fields(self, line: int, kind: str, cells: Sequence[str]) -> None:
-        mark = self._dialect.decimal_mark
+        mark, warn = self._dialect.decimal_mark, partial(self._warn, line)
         if kind in ("200", "250") and len(cells) > 1 and cells[1] != cells[1].upper():
             self.spellings[cells[1].upper()] = cells[1]
         if kind == "100":
             self._read_header(line, cells)
         elif kind == "200":
-            self._open(line, nem12.channel(cells))
+            self._open(line, nem12.channel(cells, warn))
         elif kind == "250":
-            self._keep_read(nem13.read(line, self._created, cells, mark))
+            self._keep_read(nem13.read(line, self._created, cells, mark, warn))
         elif kind == "300":
             if self._channel is None:
                 raise ValueError("a 300 record has no 200 record above it")
-            warn = partial(self._warn, line)
             self._keep(nem12.row(self._channel, line, self._created, cells, mark, warn))
         elif kind == "400":
             if self._row is None:
                 raise ValueError("a 400 record has no 300 record above it")
             nem12.add_flag(self._row, cells)
         elif kind == "500" and self._row:
-            nem12.add_transaction(self._row, cells)
+            nem12.add_transaction(self._row, cells, warn)
         elif kind not in KINDS:
             raise ValueError(f"{fields.shown(''.join(cells[:1]))} is not a NEM12 or NEM13 record")
 
@@ -191,13 +191,15 @@ class Text:
             seen: set[Key] = set()
             for row in chain.from_iterable(self._rows[group] for group in groups):
                 if (key := row.channel[:2]) in seen:
-                    self._warn(row.entry.line, "repeats a channel's day; only one version counts")
+                    self._warn(row.entry.line, REPEATED)
                 seen.add(key)
 
     def _finish(self, row: Row) -> None:
         self._row = None
+        if row.entry.method[0] != "V" and not row.blanks:
+            return
         try:
-            nem12.finish(row)
+            nem12.finish(row, partial(self._warn, row.entry.line))
         except ValueError as error:
             self._refuse(row.entry.line, "300", str(error), row.channel[:2])
 

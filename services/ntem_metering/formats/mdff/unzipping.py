@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 
 from ntem_common.errors import Fault, Refused
+from ntem_metering.formats.mdff import asexml
 
 MAX_FILE_BYTES = 512 << 20
 MAX_UNZIPPED_BYTES = 2 << 30
@@ -45,7 +46,7 @@ def check_size(name: str, size: int) -> None:
 
 def _texts(name: str, data: bytes, left: _Allowance, depth: int) -> Iterator[tuple[str, bytes]]:
     if not data.startswith(ZIP_MARKS):
-        yield name, data
+        yield from asexml.unwrapped(name, data)
         return
     if depth == MAX_DEPTH:
         raise Refused(Fault(name, "is a zip in a zip in a zip; unpack it"))

@@ -9,6 +9,7 @@ import { EVERY, live } from "../lib/live.js";
 import { TRADERS, hasRole } from "../lib/session.js";
 import { longDay, period, when } from "../lib/time.js";
 import { badge, card, faultTable, heading, table } from "../lib/widgets.js";
+import { loadReconciliation, reconciliation } from "../panels/reconciliation.js";
 
 const RECENT_FILES = 50;
 const TONES = { accepted: "good", partly_accepted: "warn", refused: "bad" };
@@ -23,6 +24,7 @@ export default function (overview) {
       () => list(path`/v1/metering/days/${day}/findings`),
       (found) => findings(day, found),
     ),
+    live(EVERY.once, () => loadReconciliation(day), reconciliation),
     !hasRole(TRADERS) &&
       live(EVERY.minute, () => get("/v1/metering/files", { limit: RECENT_FILES }), receipts),
   ];
@@ -32,7 +34,7 @@ const upload = () =>
   card(
     { title: "Upload a meter file", wide: true },
     form({
-      fields: [{ name: "file", label: "NEM12 or NEM13 file, plain or zipped", type: "file" }],
+      fields: [{ name: "file", label: "NEM12 or NEM13 file, plain, aseXML or zipped", type: "file" }],
       verb: "Upload",
       async submit(values) {
         const { status, readings, nmis, faults, warnings, notes, effect } = await post(

@@ -2,6 +2,7 @@
 
 import { pageLink } from "../lib/address.js";
 import { list } from "../lib/api.js";
+import { h } from "../lib/dom.js";
 import { count, dollars, money, total, words } from "../lib/format.js";
 import { EVERY, live } from "../lib/live.js";
 import { BODIES, hasRole } from "../lib/session.js";
@@ -9,7 +10,7 @@ import { dateOf, longDay, monthName } from "../lib/time.js";
 import { badge, button, card, heading, stat, stats, table } from "../lib/widgets.js";
 import { queries } from "../panels/queries.js";
 import { unusualDays } from "../panels/unusual-days.js";
-import { issueStatements, recordPayment } from "../tasks/statements.js";
+import { firstHolds, issueStatements, recordPayment, releaseMonth } from "../tasks/statements.js";
 
 export default function () {
   const part = (name, draw, seconds = EVERY.minute) =>
@@ -81,9 +82,13 @@ function statements(issued) {
   );
 }
 
+const releasable = (month) => hasRole("market_operator") && month.held_by_missing_load;
+
 function months(statuses) {
-  const state = ({ stage, final_held, holds, changed_since_billed, unusual_days }) => {
-    if (final_held) return [badge("Final held", "bad"), ` ${holds.join("; ")}`];
+  const state = (month) => {
+    const { stage, final_held, holds, changed_since_billed, unusual_days } = month;
+    if (final_held) return [badge("Final held", "bad"), h("p.note", {}, firstHolds(holds))];
+    if (month.held_by_missing_load) return badge("Load data missing", "warn");
     if (unusual_days.length) return badge(count(unusual_days.length, "unusual day"), "bad");
     return changed_since_billed ? badge("Changed since billed", "warn") : words(stage ?? "trading");
   };
@@ -92,6 +97,10 @@ function months(statuses) {
     ["Draft due", (each) => dateOf(each.timetable.draft_at)],
     ["Final due", (each) => dateOf(each.timetable.final_at)],
     ["Stage", state],
+    statuses.some(releasable) && [
+      "",
+      (each) => releasable(each) && button("Release", () => releaseMonth(each)),
+    ],
   ];
   return card(
     { title: "Timetable", note: "Revisions follow the final" },

@@ -40,6 +40,11 @@ export default async function () {
       mayQuery && button("Raise a query", () => raiseQuery(statement), { class: "primary" }),
     ),
     figures(statement),
+    statement.missing_loads.length > 0 &&
+      card(
+        { title: "Missing meter data", wide: true },
+        statement.missing_loads.map((each) => h("p", {}, each.text)),
+      ),
     statement.restatements.length > 0 &&
       announcements("Restated", "These have changed days of this month", statement.restatements),
     explorer(statement),

@@ -29,9 +29,10 @@ export async function loadMeterDays() {
 }
 
 export function meterDays(days) {
-  const state = ({ meter_version, missing_units }) => {
+  const state = ({ meter_version, missing_units, missing_loads }) => {
     if (!meter_version) return badge("Awaited", "warn");
-    return missing_units.length ? badge("Units missing", "bad") : badge("Totalled", "good");
+    if (missing_units.length) return badge("Units missing", "bad");
+    return missing_loads ? badge("Loads missing", "bad") : badge("Totalled", "good");
   };
   const found = ({ findings, missing_units }) =>
     [...missing_units, ...Object.entries(findings).map(([kind, n]) => `${words(kind)}: ${n}`)].join(
@@ -47,7 +48,7 @@ export function meterDays(days) {
     ],
   ];
   return card(
-    { title: "Missing meter data", note: "A final statement waits for every unit's meter" },
+    { title: "Missing meter data", note: "A final statement waits for every meter" },
     table(columns, days.toReversed(), "No trading day has ended yet."),
   );
 }

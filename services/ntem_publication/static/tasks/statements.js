@@ -18,6 +18,26 @@ export async function issueStatements() {
   });
 }
 
+const HOLDS_SHOWN = 3;
+
+export function firstHolds(holds) {
+  const more = holds.length - HOLDS_SHOWN;
+  return holds.slice(0, HOLDS_SHOWN).join("; ") + (more > 0 ? `; and ${more} more` : "");
+}
+
+export function releaseMonth({ month, holds }) {
+  ask({
+    title: `Release ${monthName(month)} without its missing loads`,
+    note: `${firstHolds(holds)}. The host retailer pays for them until a revision has the data.`,
+    fields: [
+      { name: "reason", label: "Reason, for the statements", type: "textarea", maxlength: 4000 },
+    ],
+    verb: "Release",
+    done: "The final no longer waits for these loads.",
+    submit: (given) => post(path`/v1/settlement/months/${month}/release`, given),
+  });
+}
+
 export function raiseQuery({ month, participant, lines }) {
   const options = [["", "The whole statement"], ...lines.map(({ line }) => [line, words(line)])];
   ask({
