@@ -58,7 +58,7 @@ class Sent:
 
     def __init__(self, data):
         self.half_hours, self.listed, self.reads = {}, defaultdict(set), []
-        self.times, self.nmis = [], set()
+        self.times, self.nmis, self.first = [], set(), {}
         for fields in records(data):
             if fields[0] == "300":
                 self.times += [datetime.fromisoformat(fields[1]) + n * HALF_HOUR for n in (0, 47)]
@@ -78,7 +78,8 @@ class Sent:
 
     def _add_day(self, head, fields):
         midnight, size = datetime.fromisoformat(fields[1]), 30 // int(head[8])
-        for n in range(48 if len(fields) > 48 and fields[2] else 0):
+        self.first[head[1], head[4]] = min(midnight, self.first.get((head[1], head[4]), midnight))
+        for n in range(48):
             values = map(Decimal, fields[2 + n * size :][:size])
             mwh = sum(values) * MWH_IN[head[7]] * (1 if head[4][0] == "E" else -1)
             self.half_hours[head[1], head[4], midnight + n * HALF_HOUR] = mwh
@@ -86,10 +87,9 @@ class Sent:
 
     def is_a_real_gap(self, nmi, suffix, starts):
         """The channel was read before, is not read now, and the latest configuration has it."""
-        earlier = [t for n, s, t in self.half_hours if (n, s) == (nmi, suffix) and t < starts]
         latest = max(day for name, day in self.listed if name == nmi and day <= starts)
         unread = (nmi, suffix, starts) not in self.half_hours
-        return bool(earlier) and unread and suffix in self.listed[nmi, latest]
+        return self.first[nmi, suffix] < starts and unread and suffix in self.listed[nmi, latest]
 
 
 def market_folder(folder, name, data, nmis, first, last):
