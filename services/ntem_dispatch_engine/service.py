@@ -1,6 +1,7 @@
 """What the dispatch engine reads, writes and calculates."""
 
 from ntem_common.events import dispatch
+from ntem_common.events.ancillary import AncillaryContractAwarded
 from ntem_common.events.merit_order import (
     RepublishingOrdered,
     RevisedOfferDecided,
@@ -24,7 +25,7 @@ from ntem_dispatch_engine.calculations.missed import record_missed
 from ntem_dispatch_engine.views import MARKET_DAY, RESTRICTIONS
 
 HORIZON = (
-    *(*REGISTER, *SUBMISSIONS, *RESTRICTIONS),
+    *(*REGISTER, *SUBMISSIONS, *RESTRICTIONS, AncillaryContractAwarded),
     *(dispatch.ForecastIssued, dispatch.SystemObserved, dispatch.IntervalMissed),
 )
 

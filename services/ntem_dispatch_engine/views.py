@@ -4,9 +4,11 @@ from datetime import date, timedelta
 from typing import TypeVar
 
 from ntem_common.events import Span, dispatch
+from ntem_common.events.ancillary import RESERVES, AncillaryContractAwarded
 from ntem_common.events.offers import GateClosed
 from ntem_common.events.outages import OutageRecorded, OutageStatus
 from ntem_common.events.standing import Zone
+from ntem_common.market.sales import unsold
 from ntem_common.market.time import DAY, day_start, days
 from ntem_common.runtime import History
 from ntem_common.runtime.remembered import remembered
@@ -96,7 +98,17 @@ def dispatch_day(history: History, day: date) -> DispatchDay:
         plan=history.latest(dispatch.PreDispatchPublished, day),
         dispatched={each.interval: each for each in history.all(dispatch.DispatchInstructed, day)},
         missed=_intervals(history, dispatch.IntervalMissed, day),
+        contracts=reserve_contracts(history, day),
     )
+
+
+def reserve_contracts(history: History, day: date) -> list[AncillaryContractAwarded]:
+    """None, unless the day's dispatch enables contracted providers first."""
+    standing = standing_on(history, day)
+    if not standing.enables_contracts:
+        return []
+    awarded = unsold(history.in_force(AncillaryContractAwarded, day).values(), standing.register)
+    return [each for each in awarded if each.service in RESERVES and each.unit]
 
 
 class Days(dict[date, DispatchDay]):

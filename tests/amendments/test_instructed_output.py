@@ -20,6 +20,7 @@ from ntem_dispatch_engine.commands.control_room import override
 from ntem_disputes.analysis.explain import working
 from ntem_pricing.rules.balancing_price import UnitDay, balancing_prices
 from tests.compatibility.cases import at, run_metered, scheduled
+from tests.dispatch_engine.scheduled import FLAT_RESERVE
 from tests.support import MONDAY, assert_replays, darwin
 
 D = Decimal
@@ -68,10 +69,10 @@ def test_a_unit_that_is_stopped_within_an_interval_had_been_told_to_produce(tmp_
     order |= {"start": "2025-03-03 12:40", "end": "2025-03-03 13:00"}
     on = at("2025-03-03 12:40", dispatch, override, **order)
     off = at("2025-03-03 12:50", dispatch, override, withdrawn=True, **order)
+    settings = scheduled(tmp_path) / "market.toml"
+    settings.write_text(FLAT_RESERVE + settings.read_text())  # Otherwise K1 runs for reserve.
     with Market(Scratch()) as played:
-        run_metered(
-            played, scheduled(tmp_path), on, off, stray_kwh={("K1", 18): 1300, ("K1", 30): 1}
-        )
+        run_metered(played, tmp_path, on, off, stray_kwh={("K1", 18): 1300, ("K1", 30): 1})
         versions = played.history(dispatch.SERVICE).all(DispatchInstructed, MONDAY, "18")
         assert [sum(e.mw for e in v.instructions if e.unit == "K1") for v in versions] == [0, 8, 0]
         prices = played.history(pricing.SERVICE).latest(PriceDetermined, MONDAY)

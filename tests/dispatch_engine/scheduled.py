@@ -14,6 +14,7 @@ from ntem_cli.script import play
 from ntem_cli.storage import Scratch
 from ntem_common.events import ALWAYS
 from ntem_common.events.dispatch import DispatchInstructed, DispatchLogged, PreDispatchPublished
+from ntem_common.parameters.amendments import AMENDMENTS
 from ntem_common.replay.replayer import Replayer
 from tests.support import MONDAY, darwin
 
@@ -40,6 +41,8 @@ regulating_reserve_mw = 2
 from = 2025-01-01
 set = "ntem-transitional"
 """
+FLAT_RESERVE = f"amendments = {sorted(AMENDMENTS - {'largest-unit'})}\n"
+AMENDED = f"amendments = {sorted(AMENDMENTS)}\n"
 
 
 def forecast_rows(**mw_by_series):
@@ -68,11 +71,15 @@ def write_folder(path, **changed):
 
 
 class Scheduled(Market):
-    """Demand is 60 MW all day: FRAME is held at 10 for inertia, and BASE gives the other 50."""
+    """Demand is 60 MW all day: FRAME is held at 10 for inertia, and BASE gives the other 50.
 
-    def __init__(self, path, storage=None, **changed):
+    That is with a flat reserve, which it has unless its settings name its amendments.
+    """
+
+    def __init__(self, path, storage=None, settings=SETTINGS, **changed):
         super().__init__(storage or Scratch(), SERVICES)
-        folder = write_folder(path, **changed)
+        settings = settings if "amendments" in settings else FLAT_RESERVE + settings
+        folder = write_folder(path, settings=settings, **changed)
         readers = (standing_files.cues, offer_files.cues, dispatch_files.cues)
         play(self, [cue for reader in readers for cue in reader(folder)])
 

@@ -16,6 +16,13 @@ from ntem_common.values import Code, Day, Interval, Moment, Mw, PerInterval, Sha
 DEMAND = "demand"
 """The series of EMS data that stands for customers."""
 
+RESERVES = (
+    AncillaryService.CONTINGENCY_RAISE,
+    AncillaryService.REGULATING,
+    AncillaryService.CONTINGENCY_LOWER,
+)
+"""The services for which dispatch enables a unit."""
+
 Price = Annotated[Decimal, Field(ge=0, le=10**6, decimal_places=6)]
 PositiveMw = Annotated[Mw, Field(gt=0)]
 

@@ -278,6 +278,34 @@ class LineState(Value):
     """By Darwin battery."""
 
 
+class WorstContingency(Value):
+    """The single loss that leaves the least margin (Functional Specification 4.2.4)."""
+
+    unit: str | None
+    """None for the 132 kV line."""
+    loss_mw: Decimal
+    """Its output, with any steam that goes with it; or the line's northward flow."""
+    reserve_mw: Decimal
+    """Raise reserve on other units that could reach the load, less that kept for regulation."""
+    relief_mw: Decimal = ZERO
+    """For the inertia of frame units beyond the fewest allowed."""
+    margin_mw: Decimal
+    """Reserve and relief, less the loss. Below zero, the loss would shed load."""
+
+
+class Security(Value):
+    """How an interval stands against the loss of any one unit, or of the line."""
+
+    worst: WorstContingency | None
+    """None while nothing runs."""
+    shortfall_mw: Decimal
+    """The raise reserve that is lacking of what the rules require."""
+    shortfall_cost: Decimal
+    """Its price in dollars for the interval. Nobody is charged it."""
+    katherine_at_risk_mw: Decimal
+    """Southward flow that southern units could not take up. No reserve is held for it."""
+
+
 class SystemState(Value):
     """The power system in one interval, as scheduled."""
 
@@ -293,6 +321,10 @@ class SystemState(Value):
     equations: tuple[EquationResult, ...] = ()
     frames_short: Added[int] = 0
     """The frame units that a merit order lacks. A commitment has its `inertia` equation."""
+    security: Added[Security | None] = None
+    """None without `largest-unit`."""
+    steam_without_turbines: Added[tuple[str, ...]] = ()
+    """Under `combined-cycle`, the steam units for which the register has no gas turbine."""
 
     def without_slack(self) -> Self:
         active = tuple(each for each in self.equations if each.status is not Status.SLACK)

@@ -159,6 +159,7 @@ MODULES: dict[str, str] = {
     "ntem_settlement.prudentials": "ntem_settlement.views.prudentials",
     "ntem_settlement.queries": "ntem_settlement.commands.queries",
     "ntem_settlement.residue": "ntem_settlement.rules.residue",
+    "ntem_settlement.rules.sales": "ntem_common.market.sales",
     "ntem_settlement.running": "ntem_settlement.rules.running",
     "ntem_settlement.sharing": "ntem_settlement.rules.sharing",
     "ntem_settlement.statements": "ntem_settlement.rules.statements",

@@ -92,6 +92,20 @@ class Amendment(StrEnum):
         "A constraint that the engine logs ends with its trading day, and the next day has a line"
         " of its own.",
     )
+    LARGEST_UNIT = (
+        "largest-unit",
+        "Raise reserve covers the loss of any one unit or of the 132 kV line, and counts only if it"
+        " can reach the load.",
+    )
+    COMBINED_CYCLE = (
+        "combined-cycle",
+        "A steam unit runs only with its gas turbines, and in proportion to their output.",
+    )
+    CONTRACTED_RESERVE = (
+        "contracted-reserve",
+        "Contracted providers of reserve are enabled first, and a unit that is enabled without a"
+        " contract, or held down for reserve, is kept whole.",
+    )
     METERED_OBLIGATIONS = (
         "metered-obligations",
         "Retailers' capacity obligations are trued up on metered peak demand, which also stands"

@@ -49,6 +49,8 @@ class DispatchParameters(Value):
     """For leaving a battery with less charge than planned."""
     overrun_cost: Added[Penalty] = Decimal(100_000)
     """For each hour that a unit runs beyond its run limit, where it cannot come off in time."""
+    uncontracted_reserve_cost: Added[Penalty] = Decimal(25)
+    """The most that a schedule spends to hold a MW of raise reserve under contract instead."""
 
     commitment_gap: Share = Decimal("0.005")
     """How near to the least cost a run aims to come when a day joins the horizon."""

@@ -6,6 +6,7 @@ from itertools import takewhile
 from math import inf
 
 from ntem_common.events import Event, Span
+from ntem_common.events.ancillary import AncillaryContractAwarded
 from ntem_common.events.dispatch import (
     Cause,
     ConstraintSetDefined,
@@ -162,7 +163,7 @@ def _committed_centrally(history: History, day: date) -> bool:
 def _inputs(history: History, day: date) -> dict[Cause, int]:
     """History only grows, so a count of events shows whether any has come since."""
     span = Span(day, day + DAY)
-    return {
+    counts = {
         Cause.HORIZON: len(history.recorded(DispatchInstructed, day - DAY, LAST)),
         Cause.FORECAST_MISS: len(observations(history, day)),
         **{
@@ -170,3 +171,6 @@ def _inputs(history: History, day: date) -> dict[Cause, int]:
             for cause, kinds in EVENTS.items()
         },
     }
+    if any(standing_on(history, each).enables_contracts for each in span):
+        counts[Cause.STANDING_DATA] += len(history.recorded(AncillaryContractAwarded, span))
+    return counts

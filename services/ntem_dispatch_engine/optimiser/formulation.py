@@ -21,7 +21,8 @@ from ntem_dispatch_engine.optimiser.program import (
     scaled,
 )
 from ntem_dispatch_engine.optimiser.ramps import Ramps
-from ntem_dispatch_engine.rules.central.problem import Equation, Problem, Storage
+from ntem_dispatch_engine.optimiser.reserve import Ceiling, Reserve
+from ntem_dispatch_engine.rules.central.problem import Equation, Problem, Storage, Term
 
 TIE_BREAK_COST = 1e-4
 """For each MW out of proportion: too little to outweigh any real difference in cost."""
@@ -44,7 +45,16 @@ class Formulation:
         self._store()
         self.ramps.limit_changes(self.output, self.spare)
         self._balance()
-        self.equations = [self._equation(equation) for equation in problem.equations]
+        self.quantities: dict[Quantity, Terms] = {
+            Quantity.OUTPUT: self.output,
+            Quantity.ONLINE: [(self.on, fleet.max_mw > 0)],
+            Quantity.HEADROOM: self.headroom,
+            Quantity.FOOTROOM: self.footroom,
+        }
+        self.equations = [self._equation(*each) for each in enumerate(problem.equations)]
+        self.reserve = Reserve(
+            problem, fleet, self.program, self.quantities, self.flow, self.ceilings
+        )
 
     def _commit(self) -> None:
         """A minimum time begun before the horizon fixes the first periods outright."""
@@ -162,6 +172,8 @@ class Formulation:
         """Charge is carried from period to period, and backs the reserve that is offered."""
         fleet, program, hours = self.fleet, self.program, self.problem.hours
         self.footroom: Terms = [(self.bands, ~fleet.stores)]
+        self.backed: Terms = [(self.spare, 0)]
+        """The reserve that a battery's charge could sustain."""
         if not fleet.stores.any():
             return
         none = Storage(0, 0)
@@ -181,6 +193,7 @@ class Formulation:
         last = where & (fleet.t == fleet.t[-1])
         program.rows(last, [(stored, 1), (program.columns(last, shortfall_cost), 1)], low=target)
         self.footroom.append((room, 1))
+        self.backed = [(stored, 1 / sustain)]
 
     def _balance(self) -> None:
         """Each zone meets its demand, with the line between them."""
@@ -193,6 +206,8 @@ class Formulation:
         self.demand_mw = demand_mw = np.array([darwin_mw, south_mw])
         zones = np.ones(demand_mw.shape, bool)
         self.flow = program.columns(zones[0], 0, -southward_mw, northward_mw)
+        flow = [Term(None, Quantity.LINE_FLOW)]
+        self.ceilings = [Ceiling(flow, 1, northward_mw), Ceiling(flow, -1, southward_mw)]
         terms: Terms = [
             (self.flow, [[1], [-1]]),
             (self._shortfall(zones, problem.unserved_cost, np.maximum(demand_mw, 0)), 1),
@@ -207,22 +222,18 @@ class Formulation:
         cost = hourly_cost * self.problem.hours
         return self.program.columns(where & (cost < np.inf), cost, 0, high)
 
-    def _equation(self, equation: Equation) -> Indices:
+    def _equation(self, number: int, equation: Equation) -> Indices:
         limits = limits_of(equation, self.fleet)
         where, sense, cost = ~np.isnan(limits), equation.sense, equation.violation_cost
         terms: Terms = [(self.flow, sum(t.coefficient for t in equation.terms if t.unit is None))]
-        if sense is not Sense.AT_MOST:
-            terms.append((self._shortfall(where, cost), 1))
-        if sense is not Sense.AT_LEAST:
-            terms.append((self._shortfall(where, cost), -1))
-        quantities = {
-            Quantity.OUTPUT: self.output,
-            Quantity.ONLINE: [(self.on, self.fleet.max_mw > 0)],
-            Quantity.HEADROOM: self.headroom,
-            Quantity.FOOTROOM: self.footroom,
-        }
+        for sign, exempt in ((-1, Sense.AT_MOST), (1, Sense.AT_LEAST)):
+            if sense is not exempt:
+                terms.append((violation := self._shortfall(where, cost), -sign))
+                self.ceilings.append(
+                    Ceiling(equation.terms, sign, sign * limits, violation, number)
+                )
         for quantity, coefficients in coefficients_of(equation, self.fleet).items():
-            terms += scaled(quantities[quantity], coefficients)
+            terms += scaled(self.quantities[quantity], coefficients)
         low = -np.inf if sense is Sense.AT_MOST else limits
         return self.program.rows(where, terms, low, np.inf if sense is Sense.AT_LEAST else limits)
 

@@ -13,6 +13,7 @@ import numpy as np
 from ntem_common.events.dispatch import Quantity, Sense
 from ntem_dispatch_engine.optimiser.fleet import Fleet, earlier
 from ntem_dispatch_engine.optimiser.formulation import Formulation, coefficients_of, limits_of
+from ntem_dispatch_engine.optimiser.margins import Margins
 from ntem_dispatch_engine.optimiser.program import Flags, Floats, Indices, Solution
 from ntem_dispatch_engine.rules.central.priority_list import lawful
 from ntem_dispatch_engine.rules.central.problem import Problem
@@ -96,6 +97,13 @@ class Search:
                     least = Supply.of(floor_mw, sign * base, band_mw, slopes, np.zeros(1))
                     self.security.append((least, sign * limits, price))
 
+        backed_mw = np.minimum(floor_mw + relaxed.of(model.backed), fleet.max_mw)
+        top_mw = np.where(fleet.stores, backed_mw, fleet.max_mw)
+        self.covers = [
+            (Margins(problem, fleet, each, floor_mw, top_mw), min(each.shortfall_cost, DEAREST))
+            for each in problem.covers
+        ]
+
         zone_prices = np.where(fleet.south, *relaxed.duals[model.balance][::-1])
         margins = np.minimum(fleet.band_cost - zone_prices, 0) * fleet.band_mw
         self.indifference = abs(fleet.floor_cost - zone_prices * fleet.floor_mw + margins.sum(0))
@@ -142,6 +150,9 @@ class Search:
             if not np.isnan(limits[t]):
                 excess = least.cost(self.problem, t, darwin_on, south_on) - limits[t]
                 cost += price * np.maximum(excess, 0)
+        for margins, price in self.covers:
+            if t in margins.periods:
+                cost += price * self.problem.hours * margins.shortfall_mw(t, darwin_on + south_on)
         return cost
 
     def _lawful(self, on: Flags) -> Flags:

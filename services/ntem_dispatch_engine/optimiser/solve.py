@@ -14,6 +14,7 @@ from time import monotonic
 
 import numpy as np
 
+from ntem_common.events.dispatch import Quantity
 from ntem_dispatch_engine.optimiser.fleet import Fleet, earlier
 from ntem_dispatch_engine.optimiser.formulation import Formulation
 from ntem_dispatch_engine.optimiser.program import Flags, Solution, Solver
@@ -84,11 +85,19 @@ def _dispatched(model: Formulation) -> Solution:
 def _prices(model: Formulation, solution: Solution) -> Prices:
     hourly = solution.duals / model.problem.hours
     darwin, south = hourly[model.balance].tolist()
+    reserve, by_equation = model.reserve, [hourly[rows] for rows in model.equations]
+    for number, worth in reserve.equation_prices(hourly):
+        by_equation[number] += worth
     equations = [
-        {t: float(hourly[rows[t]]) for t in equation.limits}
-        for equation, rows in zip(model.problem.equations, model.equations, strict=True)
+        {t: float(worth[t]) for t in equation.limits}
+        for equation, worth in zip(model.problem.equations, by_equation, strict=True)
     ]
-    return Prices(darwin, south, equations)
+    headroom, exposure = (
+        dict(zip(model.fleet.index, (sign * reserve.worth(quantity, hourly)).tolist(), strict=True))
+        for sign, quantity in ((1, Quantity.HEADROOM), (-1, Quantity.OUTPUT))
+    )
+    covers = [dict(enumerate(each.tolist())) for each in reserve.cover_prices(hourly)]
+    return Prices(darwin, south, equations, headroom, exposure, covers)
 
 
 class _Attempt:

@@ -13,6 +13,7 @@ UNSCHEDULED = {"participant": "", "first_day": EARLIEST_DAY, "last_day": None}
 """The parts of a unit's registration that mean nothing to its schedule, made blank."""
 PRICE_AMENDMENTS = Amendment.COST_LIMITS, Amendment.REFERENCE_COSTS, Amendment.SUNK_START_COST
 """Those that forecast prices follow."""
+SECURITY_AMENDMENTS = Amendment.LARGEST_UNIT, Amendment.COMBINED_CYCLE
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,11 @@ class Standing:
         rules = self.register.rules
         return rules is not None and rules.central_commitment and self.scheduling
 
+    @property
+    def enables_contracts(self) -> bool:
+        rules, amendments = self.register.rules, self.register.amendments
+        return rules is not None and rules.long_term and Amendment.CONTRACTED_RESERVE in amendments
+
     @cached_property
     def premises(self) -> list[object]:
         """All of it that a commitment and its forecast prices rest on."""
@@ -42,4 +48,4 @@ class Standing:
             found += unit.model_copy(update=UNSCHEDULED), float(self.register.unit_mlf(name))
         if amended := [each for each in PRICE_AMENDMENTS if each in self.register.amendments]:
             found += *amended, self.register.parameters(PricingParameters)
-        return found
+        return found + [each for each in SECURITY_AMENDMENTS if each in self.register.amendments]

@@ -7,6 +7,7 @@ from pydantic import StringConstraints
 
 from ntem_common.actors import MARKET_BODIES
 from ntem_common.events import ancillary
+from ntem_common.market.sales import as_it_stands
 from ntem_common.market.time import trading_day
 from ntem_common.runtime.views import register_on
 from ntem_common.values import Code, Value
@@ -16,7 +17,6 @@ from ntem_settlement import service
 from ntem_settlement.api.access import READERS, SETTLED
 from ntem_settlement.commands import procurement as commands
 from ntem_settlement.commands.procurement import Award, EmsData, OperatingLog, standing_bids
-from ntem_settlement.rules.sales import as_it_stands
 
 api = Api(service.SERVICE, "settlement")
 

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from ntem_common.actors import Role
 from ntem_common.events.ancillary import (
+    RESERVES,
     AncillaryContractAwarded,
     AncillaryServiceLogged,
     VariabilityMeasured,
@@ -22,26 +23,22 @@ from ntem_common.events.standing import (
 )
 from ntem_common.market.money import ZERO
 from ntem_common.market.register import Register
+from ntem_common.market.sales import unsold
 from ntem_common.parameters.amendments import Amendment
 from ntem_common.parameters.pricing import PricingParameters
 from ntem_common.parameters.settlement import SettlementParameters
 from ntem_settlement.rules import causer_pays, contract_payments, transitional
 from ntem_settlement.rules.dispatch_support import dispatch_support_charges
 from ntem_settlement.rules.energy import Positions, energy_charges, energy_lines
+from ntem_settlement.rules.held_down import forgone_margin
 from ntem_settlement.rules.make_whole import MakeWhole
 from ntem_settlement.rules.network import Networks
 from ntem_settlement.rules.operations import Operations
 from ntem_settlement.rules.residue import residue_charges
 from ntem_settlement.rules.running import support_energy
-from ntem_settlement.rules.sales import unsold
 from ntem_settlement.rules.sharing import summed
 
-RESERVES = (
-    AncillaryService.CONTINGENCY_RAISE,
-    AncillaryService.REGULATING,
-    AncillaryService.CONTINGENCY_LOWER,
-)
-"""A unit held for reserve is kept whole under the first of these for which it has a contract."""
+RAISE = AncillaryService.CONTINGENCY_RAISE
 
 
 @dataclass(frozen=True)
@@ -142,19 +139,28 @@ class TradingDay:
         return summed((line.participant, line.metered_mwh) for line in own)
 
     def _contract_payments(self) -> Iterator[tuple[AncillaryContractAwarded, Charge]]:
-        operations = self.operations
-        for delivery in contract_payments.deliveries(
-            self._unsold_contracts, self.service_log, operations.capacity_mw, operations.enabled_mw
-        ):
-            unit = operations.running.get(delivery.contract.unit or "")
+        for delivery in self._deliveries:
+            unit = self.operations.running.get(delivery.contract.unit or "")
             for paid in contract_payments.payments(delivery, unit):
                 yield delivery.contract, paid
 
     def _reserve_payments(self) -> Iterator[Charge]:
+        """Under the first of the reserves for which the unit has a contract, or else as raise."""
+        amended = Amendment.CONTRACTED_RESERVE in self.register.amendments
         for name, unit in self.operations.running.items():
             provides = {each.service for each in self._unsold_contracts if each.unit == name}
-            if service := next((each for each in RESERVES if each in provides), None):
-                yield from self._make_whole.payment(unit, Reason.RESERVE, account=service)
+            account = next((each for each in RESERVES if each in provides), RAISE)
+            if amended or account in provides:
+                yield from self._make_whole.payment(unit, Reason.RESERVE, account)
+            if amended:
+                rooms = self.operations.rooms(name, self._deliveries)
+                yield from forgone_margin(unit, rooms, self.prices, RAISE)
+
+    @cached_property
+    def _deliveries(self) -> list[contract_payments.Delivery]:
+        capacity_mw, enabled_mw = self.operations.capacity_mw, self.operations.enabled_mw
+        contracts = self._unsold_contracts
+        return [*contract_payments.deliveries(contracts, self.service_log, capacity_mw, enabled_mw)]
 
     @cached_property
     def _make_whole(self) -> MakeWhole:

@@ -19,12 +19,14 @@ from ntem_common.events.outages import OutageRecorded, OutageStatus
 from ntem_common.events.standing import AncillaryService, Technology, UnitRegistered, Zone
 from ntem_common.market.costs import Costs
 from ntem_common.market.dispatch_log import DispatchLog
+from ntem_common.market.money import HOURS_PER_INTERVAL, ZERO
 from ntem_common.market.register import Register
 from ntem_common.market.submissions import Book
 from ntem_common.market.time import INTERVAL, INTERVALS, interval_of, interval_start
 from ntem_common.parameters.amendments import Amendment
-from ntem_settlement.rules.contract_payments import UnitMw
+from ntem_settlement.rules.contract_payments import Delivery, UnitMw
 from ntem_settlement.rules.dispatch_support import Transfer
+from ntem_settlement.rules.held_down import Room
 from ntem_settlement.rules.running import Running
 from ntem_settlement.rules.sharing import summed
 
@@ -33,6 +35,8 @@ ENABLED_MW: dict[AncillaryService, Callable[[Instruction], Decimal]] = {
     AncillaryService.CONTINGENCY_RAISE: lambda order: order.raise_mw,
     AncillaryService.CONTINGENCY_LOWER: lambda order: order.lower_mw,
 }
+UPWARD = (AncillaryService.CONTINGENCY_RAISE, AncillaryService.REGULATING)
+WITHOUT_FUEL = (Technology.BATTERY, Technology.SOLAR)
 
 
 @dataclass(frozen=True)
@@ -95,6 +99,29 @@ class Operations:
             service: {at: mw_of(order) for at, order in orders.items()}
             for service, mw_of in ENABLED_MW.items()
         }
+
+    def rooms(self, name: str, deliveries: Collection[Delivery]) -> dict[int, Room]:
+        """By interval. A battery still has its energy to sell, and solar holds no reserve."""
+        unit = self.register.units.get(name)
+        if unit is None or unit.technology in WITHOUT_FUEL:
+            return {}
+        own = [e for e in deliveries if e.contract.unit == name and e.contract.service in UPWARD]
+        rooms = {}
+        for interval in INTERVALS:
+            dispatch, capacity_mw = self.instructed.get(interval), self.capacity_mw[name, interval]
+            orders = dispatch.instructions if dispatch else ()
+            order = next((each for each in orders if each.unit == name), None)
+            by_hand = not dispatch or any(each.unit == name for each in dispatch.overrides)
+            sold = [(each.enabled_mw.get(interval, ZERO), each.contract) for each in own]
+            enabled_mw = order.raise_mw + order.regulating_mw if order else ZERO
+            rooms[interval] = Room(
+                capacity_mw,
+                order.mw if order else ZERO,
+                None if by_hand else enabled_mw,
+                sum((mw for mw, _ in sold), ZERO),
+                sum((mw * e.enablement_price for mw, e in sold), ZERO) * HOURS_PER_INTERVAL,
+            )
+        return rooms
 
     def transfers(self, prices: Mapping[int, Decimal]) -> Iterator[Transfer]:
         """The line's flow as System Control logged it, or else as it was instructed."""

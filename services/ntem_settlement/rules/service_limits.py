@@ -18,9 +18,9 @@ from ntem_common.events.standing import Technology, UnitRegistered, Zone
 from ntem_common.market.limits import capacity_limit_mw
 from ntem_common.market.money import ZERO
 from ntem_common.market.register import Register
+from ntem_common.market.sales import unsold
 from ntem_common.parameters.settlement import SettlementParameters
 from ntem_settlement.rules.causer_pays import Sample
-from ntem_settlement.rules.sales import unsold
 from ntem_settlement.rules.sharing import plain
 
 PRICES = ("availability_price", "enablement_price", "dispatch_price", "efficiency_factor")

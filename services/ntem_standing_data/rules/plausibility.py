@@ -10,6 +10,7 @@ from functools import cached_property
 from ntem_common import parameters
 from ntem_common.errors import Fault
 from ntem_common.events import Dated, Span, standing
+from ntem_common.market.combined_cycles import without_turbines
 from ntem_common.market.endings import entry_on, uncovered
 from ntem_common.market.register import Register
 from ntem_common.market.time import DAY
@@ -65,6 +66,7 @@ class Doubts:
                 for fault in self._about(fact):
                     yield fault.within(place)
         yield from self._outliving_units()
+        yield from self._steam_without_turbines()
 
     def _about(self, fact: Dated) -> Iterator[Fault]:
         yield from far_off("first_day", fact.first_day, self.today, self.limits)
@@ -210,6 +212,20 @@ class Doubts:
                 cause = f"{what} {unit}, which is not registered on {gone}{outcome}"
                 yield Fault(f"{place}, unit", cause)
 
+    def _steam_without_turbines(self) -> Iterator[Fault]:
+        """Said when the steam unit is registered, and when `combined-cycle` is adopted."""
+        adoptions = self.register.after(standing.ParameterSet, Amendment.COMBINED_CYCLE)
+        for place, fact in self.register.proposed:
+            named = getattr(fact, "name", None) == Amendment.COMBINED_CYCLE
+            steam = getattr(fact, "technology", None) is standing.Technology.STEAM
+            day = max(fact.first_day, self.market_from)
+            if (named or steam) and (adopted := entry_on(day, adoptions)) and adopted.value:
+                entries = self.register.in_force(standing.UnitRegistered)
+                units = [unit for days, unit in entries if days.covers(day)]
+                for unit in without_turbines(units):
+                    if named or unit.unit == fact.key:
+                        yield Fault(f"{place}, combined_cycle" if steam else place, _unfed(unit))
+
     def _gone(self, unit: str, days: Span) -> date | None:
         entries, traded = self.register.after(standing.UnitRegistered, unit), self._traded(days)
         gaps = uncovered(entries, traded) if entries and traded else ()
@@ -226,6 +242,12 @@ class Doubts:
     @cached_property
     def _defaults(self) -> dict[str, object]:
         return dict(parameters.defaults())
+
+
+def _unfed(steam: standing.UnitRegistered) -> str:
+    if steam.combined_cycle:
+        return f"no gas turbine is in the block {steam.combined_cycle}, so {steam.unit} cannot run"
+    return f"the steam unit {steam.unit} names no combined_cycle block, so it runs without turbines"
 
 
 def _number(value: object) -> Decimal | None:

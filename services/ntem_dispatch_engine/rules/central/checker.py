@@ -7,8 +7,10 @@ from itertools import accumulate, groupby
 from math import inf
 
 from ntem_common.events.dispatch import Method, Quantity, Sense
+from ntem_dispatch_engine.rules.central.answers import Answer, Snapshot
 from ntem_dispatch_engine.rules.central.problem import (
     TOLERANCE_MW,
+    Cover,
     Equation,
     Problem,
     Schedule,
@@ -186,6 +188,10 @@ class Audit:
     schedule: Schedule
     _values: dict[tuple[int, int], float] = field(default_factory=dict, init=False, compare=False)
     """Of the problem's equations, by identity and period."""
+    _answers: dict[tuple[int, int], list[Answer]] = field(
+        default_factory=dict, init=False, compare=False
+    )
+    """Of its covers, in the same way."""
 
     @cached_property
     def courses(self) -> dict[str, Course]:
@@ -217,6 +223,26 @@ class Audit:
     def violation(self, equation: Equation, t: int) -> float:
         return violation(equation, t, self.value(equation, t))
 
+    def snapshot(self, t: int) -> Snapshot:
+        headroom = {name: e.quantities[Quantity.HEADROOM][t] for name, e in self.courses.items()}
+        return Snapshot(self.problem, t, self.term, headroom)
+
+    def answers(self, cover: Cover, t: int) -> list[Answer]:
+        if (key := (id(cover), t)) not in self._answers:
+            self._answers[key] = list(self.snapshot(t).answers(cover))
+        return self._answers[key]
+
+    def lacking_mw(self, cover: Cover, t: int) -> float:
+        return _noticed(max(0.0, *(-each.margin_mw for each in self.answers(cover, t))))
+
+    def enablement_cost(self) -> float:
+        return self.problem.hours * sum(
+            self.snapshot(t).enablement_cost(each)
+            for each in self.problem.procurements
+            if each.contracts
+            for t in each.periods
+        )
+
     def operating_costs(self) -> list[float]:
         by_unit = [course.costs() for course in self.courses.values()]
         return [sum(costs[t] for costs in by_unit) for t in range(len(self.problem.periods))]
@@ -237,6 +263,10 @@ class Audit:
             for t in equation.limits:
                 if size := self.violation(equation, t):
                     yield t, equation.name, size, size * equation.violation_cost * problem.hours
+        for cover in problem.covers:
+            for t in cover.periods:
+                if size := self.lacking_mw(cover, t):
+                    yield t, cover.name, size, size * cover.shortfall_cost * problem.hours
         for name, course in self.courses.items():
             for t in sorted(course.overruns):
                 dollars = course.unit.offers[t].overrun_cost * problem.hours
@@ -246,7 +276,8 @@ class Audit:
                 yield last, f"charge of {name}", mwh, mwh * storage.shortfall_cost
 
     def cost(self) -> float:
-        return sum(self.operating_costs()) + sum(dollars for *_, dollars in self.penalties())
+        penalties = sum(dollars for *_, dollars in self.penalties())
+        return sum(self.operating_costs()) + penalties + self.enablement_cost()
 
     def faults(self) -> Iterator[str]:
         """The ways in which the schedule asks plant for what it cannot do."""
@@ -257,6 +288,12 @@ class Audit:
             excess_mw = max(flow - period.northward_limit_mw, -flow - period.southward_limit_mw)
             if excess_mw > TOLERANCE_MW:
                 yield f"the line is beyond its limit in period {t + 1}"
+        mw = self.schedule.mw
+        for cycle in self.problem.cycles:
+            for t in cycle.periods:
+                fed_mw = cycle.ratio * sum(mw[name][t] for name in cycle.turbines)
+                if mw[cycle.steam][t] > fed_mw + TOLERANCE_MW:
+                    yield f"{cycle.steam} gives more than its turbines feed in period {t + 1}"
 
 
 def violation(equation: Equation, t: int, value: float) -> float:

@@ -10,6 +10,7 @@ from itertools import groupby
 from math import inf
 from typing import NamedTuple
 
+from ntem_common.events.ancillary import AncillaryContractAwarded
 from ntem_common.events.dispatch import (
     Action,
     DispatchInstructed,
@@ -20,6 +21,7 @@ from ntem_common.events.dispatch import (
     SystemObserved,
 )
 from ntem_common.events.standing import Technology, UnitRegistered, Zone
+from ntem_common.market.combined_cycles import feeds
 from ntem_common.market.costs import Costs
 from ntem_common.market.money import HOURS_PER_INTERVAL, ZERO
 from ntem_common.market.register import Register
@@ -32,17 +34,22 @@ from ntem_common.market.time import (
     interval_start,
     trading_day,
 )
+from ntem_common.parameters.amendments import Amendment
 from ntem_common.parameters.dispatch import DispatchParameters
-from ntem_dispatch_engine.rules.central import plant, security
+from ntem_dispatch_engine.rules.central import contingencies, plant, security
 from ntem_dispatch_engine.rules.central.problem import (
+    Cover,
+    Cycle,
     Equation,
     Offer,
     Period,
     Problem,
+    Procurement,
     State,
     Storage,
     Unit,
 )
+from ntem_dispatch_engine.rules.central.procurement import procurement
 from ntem_dispatch_engine.rules.forecasts import Errors
 from ntem_dispatch_engine.rules.progress import Progress
 from ntem_dispatch_engine.rules.restrictions import Restrictions
@@ -86,6 +93,8 @@ class DispatchDay:
     plan: PreDispatchPublished | None
     dispatched: dict[int, DispatchInstructed]
     missed: Collection[int] = ()
+    contracts: Collection[AncillaryContractAwarded] = ()
+    """Those for reserve that the engine is to enable first."""
 
     @property
     def progress(self) -> Progress:
@@ -190,7 +199,7 @@ class Horizon:
         self._earlier: list[dict[str, Instruction] | None] = []
 
     def problem(self) -> Problem:
-        equations = tuple(self._equations())
+        equations = (*self._equations(), *(each.equation for each in self._cycles))
         units = [self._unit(unit) for _, unit in sorted(self.units.items())]
         # A unit that has left the register stays in its equations, producing nothing.
         named = {term.unit for each in equations for term in each.terms if term.unit}
@@ -203,6 +212,9 @@ class Horizon:
             HOURS,
             float(self.parameters.unserved_energy_cost),
             float(self.parameters.surplus_energy_cost),
+            self._cycles,
+            tuple(self._covers()),
+            tuple(self._procurements()),
         )
 
     def instructed(self, intervals_ago: int) -> dict[str, Instruction] | None:
@@ -291,21 +303,63 @@ class Horizon:
             shortfall_cost=float(parameters.stored_energy_cost),
         )
 
+    def _periods(self, day: date) -> list[int]:
+        return [t for t, slot in enumerate(self.slots) if slot.day == day]
+
+    @cached_property
+    def _cycles_by_day(self) -> dict[date, list[Cycle]]:
+        return {
+            day: [
+                Cycle(each.steam, each.turbines, float(each.ratio), self._periods(day))
+                for each in feeds(self.days[day].register)
+            ]
+            for day in dict.fromkeys(slot.day for slot in self.slots)
+        }
+
+    @property
+    def _cycles(self) -> tuple[Cycle, ...]:
+        return tuple(each for cycles in self._cycles_by_day.values() for each in cycles)
+
+    @cached_property
+    def _configurations(self) -> dict[tuple[date, bool], list[int]]:
+        """The periods of each day, with the line in and with it out."""
+        found = defaultdict(list)
+        for t, each in enumerate(self.conditions):
+            found[each.slot.day, each.islanded].append(t)
+        return found
+
+    def _covered(self, day: date) -> bool:
+        return Amendment.LARGEST_UNIT in self.days[day].register.amendments
+
+    def _covers(self) -> Iterator[Cover]:
+        for (day, islanded), periods in self._configurations.items():
+            if self._covered(day):
+                units, cycles = self.days[day].register.units.values(), self._cycles_by_day[day]
+                parameters = self.days[day].parameters
+                yield from contingencies.covers(units, parameters, islanded, periods, cycles)
+
+    def _procurements(self) -> Iterator[Procurement]:
+        for day, cycles in self._cycles_by_day.items():
+            if (today := self.days[day]).contracts:
+                units = today.register.units.values()
+                holders = [unit for unit in units if security.holds_reserve(unit, cycles)]
+                yield procurement(today.contracts, holders, today.parameters, self._periods(day))
+
     def _equations(self) -> Iterator[Equation]:
-        configurations, invocations = defaultdict(list), defaultdict(list)
+        invocations = defaultdict(list)
         battery_orders: dict[str, dict[int, float]] = defaultdict(dict)
         sets = {}
         for t, each in enumerate(self.conditions):
-            configurations[each.slot.day, each.islanded].append(t)
             for defined in each.day.restrictions.constraint_sets(each.slot.interval):
                 sets[defined.name] = defined
                 invocations[each.slot.day, defined.name].append(t)
             for name, order in each.overrides.items():
                 if name in self.units and self.units[name].technology is Technology.BATTERY:
                     battery_orders[name][t] = float(order.mw)
-        for (day, islanded), periods in configurations.items():
+        for (day, islanded), periods in self._configurations.items():
             units, parameters = self.days[day].register.units.values(), self.days[day].parameters
-            yield from security.system_normal(units, parameters, islanded, periods)
+            cycles, covered = self._cycles_by_day[day], self._covered(day)
+            yield from security.system_normal(units, parameters, islanded, periods, cycles, covered)
         for (day, name), periods in invocations.items():
             yield from security.invoked(sets[name], self.days[day].parameters, periods)
         for name, limits in battery_orders.items():

@@ -22,6 +22,7 @@ from ntem_dispatch_engine.rules.central.priority_list import ceilings_mw, lawful
 from ntem_dispatch_engine.rules.central.problem import Problem, Unit
 from ntem_dispatch_engine.rules.central.recommitment import revision_due
 from ntem_dispatch_engine.rules.central.reserves import enablement
+from ntem_dispatch_engine.rules.central.steam import as_fed
 from ntem_dispatch_engine.rules.logbook import log_lines
 
 Commitment = dict[str, list[bool]]
@@ -59,7 +60,11 @@ class Dispatcher:
                 target_mwh = float(plans[0].stored_mwh[t])
                 unit = replace(unit, storage=replace(unit.storage, target_mwh=target_mwh))
             units.append(_ready_to_stop(unit, on + planned[t + 1 :]))
-        return replace(problem, units=tuple(units)), commitment
+        problem = as_fed(replace(problem, units=tuple(units)), commitment)
+        for unit in problem.units:
+            if unit.commits and not unit.offers[0].max_mw:
+                commitment[unit.name] = [False]
+        return problem, commitment
 
     def issue(
         self, horizon: Horizon, audit: Audit, reasons: Mapping[str, Reason], method: Method

@@ -32,6 +32,7 @@ from ntem_dispatch_engine.rules.central.horizon import HOURS, DispatchDay, Horiz
 from ntem_dispatch_engine.rules.central.premises import premises
 from ntem_dispatch_engine.rules.central.problem import Problem, Unit
 from ntem_dispatch_engine.rules.central.recommitment import CommitmentDue
+from ntem_dispatch_engine.rules.central.steam import as_fed
 
 T = TypeVar("T")
 IDLE = UnitPlan(
@@ -49,7 +50,8 @@ def commitment_problem(horizon: Horizon, now: datetime, reconcile: bool = True) 
     problem, decided_at = horizon.problem(), min(now, horizon.slots[0].start)
     units = (_with_notice(horizon, unit, decided_at) for unit in problem.units)
     problem = replace(problem, units=tuple(units))
-    return reconciled(problem, float(horizon.parameters.overrun_cost)) if reconcile else problem
+    overrun_cost = float(horizon.parameters.overrun_cost)
+    return as_fed(reconciled(problem, overrun_cost) if reconcile else problem)
 
 
 def _with_notice(horizon: Horizon, unit: Unit, decided_at: datetime) -> Unit:

@@ -50,6 +50,11 @@ def _overrides(conditions: IntervalConditions) -> Iterator[object]:
         yield from (name, float(order.mw), order.reason)
 
 
+def _contracts(conditions: IntervalConditions) -> Iterator[object]:
+    for each in conditions.day.contracts:
+        yield from (each.unit, each.service, float(each.mw), float(each.enablement_price))
+
+
 PREMISES: dict[Cause, Callable[[IntervalConditions], Iterable[object]]] = {
     Cause.SUBMISSION: _submissions,
     Cause.FORECAST: _forecasts,
@@ -58,7 +63,7 @@ PREMISES: dict[Cause, Callable[[IntervalConditions], Iterable[object]]] = {
     Cause.LINE: lambda each: [each.islanded],
     Cause.CONSTRAINT: lambda each: each.day.restrictions.constraint_sets(each.slot.interval),
     Cause.OVERRIDE: _overrides,
-    Cause.STANDING_DATA: lambda each: each.day.standing.premises,
+    Cause.STANDING_DATA: lambda each: (*each.day.standing.premises, *_contracts(each)),
 }
 
 

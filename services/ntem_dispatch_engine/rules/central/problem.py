@@ -123,6 +123,82 @@ class Equation:
         return terms
 
 
+@dataclass(frozen=True)
+class Cycle:
+    """A steam unit, which gives at most `ratio` MW for each MW from its gas turbines."""
+
+    steam: str
+    turbines: tuple[str, ...]
+    ratio: float
+    periods: Sequence[int]
+
+    @property
+    def equation(self) -> Equation:
+        terms = (Term(self.steam), *(Term(name, coefficient=-self.ratio) for name in self.turbines))
+        limits = dict.fromkeys(self.periods, 0.0)
+        return Equation(f"steam:{self.steam}", terms, Sense.AT_MOST, limits, reason=Reason.ENERGY)
+
+
+@dataclass(frozen=True, slots=True)
+class Need:
+    """What raise reserve must answer: the loss of a unit or of the line, or a standing minimum."""
+
+    unit: str | None = None
+    """The unit that is lost, if one is."""
+    loss: tuple[Term, ...] = ()
+    """The MW that are lost. A standing minimum has no terms, only `minimum_mw`."""
+    minimum_mw: float = 0.0
+    lost: frozenset[str] = frozenset()
+    """The units that cannot answer."""
+    south: bool = False
+    """Where the reserve must be delivered."""
+    relief: tuple[Term, ...] = ()
+    relief_mw: float = 0.0
+    """With its terms, how much of the need inertia takes."""
+
+
+@dataclass(frozen=True)
+class Cover:
+    """Raise reserve that meets each of some needs in turn. The greatest shortfall is priced."""
+
+    name: str
+    periods: Sequence[int]
+    holders: Mapping[str, float]
+    """With what a MW of each counts for towards a standing minimum. Against a loss, it is a MW."""
+    needs: tuple[Need, ...]
+    regulating_mw: float = 0.0
+    """The part of the holders' headroom that is spoken for."""
+    shortfall_cost: float = inf
+    """$/MWh."""
+    reason: Reason = Reason.RESERVE
+
+
+@dataclass(frozen=True, slots=True)
+class Contract:
+    """Reserve that a unit has agreed to give, and its price in $/MWh while it is enabled."""
+
+    unit: str
+    mw: float
+    price: float
+    weight: float = 1.0
+    """What a MW of it counts for towards the standing minimum of raise reserve."""
+
+
+@dataclass(frozen=True)
+class Procurement:
+    """Contracts for each kind of reserve, cheapest first."""
+
+    periods: Sequence[int]
+    contracts: tuple[Contract, ...]
+    """For raise reserve."""
+    minimum_mw: float
+    """The raise reserve for which a schedule makes room on their units."""
+    uncontracted_cost: float
+    """$/MWh for the part of that which it leaves to others."""
+    lower: tuple[Contract, ...] = ()
+    regulating: tuple[Contract, ...] = ()
+
+
 @dataclass(frozen=True, slots=True)
 class Period:
     darwin_mw: float
@@ -140,6 +216,10 @@ class Problem:
     """The length of a period."""
     unserved_cost: float = 10_000.0
     surplus_cost: float = 10_000.0
+    cycles: tuple[Cycle, ...] = ()
+    """The equation of each is among the others."""
+    covers: tuple[Cover, ...] = ()
+    procurements: tuple[Procurement, ...] = ()
 
     def __post_init__(self) -> None:
         names = {None, *(unit.name for unit in self.units)}
@@ -157,6 +237,12 @@ class Prices:
     south: Sequence[float]
     equations: Sequence[Mapping[int, float]]
     """For each of the problem's, by period: the cost of raising its limit by one."""
+    headroom: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    """By unit and period: what covers and contracts would save by one more MW of its headroom."""
+    exposure: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    """The same: what it would cost them to cover the loss of one more MW of its output."""
+    covers: Sequence[Mapping[int, float]] = ()
+    """For each of the problem's, by period: the cost of one more MW of all its needs."""
 
 
 @dataclass(frozen=True)

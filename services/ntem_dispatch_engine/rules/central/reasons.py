@@ -9,7 +9,7 @@ from math import inf
 
 from ntem_common.events.dispatch import Quantity, Reason
 from ntem_dispatch_engine.rules.central.checker import ROUNDING_MW, Audit, Course, violation
-from ntem_dispatch_engine.rules.central.problem import Equation
+from ntem_dispatch_engine.rules.central.problem import Cover, Equation
 
 CENT = 0.01
 PER_MW_OF_OUTPUT = {Quantity.OUTPUT: 1, Quantity.FOOTROOM: 1, Quantity.HEADROOM: -1}
@@ -72,6 +72,9 @@ def _pushes(audit: Audit, course: Course, t: int) -> Iterator[tuple[float, Reaso
     for equation, duals in zip(audit.problem.equations, prices.equations, strict=True):
         if dual := duals.get(t):
             yield dual * _per_mw(equation, course), equation.reason
+    if unit.name in prices.headroom:
+        for_room, for_risk = prices.headroom[unit.name][t], prices.exposure[unit.name][t]
+        yield -for_room - for_risk, Reason.RESERVE if for_room > CENT else Reason.SECURITY
 
 
 def _per_mw(equation: Equation, course: Course) -> float:
@@ -105,4 +108,25 @@ def _held_on(audit: Audit, course: Course, t: int) -> Reason | None:
             without -= mw * any(term.quantity is Quantity.HEADROOM for term in own)
             if violation(equation, t, without) > violation(equation, t, value):
                 return equation.reason
+    for cover in audit.problem.covers:
+        if t not in cover.periods or (cover.reason is Reason.RESERVE and needed_for_energy):
+            continue
+        if -_margin_without(audit, cover, unit.name, t) > audit.lacking_mw(cover, t) + ROUNDING_MW:
+            return cover.reason
     return None
+
+
+def _margin_without(audit: Audit, cover: Cover, name: str, t: int) -> float:
+    """Among the needs that the unit helps to answer, the least that would be left."""
+    mw = audit.courses[name].mw[t]
+    return min(
+        (
+            each.margin_mw
+            - mw
+            - each.by_unit[name]
+            - sum([audit.term(term, t) for term in each.need.relief if term.unit == name])
+            for each in audit.answers(cover, t)
+            if each.by_unit.get(name, 0) > ROUNDING_MW
+        ),
+        default=inf,
+    )

@@ -1,20 +1,31 @@
 """A schedule's figures as they are published, and how a recorded decision is compared."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import lru_cache
 
 from ntem_common.comparison import unequal, within
 from ntem_common.events import Event
-from ntem_common.events.dispatch import EquationResult, LineState, Reason, Status, SystemState
+from ntem_common.events.dispatch import (
+    EquationResult,
+    LineState,
+    Quantity,
+    Reason,
+    Security,
+    Status,
+    SystemState,
+    WorstContingency,
+)
 from ntem_common.events.standing import Zone
+from ntem_common.market.combined_cycles import steam_without_turbines
 from ntem_common.market.money import cents, rounded
 from ntem_dispatch_engine.rules.central import security
+from ntem_dispatch_engine.rules.central.answers import Answer
 from ntem_dispatch_engine.rules.central.checker import PLACES, ROUNDING_MW, Audit, violation
 from ntem_dispatch_engine.rules.central.horizon import IntervalConditions
 from ntem_dispatch_engine.rules.central.problem import Problem, Schedule
 from ntem_dispatch_engine.rules.central.reasons import reasons
-from ntem_dispatch_engine.rules.central.reserves import enablement
+from ntem_dispatch_engine.rules.central.reserves import raise_reserve_mw
 
 FROM_THE_SOLVER = {"marginal_price", "marginal_value"}
 LEEWAY = Decimal("0.01")
@@ -38,19 +49,16 @@ def logged_reasons(conditions: IntervalConditions, audit: Audit, t: int) -> dict
 
 
 def system_state(conditions: IntervalConditions, audit: Audit, t: int) -> SystemState:
-    prices, shortfalls, reserve = (
-        audit.schedule.prices,
-        audit.shortfalls_mw(t),
-        enablement(audit, t),
-    )
+    prices, shortfalls = audit.schedule.prices, audit.shortfalls_mw(t)
+    reserve_mw, required_mw = raise_reserve_mw(audit, t)
     limit_mw, without_batteries_mw = conditions.limits_mw
     return SystemState(
         demand_mw=conditions.expected_mw(Zone.DARWIN) + conditions.expected_mw(Zone.KATHERINE),
         unserved_mw=megawatts(sum(max(mw, 0) for mw in shortfalls)),
         surplus_mw=megawatts(sum(max(-mw, 0) for mw in shortfalls)),
         marginal_price=dollars(prices.darwin[t]) if prices else None,
-        reserve_mw=megawatts(reserve.reserve_mw),
-        reserve_required_mw=megawatts(reserve.required_mw),
+        reserve_mw=megawatts(reserve_mw),
+        reserve_required_mw=megawatts(required_mw),
         line=LineState(
             in_service=not conditions.islanded,
             northward_mw=megawatts(audit.schedule.northward_mw[t]),
@@ -59,7 +67,45 @@ def system_state(conditions: IntervalConditions, audit: Audit, t: int) -> System
             battery_available_mw=conditions.darwin_batteries_mw,
         ),
         equations=tuple(_equations(audit, t)),
+        security=security_of(audit, t),
+        steam_without_turbines=steam_without_turbines(conditions.day.register),
     )
+
+
+def security_of(audit: Audit, t: int) -> Security | None:
+    if not (covers := [each for each in audit.problem.covers if t in each.periods]):
+        return None
+    worst = _worst(each for cover in covers for each in audit.answers(cover, t))
+    lacking = [(audit.lacking_mw(each, t), each.shortfall_cost) for each in covers]
+    holders = (audit.courses[name] for name in covers[0].holders)
+    local_mw = sum(each.quantity(Quantity.HEADROOM, t) for each in holders if each.unit.south)
+    return Security(
+        worst=worst
+        and WorstContingency(
+            unit=worst.need.unit,
+            loss_mw=megawatts(worst.wanted_mw),
+            reserve_mw=megawatts(worst.reserve_mw),
+            relief_mw=megawatts(worst.relief_mw),
+            margin_mw=megawatts(_settled(worst.margin_mw)),
+        ),
+        shortfall_mw=megawatts(sum(mw for mw, _ in lacking)),
+        shortfall_cost=dollars(sum(mw * cost for mw, cost in lacking) * audit.problem.hours),
+        katherine_at_risk_mw=megawatts(max(-audit.schedule.northward_mw[t] - local_mw, 0)),
+    )
+
+
+def _worst(answers: Iterable[Answer]) -> Answer | None:
+    """Of equal margins, the greater loss; and then the first by name."""
+    return min(
+        (each for each in answers if each.need.loss and each.wanted_mw > ROUNDING_MW),
+        key=lambda e: (round(e.margin_mw, PLACES), -round(e.wanted_mw, PLACES), e.need.unit or ""),
+        default=None,
+    )
+
+
+def _settled(margin_mw: float) -> float:
+    """A margin that is below zero only by the rounding of outputs is zero."""
+    return 0.0 if -ROUNDING_MW <= margin_mw < 0 else margin_mw
 
 
 def _equations(audit: Audit, t: int) -> Iterator[EquationResult]:
@@ -79,6 +125,12 @@ def _equations(audit: Audit, t: int) -> Iterator[EquationResult]:
             value, worth = audit.value(equation, t), prices.equations[number][t] if prices else 0
             broken = violation(equation, t, value) > 0
             yield result(equation.name, value, equation.limits[t], abs(worth), broken)
+    for number, cover in enumerate(audit.problem.covers):
+        if t in cover.periods:
+            tightest = min(audit.answers(cover, t), key=lambda each: round(each.margin_mw, PLACES))
+            held, wanted = tightest.reserve_mw + tightest.relief_mw, tightest.wanted_mw
+            worth = prices.covers[number][t] if prices else 0
+            yield result(cover.name, held, wanted, worth, audit.lacking_mw(cover, t) > 0)
     flow, spread = (
         audit.schedule.northward_mw[t],
         prices.darwin[t] - prices.south[t] if prices else 0,

@@ -7,7 +7,7 @@ from ntem_common.events.dispatch import ConstraintSetDefined, Quantity, Reason, 
 from ntem_common.events.standing import Technology, UnitRegistered, Zone
 from ntem_common.market.money import ZERO
 from ntem_common.parameters.dispatch import DispatchParameters
-from ntem_dispatch_engine.rules.central.problem import Equation, Term
+from ntem_dispatch_engine.rules.central.problem import Cycle, Equation, Term
 
 INERTIA = "inertia"
 RAISE = "contingency_raise"
@@ -26,13 +26,23 @@ def northward_limit_mw(parameters: DispatchParameters, batteries_mw: Iterable[De
     return parameters.line_limit_mw + parameters.line_limit_per_battery_mw * sum(batteries_mw, ZERO)
 
 
+def holds_reserve(unit: UnitRegistered, cycles: Iterable[Cycle] = ()) -> bool:
+    """Steam only follows its turbines."""
+    return unit.technology not in WITHOUT_RESERVE and all(unit.unit != e.steam for e in cycles)
+
+
 def system_normal(
     units: Collection[UnitRegistered],
     parameters: DispatchParameters,
     islanded: bool,
     periods: Sequence[int],
+    cycles: Collection[Cycle] = (),
+    covered: bool = False,
 ) -> Iterator[Equation]:
-    """Inertia and reserve. While Katherine is islanded, its units secure only Katherine."""
+    """Inertia and reserve. While Katherine is islanded, its units secure only Katherine.
+
+    Where raise reserve is `covered`, it is left to `contingencies`.
+    """
 
     def at_least(name: str, limit: Decimal | int, terms: Iterable[Term]) -> Equation:
         reason = {INERTIA: Reason.INERTIA, ISLAND_RAISE: Reason.NETWORK_SUPPORT}.get(name)
@@ -49,7 +59,7 @@ def system_normal(
     one, relief_mw = Decimal(1), parameters.reserve_relief_per_frame_mw
     island = [unit for unit in units if islanded and unit.zone is Zone.KATHERINE]
     frames = [unit for unit in units if unit.frame and unit not in island]
-    holders = [unit for unit in units if unit.technology not in WITHOUT_RESERVE]
+    holders = [unit for unit in units if holds_reserve(unit, cycles)]
     main = [unit for unit in holders if unit not in island]
     batteries = [unit for unit in main if unit.technology is Technology.BATTERY]
     spinning = [unit for unit in main if unit.technology is not Technology.BATTERY]
@@ -58,7 +68,7 @@ def system_normal(
 
     if parameters.min_frame_units:
         yield at_least(INERTIA, parameters.min_frame_units, each(frames, Quantity.ONLINE, one))
-    if parameters.spinning_reserve_mw:
+    if parameters.spinning_reserve_mw and not covered:
         yield at_least(
             RAISE,
             parameters.spinning_reserve_mw + regulating_mw + relief_mw * parameters.min_frame_units,
@@ -71,7 +81,7 @@ def system_normal(
     if regulating_mw:
         yield at_least(REGULATING_UP, regulating_mw, each(regulators, Quantity.HEADROOM, one))
         yield at_least(REGULATING_DOWN, regulating_mw, each(regulators, Quantity.FOOTROOM, one))
-    if islanded and parameters.island_reserve_mw:
+    if islanded and parameters.island_reserve_mw and not covered:
         local = each((unit for unit in holders if unit in island), Quantity.HEADROOM, one)
         yield at_least(ISLAND_RAISE, parameters.island_reserve_mw, local)
 

@@ -1,16 +1,21 @@
 """What merit-order dispatch decides from."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from ntem_common.events.dispatch import ConstraintEquation, Reason
+from ntem_common.market.combined_cycles import Feed
 from ntem_common.market.money import ZERO
 from ntem_common.market.rule_sets import RuleSet
 from ntem_common.market.unit_offers import UnitOffer
 from ntem_common.parameters.offers import OfferParameters
 from ntem_dispatch_engine.rules.merit_order.tie_break import Priority
+
+if TYPE_CHECKING:
+    from ntem_dispatch_engine.rules.merit_order.lineup import Lineup
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,10 @@ class Conditions:
     """Those of the invoked sets, by `SET/EQUATION`."""
     notice: timedelta = timedelta.max
     """From the last surprise to the interval's end: the time that a unit has to start in."""
+    feeds: Sequence[Feed] = ()
+    """Under `combined-cycle`, what ties each steam unit to its turbines' output."""
+    reachable_mw: "Callable[[Lineup], Decimal] | None" = None
+    """Under `largest-unit`, how much of a lineup's reserve counts."""
 
     @property
     def demand_mw(self) -> Decimal:

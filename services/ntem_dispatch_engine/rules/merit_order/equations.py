@@ -23,6 +23,7 @@ from ntem_common.market.money import ZERO, cents, rounded
 from ntem_dispatch_engine.rules.merit_order.conditions import Policy
 from ntem_dispatch_engine.rules.merit_order.energy import Step, share, steps_of
 from ntem_dispatch_engine.rules.merit_order.lineup import Lineup
+from ntem_dispatch_engine.rules.reach import Bottleneck
 
 ONE = Decimal(1)
 WATT_MW = Decimal("0.000001")
@@ -76,9 +77,9 @@ class Shared:
 def shared(lineup: Lineup, policy: Policy) -> Shared:
     system = lineup.conditions
     by_price = share(lineup, policy, system.line_limit_mw)
-    if not system.equations:
+    if not lineup.equations:
         return Shared(by_price, (), {})
-    bounds = [b for name, each in system.equations.items() for b in _bounds(name, each, lineup)]
+    bounds = [b for name, each in lineup.equations.items() for b in _bounds(name, each, lineup)]
     guards = [*bounds, *_line_bounds(lineup)]
     output, prices = dict(by_price), dict[str, Decimal]()
     for bound in bounds:
@@ -90,15 +91,28 @@ def shared(lineup: Lineup, policy: Policy) -> Shared:
     held = {
         unit: system.equations[bound.name].reason
         for bound in bounds
-        if bound.name in prices
+        if bound.name in prices and bound.name in system.equations
         for unit, weight in bound.weights.items()
         if weight and output[unit] != by_price[unit]
     }
     results = (
         _result(name, each, lineup, output, prices.get(name, ZERO))
-        for name, each in system.equations.items()
+        for name, each in lineup.equations.items()
     )
     return Shared(output, tuple(results), held)
+
+
+def bottlenecks(lineup: Lineup, output: Output, south: bool) -> Iterator[Bottleneck[Decimal]]:
+    """The invoked equations, as they bear on more output for a loss in one zone."""
+    for name, equation in lineup.conditions.equations.items():
+        pressing = [e for e in equation.terms if e.unit is None or e.quantity is Quantity.OUTPUT]
+        slopes, _ = _linear(pressing, lineup)
+        by_loss = south * sum(term.coefficient for term in pressing if term.unit is None)
+        signs = {Sense.AT_MOST: [1], Sense.AT_LEAST: [-1], Sense.EQUAL: [1, -1]}[equation.sense]
+        for sign, bound in zip(signs, _bounds(name, equation, lineup), strict=True):
+            weights = {unit: sign * (slope - by_loss) for unit, slope in slopes.items()}
+            behind = {unit: weight for unit, weight in weights.items() if weight > 0}
+            yield Bottleneck(behind, max(-bound.excess(output), ZERO))
 
 
 def _shifts(

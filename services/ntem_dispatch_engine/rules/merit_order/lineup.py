@@ -1,11 +1,14 @@
 """A choice of units for one interval, and how well it keeps the system secure."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
+from ntem_common.events.dispatch import ConstraintEquation, Term
+from ntem_common.market.combined_cycles import Feed
 from ntem_common.market.money import ZERO, rounded
 from ntem_dispatch_engine.rules.merit_order.conditions import Conditions, OfferedUnit
 
@@ -54,7 +57,31 @@ class Lineup:
             elif plant.steam and block and (turbines := self.conditions.turbines.get(block)):
                 low, high = (rounded(mw * coupled[block] / turbines, 6) for mw in (low, high))
             ranges[plant.name] = Range(low, high)
+        for feed in self.feeds:
+            low, high = ranges[feed.steam]
+            fed_mw = rounded(feed.ratio * sum(ranges[name].high_mw for name in feed.turbines), 6)
+            if fed_mw < low and not self.conditions.plants[feed.steam].must_run:
+                fed_mw = ZERO
+            ranges[feed.steam] = Range(min(low, fed_mw), min(high, fed_mw))
         return ranges
+
+    @cached_property
+    def feeds(self) -> list[Feed]:
+        """For the steam units that are on, with only the turbines that drive them."""
+        driving = self.on - self.open_cycle
+        return [
+            replace(each, turbines=tuple(name for name in each.turbines if name in driving))
+            for each in self.conditions.feeds
+            if each.steam in self.on
+        ]
+
+    @cached_property
+    def equations(self) -> Mapping[str, ConstraintEquation]:
+        """The invoked ones, and one for each steam unit."""
+        return {**self.conditions.equations, **dict(map(_steam_equation, self.feeds))}
+
+    def holds_reserve(self, plant: OfferedUnit) -> bool:
+        return plant.holds_reserve and all(plant.name != each.steam for each in self.feeds)
 
     @cached_property
     def _zones(self) -> tuple[Range, Range]:
@@ -84,7 +111,9 @@ class Lineup:
 
     @cached_property
     def reserve_mw(self) -> Decimal:
-        holders = (self.ranges[plant.name] for plant in self.plants if plant.holds_reserve)
+        if self.conditions.reachable_mw:
+            return self.conditions.reachable_mw(self)
+        holders = (self.ranges[plant.name] for plant in self.plants if self.holds_reserve(plant))
         return max(min(self.spare_mw, sum((high - low for low, high in holders), ZERO)), ZERO)
 
     @cached_property
@@ -117,3 +146,9 @@ class Lineup:
             and self.energy_short_mw <= other.energy_short_mw
             and self.short_mw <= other.short_mw
         )
+
+
+def _steam_equation(feed: Feed) -> tuple[str, ConstraintEquation]:
+    fed = (Term.model_construct(unit=name, coefficient=-feed.ratio) for name in feed.turbines)
+    terms = (Term.model_construct(unit=feed.steam), *fed)
+    return feed.name, ConstraintEquation.model_construct(name=feed.steam, terms=terms, limit=ZERO)

@@ -5,11 +5,12 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 
 from ntem_common.actors import Role
 from ntem_common.events.dispatch import ForecastIssued, InstructionOverridden, Reason
 from ntem_common.events.standing import ParticipantRegistered, Technology, UnitRegistered, Zone
+from ntem_common.market.combined_cycles import Feed, feeds
 from ntem_common.market.market_price import UnitOutput, market_prices, offers_by_unit
 from ntem_common.market.money import ZERO
 from ntem_common.market.offer_book import OfferBook
@@ -18,10 +19,12 @@ from ntem_common.market.register import Register
 from ntem_common.market.rule_sets import RuleSet
 from ntem_common.market.time import INTERVALS, interval_end, interval_start
 from ntem_common.market.unit_offers import SelfCommitment, UnitOffer
+from ntem_common.parameters.amendments import Amendment
 from ntem_common.parameters.dispatch import DispatchParameters
 from ntem_common.parameters.offers import OfferParameters
 from ntem_common.parameters.pricing import PricingParameters
 from ntem_dispatch_engine.rules.merit_order.conditions import Conditions, OfferedUnit, Policy
+from ntem_dispatch_engine.rules.merit_order.reserve import reachable_mw
 from ntem_dispatch_engine.rules.merit_order.schedule import Dispatch
 from ntem_dispatch_engine.rules.merit_order.tie_break import Priority, priority
 from ntem_dispatch_engine.rules.restrictions import Restrictions
@@ -64,6 +67,10 @@ class MarketDay:
     @cached_property
     def security(self) -> DispatchParameters:
         return self.register.parameters(DispatchParameters)
+
+    @property
+    def counts_reach(self) -> bool:
+        return Amendment.LARGEST_UNIT in self.register.amendments
 
     @cached_property
     def policy(self) -> Policy:
@@ -118,6 +125,8 @@ class MarketDay:
                 for each in invoked.equations
             },
             notice=ends - known_at,
+            feeds=self._feeds,
+            reachable_mw=partial(reachable_mw, self.policy) if self.counts_reach else None,
         )
 
     def _plants(self, book: OfferBook, interval: int) -> Iterator[OfferedUnit]:
@@ -165,6 +174,10 @@ class MarketDay:
 
     def _forecast_mw(self, series: str, interval: int) -> Decimal:
         return self.forecasts[series].mw[interval - 1] if series in self.forecasts else ZERO
+
+    @cached_property
+    def _feeds(self) -> list[Feed]:
+        return list(feeds(self.register))
 
     @cached_property
     def _turbines(self) -> dict[str, int]:

@@ -10,10 +10,12 @@ from ntem_common.events.dispatch import (
     SystemState,
     UnitPlan,
 )
+from ntem_common.market.combined_cycles import steam_without_turbines
 from ntem_common.market.money import HOURS_PER_INTERVAL, ZERO, cents
 from ntem_common.market.offer_book import OfferBook
 from ntem_dispatch_engine.rules.merit_order.conditions import Past
 from ntem_dispatch_engine.rules.merit_order.market_day import MarketDay
+from ntem_dispatch_engine.rules.merit_order.reserve import northward_mw, security
 from ntem_dispatch_engine.rules.merit_order.schedule import Dispatch, schedule
 
 
@@ -30,10 +32,8 @@ def day_plan(market: MarketDay, book: OfferBook, past: Past) -> PreDispatchPubli
 
 
 def system_state(market: MarketDay, done: Dispatch) -> SystemState:
-    system = done.lineup.conditions
-    south_mw = sum((mw for name, mw in done.mw.items() if system.plants[name].south), ZERO)
+    system, shortfall_cost = done.lineup.conditions, market.security.reserve_shortfall_cost
     limit_mw = system.line_limit_mw
-    northward_mw = max(min(south_mw - system.south_mw, limit_mw), -limit_mw)
     return SystemState(
         demand_mw=system.demand_mw,
         unserved_mw=done.lineup.energy_short_mw,
@@ -42,12 +42,14 @@ def system_state(market: MarketDay, done: Dispatch) -> SystemState:
         reserve_required_mw=system.reserve_mw,
         line=LineState(
             in_service=not market.restrictions.islanded(system.interval),
-            northward_mw=northward_mw,
+            northward_mw=northward_mw(done.lineup, done.mw),
             limit_mw=limit_mw,
             limit_without_batteries_mw=limit_mw,
         ),
         equations=done.equations,
         frames_short=done.lineup.frames_short,
+        security=security(done.lineup, done.mw, shortfall_cost) if market.counts_reach else None,
+        steam_without_turbines=steam_without_turbines(market.register),
     )
 
 

@@ -17,8 +17,8 @@ def within_equations(lineup: Lineup, fast_starts: FastStarts) -> tuple[Lineup, S
     while output.violated and (change := _next_change(lineup, output, fast_starts)):
         started = [plant for plant in change[0].plants if plant.name not in lineup.on]
         for broken in output.violated:
-            equation = lineup.conditions.equations[broken.name]
-            held_on |= {plant.name: equation.reason for plant in started if _names(equation, plant)}
+            if equation := lineup.conditions.equations.get(broken.name):
+                held_on |= {e.name: equation.reason for e in started if _names(equation, e)}
         lineup, output = change
     return lineup, replace(output, held=held_on | output.held)
 

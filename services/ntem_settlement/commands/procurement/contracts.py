@@ -19,6 +19,7 @@ from ntem_common.events.standing import (
     UnitRegistered,
 )
 from ntem_common.market.endings import terms_of
+from ntem_common.market.sales import sold_on
 from ntem_common.market.time import DAY, days, trading_day
 from ntem_common.parameters.amendments import Amendment
 from ntem_common.runtime import Context, History
@@ -26,7 +27,6 @@ from ntem_common.runtime.views import register_on
 from ntem_common.values import EARLIEST_DAY, LATEST_DAY
 from ntem_settlement.commands.entries import revised
 from ntem_settlement.rules import service_limits
-from ntem_settlement.rules.sales import sold_on
 
 CLAUSE = "Functional Specification 4.3.1"
 

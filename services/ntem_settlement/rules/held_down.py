@@ -1,0 +1,82 @@
+"""The margin that a unit gives up to hold reserve (Functional Specification 4.3.1).
+
+A provider is to be indifferent between energy and reserve.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+from ntem_common.events.dispatch import Reason
+from ntem_common.events.settlement import Charge
+from ntem_common.market.costs import Costs
+from ntem_common.market.money import HOURS_PER_INTERVAL, ZERO, cents, mwh
+from ntem_settlement.rules.make_whole import LINES
+from ntem_settlement.rules.running import Running
+from ntem_settlement.rules.sharing import money, plain
+
+
+@dataclass(frozen=True)
+class Room:
+    """A unit's room for more output in one interval."""
+
+    capacity_mw: Decimal
+    instructed_mw: Decimal = ZERO
+    enabled_mw: Decimal | None = None
+    """For raise reserve and regulation; none where System Control set its output by hand."""
+    contracted_mw: Decimal = ZERO
+    """The part of that which its contracts pay for."""
+    enablement_paid: Decimal = ZERO
+
+
+def forgone_margin(
+    unit: Running, rooms: Mapping[int, Room], prices: Mapping[int, Decimal], account: str
+) -> Iterator[Charge]:
+    """What the reserve would have earned as energy at the Balancing Price, less its cost.
+
+    Contracted MW count only where the unit is logged as held for reserve, and then less what their
+    contracts paid for them.
+    """
+    margin = paid = energy_mwh = ZERO
+    for interval in sorted(rooms.keys() & unit.sent_out_mwh.keys() & unit.costs.keys()):
+        room, reason = rooms[interval], unit.held_for.get(interval, Reason.ENERGY)
+        sent_out_mwh = unit.sent_out_mwh[interval]
+        if reason is Reason.RESERVE:
+            width_mw = room.capacity_mw if room.enabled_mw is None else room.enabled_mw
+        elif reason is Reason.ENERGY and room.enabled_mw:
+            width_mw = max(room.enabled_mw - room.contracted_mw, ZERO)
+        else:
+            continue
+        # Falling short of its instruction gives a unit no more to claim.
+        from_mw = max(sent_out_mwh / HOURS_PER_INTERVAL, room.instructed_mw)
+        to_mw = min(from_mw + width_mw, room.capacity_mw)
+        price = prices[interval] * unit.at_node_mwh[interval] / sent_out_mwh
+        lost = list(_in_the_money(unit.costs[interval], from_mw, to_mw, price))
+        dollars = sum((each_mwh * gain for each_mwh, gain in lost), ZERO)
+        energy_mwh += sum(each_mwh for each_mwh, _ in lost)
+        margin += dollars
+        paid += min(room.enablement_paid, dollars) if reason is Reason.RESERVE else ZERO
+    if amount := cents(margin) - cents(paid):
+        line, clause = LINES[Reason.RESERVE]
+        yield Charge(
+            participant=unit.participant,
+            line=line,
+            account=account,
+            amount=amount,
+            clause=clause,
+            working=f"{unit.unit}: {money(cents(margin))} of margin on {plain(mwh(energy_mwh))} MWh"
+            f" held in reserve - {money(cents(paid))} paid for its enablement",
+        )
+
+
+def _in_the_money(
+    costs: Costs, from_mw: Decimal, to_mw: Decimal, price: Decimal
+) -> Iterator[tuple[Decimal, Decimal]]:
+    """MWh, and the margin on each. No band counts as cheaper than one below it, or than nothing."""
+    bottom_mw = cost = ZERO
+    for band in costs.bands:
+        cost = max(cost, band.cost) if band.mw else cost
+        width_mw = min(bottom_mw + band.mw, to_mw) - max(bottom_mw, from_mw)
+        if width_mw > 0 and price > cost:
+            yield width_mw * HOURS_PER_INTERVAL, price - cost
+        bottom_mw += band.mw
