@@ -8,7 +8,7 @@ from pydantic.types import JsonValue
 from ntem_common.errors import Fault
 from ntem_common.events.ancillary import TenderAwarded, TenderOpened
 from ntem_common.events.capacity import Design
-from ntem_common.events.dispatch import Instruction
+from ntem_common.events.dispatch import Instruction, Security
 from ntem_common.events.disputes import (
     ClaimAssessed,
     ClaimDetermined,
@@ -173,6 +173,15 @@ class OfferSubmission(Value):
     """For a Revised Offer: the change in physical circumstance."""
     received_at: Added[datetime | None] = None
     """Only a simulated market takes this, to load history."""
+
+
+class IntervalSecurity(Value):
+    interval: int
+    instructed: bool
+    """Otherwise it is from the latest pre-dispatch."""
+    security: Security | None
+    """None without `largest-unit`."""
+    steam_without_turbines: tuple[str, ...]
 
 
 class Unacknowledged(Value):

@@ -94,6 +94,10 @@ class Dispatch(Routes):
     def instructions(self, day: date) -> Iterator[dispatch.DispatchInstructed]:
         return self._session.pages(dispatch.DispatchInstructed, f"dispatch/days/{day}/instructions")
 
+    def security(self, day: date) -> Iterator[models.IntervalSecurity]:
+        """Each interval's worst contingency and margin. For market bodies."""
+        return self._session.pages(models.IntervalSecurity, f"dispatch/days/{day}/security")
+
     def unacknowledged(self, day: date) -> list[models.Unacknowledged]:
         """Read whole, since acknowledging them while paging would shift the pages."""
         return list(

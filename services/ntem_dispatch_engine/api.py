@@ -14,7 +14,7 @@ from ntem_common.web import Api, Call, Page, Receipt, found
 from ntem_common.web.callers import ControllerOrOperator, MarketBody, TraderOrBody
 from ntem_dispatch_engine import service
 from ntem_dispatch_engine.commands import control_room, ramps, revised_offers
-from ntem_dispatch_engine.views import lasting
+from ntem_dispatch_engine.views import IntervalSecurity, lasting, security_on
 
 api = Api(service.SERVICE, "dispatch")
 ROUTERS = (api,)
@@ -131,6 +131,12 @@ def broken_limits(day: Day, call: TraderOrBody, page: Page) -> list[events.Broke
     """The limits of the caller's own units that the latest pre-dispatch could not keep."""
     plan = call.history.latest(events.PreDispatchPublished, day)
     return page.of(call.visible(plan.run.broken if plan and plan.run else (), day))
+
+
+@api.get("/days/{day}/security")
+def security(day: Day, call: MarketBody, page: Page) -> list[IntervalSecurity]:
+    """Each interval's worst contingency and margin: as last instructed, or else as planned."""
+    return page.of(security_on(call.history, day))
 
 
 @api.get("/days/{day}/instructions")

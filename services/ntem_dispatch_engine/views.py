@@ -13,6 +13,7 @@ from ntem_common.market.time import DAY, day_start, days
 from ntem_common.runtime import History
 from ntem_common.runtime.remembered import remembered
 from ntem_common.runtime.views import OFFERS, REGISTER, book_on, register_on
+from ntem_common.values import Value
 from ntem_dispatch_engine.rules.central.horizon import DispatchDay
 from ntem_dispatch_engine.rules.merit_order.market_day import MarketDay
 from ntem_dispatch_engine.rules.progress import Progress
@@ -79,6 +80,33 @@ def scheduled_on(history: History, day: date) -> bool:
     """Whether the engine is to instruct the day, under either kind of rule set."""
     forecast = history.latest(dispatch.ForecastIssued, day, Zone.DARWIN)
     return forecast is not None and standing_on(history, day).scheduling
+
+
+class IntervalSecurity(Value):
+    interval: int
+    instructed: bool
+    """Otherwise it is from the latest pre-dispatch."""
+    security: dispatch.Security | None
+    """None without `largest-unit`."""
+    steam_without_turbines: tuple[str, ...]
+
+
+def security_on(history: History, day: date) -> list[IntervalSecurity]:
+    """An interval that was missed, or that no plan reaches, is left out."""
+    plan = history.latest(dispatch.PreDispatchPublished, day)
+    missed = _intervals(history, dispatch.IntervalMissed, day)
+    issued = {e.interval: e.system for e in history.all(dispatch.DispatchInstructed, day)}
+    states = dict(enumerate(plan.system or (), 1) if plan else ()) | issued
+    return [
+        IntervalSecurity(
+            interval=interval,
+            instructed=interval in issued,
+            security=state.security,
+            steam_without_turbines=state.steam_without_turbines,
+        )
+        for interval, state in sorted(states.items())
+        if state and interval not in missed
+    ]
 
 
 def _intervals(

@@ -144,6 +144,7 @@ bodies
     GET /v1/dispatch/days/{day}/forecasts
     GET /v1/dispatch/days/{day}/invocations
     GET /v1/dispatch/days/{day}/pre-dispatch
+    GET /v1/dispatch/days/{day}/security
     GET /v1/dispatch/status
     GET /v1/disputes/days/{day}/as-known
     GET /v1/disputes/days/{day}/bundle

@@ -32,6 +32,7 @@ from ntem_common.events.standing import ContractRegistered
 from ntem_common.market.costs import Costs
 from ntem_common.runtime.views import register_on
 from ntem_common.web.app import create_app
+from tests.dispatch_engine.scheduled import AMENDED, SETTINGS, Scheduled
 from tests.intem import IN_TIME, WEDNESDAY, offer_json, open_intem
 from tests.support import MONDAY, ROOT, TUESDAY, TWO_DAYS, client, darwin
 
@@ -129,6 +130,14 @@ def test_the_results_are_those_of_the_worked_case(settled):
         "GENA"
     ]
     assert [each.position.participant for each in generator.settlement.prudentials()] == ["GENA"]
+
+
+def test_the_control_room_reads_each_intervals_security(tmp_path):
+    with Scheduled(tmp_path, settings=AMENDED + SETTINGS) as market:
+        market.until("04:00")
+        first, *rest = connect(market, "system_controller").dispatch.security(MONDAY)
+        assert first.security == market.dispatched(1).system.security
+        assert (first.security.worst.unit, first.instructed, len(rest)) == ("BASE", True, 47)
 
 
 def test_capacity(market):

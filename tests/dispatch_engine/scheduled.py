@@ -5,6 +5,7 @@ from contextlib import closing
 import ntem_dispatch_engine.service as dispatch
 import ntem_offer_intake.service as offers
 import ntem_standing_data.service as standing
+from ntem_cli import system
 from ntem_cli.folder import dispatch as dispatch_files
 from ntem_cli.folder import offers as offer_files
 from ntem_cli.folder import standing as standing_files
@@ -76,8 +77,8 @@ class Scheduled(Market):
     That is with a flat reserve, which it has unless its settings name its amendments.
     """
 
-    def __init__(self, path, storage=None, settings=SETTINGS, **changed):
-        super().__init__(storage or Scratch(), SERVICES)
+    def __init__(self, path, storage=None, settings=SETTINGS, settles=False, **changed):
+        super().__init__(storage or Scratch(), system.services() if settles else SERVICES)
         settings = settings if "amendments" in settings else FLAT_RESERVE + settings
         folder = write_folder(path, settings=settings, **changed)
         readers = (standing_files.cues, offer_files.cues, dispatch_files.cues)

@@ -20,7 +20,7 @@ from ntem_cli.storage import Embedded
 from ntem_offer_intake.formats.template import write_workbook
 from ntem_offer_intake.rules.offer_form import OfferForm
 from tests.compatibility.markets import HERE, unpacked
-from tests.dispatch_engine.scheduled import Scheduled
+from tests.dispatch_engine.scheduled import AMENDED, SETTINGS, UNITS, Scheduled
 from tests.dispatch_engine.test_odd_input import contradict
 from tests.e2e.browsing import Site
 from tests.e2e.servers import eventually
@@ -300,6 +300,28 @@ def test_missed_intervals_and_broken_limits_are_shown_to_those_they_concern(visi
         visitor.answer("Log it", {"unit": "SOUTH", "start": "2025-03-03T05:00"})
         visitor.go("Instructions")
         expect(visitor.card("Dispatch log")).to_contain_text("05:00SOUTHStart")
+        visitor.page.close()
+
+
+def test_the_control_room_sees_the_worst_contingency_and_steam_without_turbines(visitor, tmp_path):
+    storage, steam = (
+        Embedded(tmp_path / "market"),
+        UNITS.replace("katherine,gas", "katherine,steam"),
+    )
+    trips = "unit,start,end\nPEAK,2025-03-03 04:00,2025-03-03 05:00\n"
+    with Scheduled(tmp_path, storage, AMENDED + SETTINGS, units=steam, trips=trips) as market:
+        market.until("04:10")
+        token = client(market, "system_controller").headers["Authorization"].removeprefix("Bearer ")
+    with closing(Site(tmp_path / "site.log", "serve", "--data", storage.folder)) as site:
+        visitor.open(f"{site.address}/#/sign-in?token={token}")
+        expect(visitor.page.locator("#account")).to_contain_text("system_controller")
+        visitor.go("Control room")
+        # Without BASE, FRAME and SOUTH have 50 MW for 60 of demand and 2 of regulation.
+        expect(visitor.card("Security by interval")).to_contain_text("2 intervals short")
+        expect(visitor.card("Security by interval")).to_contain_text(
+            "04:30BASE48.036.00.0\N{MINUS SIGN}12.0"
+        )
+        expect(visitor.card("Steam without turbines")).to_contain_text("SOUTH")
         visitor.page.close()
 
 

@@ -25,7 +25,7 @@ SHAPES = {
     "ntem_offer_intake.api.generator_offers": "DayOfGeneratorOffers",
     "ntem_offer_intake.api.reference_costs": "CostReview UnitReference",
     "ntem_offer_intake.rules.generator_offers": "OfferSubmission",
-    "ntem_dispatch_engine.api": "Unacknowledged",
+    "ntem_dispatch_engine.api": "IntervalSecurity Unacknowledged",
     "ntem_metering.api": "MeterReceipt",
     "ntem_settlement.api.billing": "QueryStatus",
     "ntem_settlement.api.payments": "Account PrudentialStatus",

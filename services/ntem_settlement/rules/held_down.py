@@ -72,10 +72,15 @@ def forgone_margin(
 def _in_the_money(
     costs: Costs, from_mw: Decimal, to_mw: Decimal, price: Decimal
 ) -> Iterator[tuple[Decimal, Decimal]]:
-    """MWh, and the margin on each. No band counts as cheaper than one below it, or than nothing."""
-    bottom_mw = cost = ZERO
-    for band in costs.bands:
-        cost = max(cost, band.cost) if band.mw else cost
+    """MWh, and the margin on each.
+
+    No band counts as cheaper than nothing, or than one below it. Band 1 aside: it bears the cost of
+    being on at all.
+    """
+    bottom_mw = least = ZERO
+    for number, band in enumerate(costs.bands, 1):
+        cost = max(least, band.cost)
+        least = cost if band.mw and number > 1 else least
         width_mw = min(bottom_mw + band.mw, to_mw) - max(bottom_mw, from_mw)
         if width_mw > 0 and price > cost:
             yield width_mw * HOURS_PER_INTERVAL, price - cost

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import lru_cache
+from math import inf
 
 from ntem_common.comparison import unequal, within
 from ntem_common.events import Event
@@ -121,7 +122,7 @@ def _equations(audit: Audit, t: int) -> Iterator[EquationResult]:
 
     prices, period = audit.schedule.prices, audit.problem.periods[t]
     for number, equation in enumerate(audit.problem.equations):
-        if t in equation.limits:
+        if t in equation.limits and equation.violation_cost < inf:  # Steam's is a trait of plant.
             value, worth = audit.value(equation, t), prices.equations[number][t] if prices else 0
             broken = violation(equation, t, value) > 0
             yield result(equation.name, value, equation.limits[t], abs(worth), broken)

@@ -99,7 +99,8 @@ def shared(lineup: Lineup, policy: Policy) -> Shared:
         _result(name, each, lineup, output, prices.get(name, ZERO))
         for name, each in lineup.equations.items()
     )
-    return Shared(output, tuple(results), held)
+    shown = (e for e in results if e.name in system.equations or e.status is Status.VIOLATED)
+    return Shared(output, tuple(shown), held)
 
 
 def bottlenecks(lineup: Lineup, output: Output, south: bool) -> Iterator[Bottleneck[Decimal]]:

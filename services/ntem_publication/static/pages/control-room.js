@@ -12,6 +12,7 @@ import { decisions, loadDecisions } from "../panels/decisions.js";
 import { departures, loadDepartures } from "../panels/departures.js";
 import { countdown, loadOutstanding, outstanding } from "../panels/gate.js";
 import { loadMeterDays, loadServices, meterDays, services } from "../panels/health.js";
+import { steamWithoutTurbines } from "../panels/security.js";
 import * as system from "../panels/system.js";
 import { announce } from "../tasks/announcements.js";
 import { issueStatements } from "../tasks/statements.js";
@@ -32,6 +33,7 @@ function room({ day, rules }) {
   const gate = live(EVERY.live, readMarket, countdown);
   const drawSystem = (state) => [
     stats(gate, system.systemFigures(state)),
+    steamWithoutTurbines(state.security),
     system.systemCharts(state),
     system.bindingConstraints(state),
   ];

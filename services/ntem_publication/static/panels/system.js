@@ -11,6 +11,7 @@ import { badge, button, card, empty, stat, table } from "../lib/widgets.js";
 import { endInterruption } from "../tasks/system-control.js";
 import { commitment, commitmentHeight } from "./commitment.js";
 import { meritOrder } from "./merit-order.js";
+import { contingencies, securityFigure } from "./security.js";
 
 /** `now` is the current interval, or null on any day but today. */
 export async function loadSystem(day) {
@@ -25,6 +26,7 @@ export async function loadSystem(day) {
     now: market.today === day ? intervalOf(day, market.now) : null,
     plan: scheduled ? get(`${url}/pre-dispatch`) : null,
     instructed: list(`${url}/instructions`),
+    security: list(`${url}/security`),
     forecasts: list(`${url}/forecasts`),
     book: rules && loadOffers(day, rules),
   });
@@ -73,6 +75,7 @@ export function systemFigures(state) {
       priceName(state.rules),
     ),
     stat("Reserve", mw(held), "MW", [`${mw(required)} MW required `, short]),
+    securityFigure(state.security, interval),
     stat(
       "132 kV line",
       mw(Math.abs(line.northward_mw)),
@@ -95,6 +98,7 @@ export function systemCharts(state) {
   return [
     commitment(intervals, state.now),
     stack,
+    contingencies(state.security, state.now),
     intervalChart({
       ...shared,
       title: "Reserve",
