@@ -3,6 +3,7 @@
 import json
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from math import inf
 from typing import Annotated, Self
@@ -14,11 +15,13 @@ from ntem_common.events.dispatch import Quantity, Reason, Sense
 from ntem_common.files import decode_text
 from ntem_dispatch_engine.optimiser import scheduler
 from ntem_dispatch_engine.rules.central.checker import Outcome
+from ntem_dispatch_engine.rules.central.priority_list import at_least_output, lawful
 from ntem_dispatch_engine.rules.central.problem import (
     Equation,
     Limits,
     NoSchedule,
     Offer,
+    OutOfTime,
     Period,
     Problem,
     State,
@@ -32,6 +35,7 @@ MAX_UNIT_PERIODS = 250_000
 MAX_POINTS = 50
 ROUNDING_MW = 1e-3
 PLACES = 8
+GRACE_SECONDS = 600
 SHORTFALL_COST = 100_000.0
 """For a MW unserved or in surplus for a period. Reserve is a tenth of it."""
 
@@ -83,6 +87,37 @@ class Thermal(Record):
         if mw != sorted(mw) or mw[0] > low + ROUNDING_MW or mw[-1] < high - ROUNDING_MW:
             raise ValueError("piecewise_production must rise from the minimum to the maximum")
         return self
+
+    def contradictions(self) -> Iterator[str]:
+        """Limits that leave the unit no course at all, whatever the others do."""
+        low, high, was_mw = (
+            self.power_output_minimum,
+            self.power_output_maximum,
+            self.power_output_t0,
+        )
+        if self.must_run and not self.unit_on_t0 and self.ramp_startup_limit < low:
+            yield "must run, but its ramp_startup_limit is below its minimum, so it cannot start"
+        elif self.unit_on_t0 and not low <= was_mw <= high:
+            unit = self.unit("", 1, south=False)
+            for _, fault in at_least_output(unit, lawful(unit, [False]), 1.0).faults():
+                yield f"cannot go on from its power_output_t0 of {was_mw:g} MW: it {fault}"
+
+    def doubts(self) -> Iterator[str]:
+        """What is solved all the same, and how."""
+        low, was_mw = self.power_output_minimum, self.power_output_t0
+        if self.must_run and not self.power_output_maximum:
+            yield "must run, but has no capacity, so it is off"
+        elif self.must_run and not self.unit_on_t0 and self.time_down_t0 < self.time_down_minimum:
+            yield "must run, but has not rested for its time_down_minimum; it runs all the same"
+        if was_mw and not self.unit_on_t0:
+            yield f"begins off, so its power_output_t0 of {was_mw:g} MW is not used"
+        if self.ramp_startup_limit < low - ROUNDING_MW:
+            yield "can never start: its ramp_startup_limit is below its minimum"
+        if self.ramp_shutdown_limit < low - ROUNDING_MW:
+            yield "can never stop: its ramp_shutdown_limit is below its minimum"
+        costs = [each.cost for each in sorted(self.startup, key=lambda each: each.lag)]
+        if costs != sorted(costs):
+            yield "has a start that costs less than a hotter one, so the least cost may be missed"
 
     def unit(self, name: str, periods: int, south: bool) -> Unit:
         first, *_ = points = self.piecewise_production
@@ -153,6 +188,8 @@ class Case(Record):
             "reserves": self.reserves,
             "x_ntem.katherine_demand": extra.katherine_demand,
         }
+        for name, generator in thermal.items():
+            yield from (Fault(f"thermal_generators.{name}", e) for e in generator.contradictions())
         for name, unit in renewable.items():
             series |= {f"renewable_generators.{name}.{key}": values for key, values in unit}
             if name in thermal:
@@ -166,6 +203,13 @@ class Case(Record):
                     yield Fault(f"x_ntem.{key}", f"{name} is not a generator of this case")
         if (len(thermal) + len(renewable)) * self.time_periods > MAX_UNIT_PERIODS:
             yield Fault("", f"has more than {MAX_UNIT_PERIODS:,} generators times periods")
+
+    def has_capacity(self) -> bool:
+        """Whether all its generators together could meet each period's demand and reserve."""
+        thermal_mw = sum(each.power_output_maximum for each in self.thermal_generators.values())
+        others = [each.power_output_maximum for each in self.renewable_generators.values()]
+        periods = zip(self.demand, self.reserves or [0.0] * self.time_periods, *others, strict=True)
+        return all(thermal_mw + sum(mw) >= demand + reserve for demand, reserve, *mw in periods)
 
     def problem(self, shortfall_cost: float = inf) -> Problem:
         """The format's costs are per period, and it allows no shortfall unless one is priced."""
@@ -202,7 +246,9 @@ class Case(Record):
                 Reason.INERTIA,
             ),
         )
-        return Problem(units, periods, equations, 1.0, shortfall_cost, shortfall_cost)
+        return Problem(
+            units, periods, equations, 1.0, shortfall_cost, shortfall_cost, exact_curves=True
+        )
 
 
 def read_case(name: str, data: bytes) -> Case:
@@ -220,21 +266,19 @@ def read_case(name: str, data: bytes) -> Case:
         refuse_any(case.faults())
     if unread := sorted(document.keys() - Case.model_fields.keys()):
         logger.warning("%s: not part of the format, and not read: %s", name, ", ".join(unread))
+    for unit, generator in case.thermal_generators.items():
+        for doubt in generator.doubts():
+            logger.warning("%s, thermal_generators.%s: %s", name, unit, doubt)
     return case
 
 
 def answer(case: Case, limits: Limits) -> dict[str, object]:
     """The case as it stands if it can be met, and otherwise with a price on its shortfalls."""
-    from ntem_dispatch_engine.optimiser import solve
-
     try:
-        solved = solve.commit(problem := case.problem(), limits)
-        note = "stopped by the clock" if solved.timed_out else None
-        audit = scheduler.checked(problem, solved.schedule, PLACES)
-        outcome = Outcome(audit, bound=solved.bound, note=note)
+        outcome = _solved(case.problem(inf if case.has_capacity() else SHORTFALL_COST), limits)
     except NoSchedule:
         try:
-            outcome = scheduler.commit(case.problem(SHORTFALL_COST), limits)
+            outcome = _solved(case.problem(SHORTFALL_COST), limits)
         except NoSchedule as error:
             raise Refused(Fault("", f"the case contradicts itself: {error}")) from None
     audit, cost = outcome.audit, outcome.audit.cost()
@@ -250,6 +294,25 @@ def answer(case: Case, limits: Limits) -> dict[str, object]:
             for t, name, size, dollars in audit.penalties()
         ],
     }
+
+
+def _solved(problem: Problem, limits: Limits) -> Outcome:
+    """Time is never a reason to have no schedule: if it runs out first, any one will do."""
+    from ntem_dispatch_engine.optimiser import solve
+
+    try:
+        solved = solve.commit(problem, limits)
+        note = "stopped by the clock" if solved.timed_out else None
+    except OutOfTime:
+        note = f"no schedule was found in {limits.seconds:g} s, so this is the first after that"
+        try:
+            solved = solve.commit(problem, replace(limits, gap=inf, seconds=GRACE_SECONDS))
+        except OutOfTime:
+            cause = "no schedule was found in time, though there may be one; allow more --seconds"
+            raise Refused(Fault("", cause)) from None
+    return Outcome(
+        scheduler.checked(problem, solved.schedule, PLACES), bound=solved.bound, note=note
+    )
 
 
 def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:

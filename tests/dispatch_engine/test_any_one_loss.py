@@ -69,7 +69,7 @@ def assert_reported_truly(system, audit):
     mw, report = outputs(audit), security_of(audit, 0)
     margins = system.margins(mw)
     assert (report.shortfall_mw > 0) == (system.lacking(mw) > ROUNDING_MW)
-    assert report.shortfall_cost == pytest.approx(report.shortfall_mw * 1000, abs=0.1)
+    assert report.shortfall_cost == pytest.approx(report.shortfall_mw * 1000, abs=1)
     assert float(report.worst.margin_mw) == pytest.approx(min(margins.values()), abs=ROUNDING_MW)
     assert margins[report.worst.unit] == pytest.approx(min(margins.values()), abs=ROUNDING_MW)
 

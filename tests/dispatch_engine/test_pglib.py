@@ -1,5 +1,6 @@
 import json
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, product
+from random import Random
 
 import numpy as np
 import pytest
@@ -142,3 +143,91 @@ def test_a_faulty_case_is_refused_with_its_place(case, change, message):
 def test_other_files_are_refused(data):
     with pytest.raises(Refused, match=r"case\.json"):
         formats.read_case("case.json", data)
+
+
+def test_a_falling_cost_curve_gives_the_true_least_cost():
+    """50 MW costs $4,000 from A, whose second half is the cheap one, and $3,000 from B."""
+    case = json.loads((ROOT / "tests/cases/schedules/falling-cost.json").read_text())
+    assert answer_to(case, gap=0)["cost"] == 3000
+    assert answer_to(case | {"demand": [100]}, gap=0)["mw"] == {"A": [100], "B": [0]}
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_any_curves_cost_what_trying_every_whole_mw_does(case, seed):
+    random, usual = Random(seed), case["thermal_generators"]["G"] | {"startup": []}
+    curves = {name: np.cumsum([random.randint(0, 90) for _ in range(4)]) for name in "ABC"}
+    units = {
+        name: usual
+        | {"power_output_minimum": 2, "power_output_maximum": 8}
+        | {"piecewise_production": [{"mw": 2 * k, "cost": int(e)} for k, e in enumerate(curve, 1)]}
+        for name, curve in curves.items()
+    }
+    demand = [random.randint(2, 24) for _ in range(3)]
+    answer = answer_to(case | {"demand": demand, "thermal_generators": units}, gap=0)
+
+    def cost(outputs):
+        pairs = zip(outputs, curves.values(), strict=True)
+        return sum(np.interp(mw, [2, 4, 6, 8], curve) for mw, curve in pairs if mw)
+
+    every = list(product([0, *range(2, 9)], repeat=3))
+    least = sum(min(cost(each) for each in every if sum(each) == mw) for mw in demand)
+    assert (answer["cost"], answer["bound"]) == pytest.approx((least, least), abs=0.01)
+
+
+def changed(case, **terms):
+    return case | {"thermal_generators": {"G": case["thermal_generators"]["G"] | terms}}
+
+
+@pytest.mark.parametrize(
+    ("terms", "cause"),
+    [
+        ({"must_run": 1, "ramp_startup_limit": 5}, "must run, but its ramp_startup_limit is below"),
+        (
+            {"unit_on_t0": 1, "power_output_t0": 90, "ramp_down_limit": 5},
+            "cannot go on from its power_output_t0 of 90 MW",
+        ),
+    ],
+)
+def test_a_unit_with_no_course_is_refused_by_name(case, terms, cause):
+    with pytest.raises(Refused, match=f"thermal_generators.G: {cause}"):
+        answer_to(changed(case, **terms))
+
+
+@pytest.mark.parametrize(
+    ("terms", "doubt"),
+    [
+        ({"must_run": 1, "time_down_minimum": 9}, "must run, but has not rested"),
+        ({"power_output_t0": 12}, "begins off, so its power_output_t0 of 12 MW is not used"),
+        ({"ramp_startup_limit": 5}, "can never start"),
+        ({"ramp_shutdown_limit": 5}, "can never stop"),
+        (
+            {"startup": [{"lag": 1, "cost": 9}, {"lag": 2, "cost": 1}]},
+            "has a start that costs less",
+        ),
+    ],
+)
+def test_a_limit_that_gives_way_is_warned_of_by_name(case, terms, doubt, caplog):
+    answer_to(changed(case, **terms))
+    assert f"case.json, thermal_generators.G: {doubt}" in caplog.text
+
+
+def test_running_out_of_time_is_never_a_reason_to_shed_load():
+    case = json.loads((CASES / "wet_peak.json").read_text())
+    answer = answer_to(case, seconds=1e-9)
+    assert answer["cost"] == pytest.approx(cost_by_the_format(case, answer), abs=0.05)
+    assert (answer["method"], answer["shortfalls"]) == ("optimised", [])
+    assert "this is the first after that" in answer["note"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "best_known", "seconds"),
+    [("ca_2014-12-01_reserves_1", 39_265, 600), ("ferc_2015-01-01_lw", 84_790_283, 1)],
+)
+def test_the_large_cases_have_a_good_schedule_and_a_bound(name, best_known, seconds):
+    case = json.loads(shared(f"data/unit-commitment/{name}.json").read_text())
+    answer = answer_to(case, seconds=seconds)
+    assert answer["cost"] == pytest.approx(cost_by_the_format(case, answer), rel=1e-6)
+    assert answer["shortfalls"] == [] and 0 < answer["bound"] <= best_known
+    assert answer["note"] or answer["cost"] <= 1.01 * best_known
+    assert bool(answer["note"]) == (seconds == 1)

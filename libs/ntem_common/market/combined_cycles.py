@@ -2,14 +2,15 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import ROUND_UP, Decimal
 
 from ntem_common.events.standing import Technology, UnitRegistered
-from ntem_common.market.money import ZERO, rounded
+from ntem_common.market.money import ZERO
 from ntem_common.market.register import Register
 from ntem_common.parameters.amendments import Amendment
 
-PLACES = 6
+STEP = Decimal("0.000001")
+"""A ratio is rounded up, so that turbines at full load do feed steam's full load."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ def feeds(register: Register) -> Iterator[Feed]:
         own = [each for each in turbines if each.combined_cycle == steam.combined_cycle]
         their_mw = sum((each.base_max_mw for each in own), ZERO)
         ratio = steam.base_max_mw / their_mw if their_mw else ZERO
-        yield Feed(steam.unit, tuple(each.unit for each in own), rounded(ratio, PLACES))
+        yield Feed(steam.unit, tuple(each.unit for each in own), ratio.quantize(STEP, ROUND_UP))
 
 
 def without_turbines(units: Collection[UnitRegistered]) -> list[UnitRegistered]:

@@ -1,7 +1,8 @@
 """A problem's offers as arrays, by unit and period."""
 
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from ntem_dispatch_engine.rules.central.problem import Offer, Problem, State
 
 UNLIMITED = 1e7
 """In place of an infinite ramp or run, so that it can be multiplied by zero."""
+ROUNDING = 1e-6
+"""A cost that falls by less than this is a straight line, written to too few places."""
 
 
 def rising(bands: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
@@ -28,7 +31,7 @@ def rising(bands: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
 
 
 @lru_cache(maxsize=1024)
-def _figures(offer: Offer) -> tuple[tuple[float, ...], list[tuple[float, float]]]:
+def _figures(offer: Offer, exact: bool) -> tuple[tuple[float, ...], list[tuple[float, float]]]:
     floor_mw = max(offer.min_mw, 0.0)
     scalars = (
         *(offer.min_mw, offer.max_mw, offer.hourly_cost(floor_mw), offer.start_costs[-1][1]),
@@ -36,7 +39,9 @@ def _figures(offer: Offer) -> tuple[tuple[float, ...], list[tuple[float, float]]
         *(offer.max_run, offer.ramp_up_mw, offer.ramp_down_mw, offer.start_mw, offer.stop_mw),
         offer.overrun_cost,
     )
-    return scalars, rising(offer.between(floor_mw, offer.max_mw))
+    bands = list(offer.between(floor_mw, offer.max_mw))
+    falls = exact and any(low > high + ROUNDING for (_, low), (_, high) in pairwise(bands))
+    return scalars, bands if falls else rising(bands)
 
 
 class Fleet:
@@ -46,7 +51,7 @@ class Fleet:
         units = problem.units
         self.shape = shape = len(units), len(problem.periods)
         self.index = {unit.name: i for i, unit in enumerate(units)}
-        figures = [_figures(offer) for unit in units for offer in unit.offers]
+        figures = [_figures(offer, problem.exact_curves) for unit in units for offer in unit.offers]
         table = np.array([scalars for scalars, _ in figures], float).T.reshape(14, *shape)
         self.min_mw, self.max_mw, hourly_cost, self.cold_start_cost = table[:4]
         self.min_run, self.min_down = table[4:6]
@@ -65,6 +70,9 @@ class Fleet:
             np.array(padded, float).reshape(*shape, depth, 2).T.swapaxes(2, 3)
         )
         self.band_cost = band_price * problem.hours
+        falls = (self.band_cost[1:] < self.band_cost[:-1]) & (self.band_mw[1:] > 0)
+        self.in_turn: Flags = falls.any(0) & (self.band_mw[1:] > 0)
+        """For each band but the first: it must be made to wait for the one below."""
 
         def column(values: Iterable[object], kind: type = float) -> np.ndarray:
             return np.array(list(values), kind).reshape(-1, 1)
@@ -91,6 +99,16 @@ class Fleet:
             self.rise_limited | (self.commits & slow_to_switch), axis=1, keepdims=True
         )
         """Its headroom depends on what it does in neighbouring periods."""
+
+    @cached_property
+    def on_limits(self) -> tuple[Flags, Flags]:
+        """Where it must be on, and where it may be: a minimum time may have begun already."""
+        available = self.max_mw > 0
+        undisturbed = np.cumprod(np.where(self.was_on, available, ~self.must_run), axis=1) > 0
+        minimum = np.where(self.was_on, self.min_run[:, :1], self.min_down[:, :1])
+        held = self.known & (self.held_for + self.t < minimum) & undisturbed
+        low = ~self.commits | self.must_run | (held & self.was_on)
+        return low, ~self.commits | (available & ~(held & ~self.was_on))
 
 
 def earlier(values: np.ndarray, lag: int, fill: object) -> np.ndarray:

@@ -57,17 +57,9 @@ class Formulation:
         )
 
     def _commit(self) -> None:
-        """A minimum time begun before the horizon fixes the first periods outright."""
         fleet, program = self.fleet, self.program
         available, switches = fleet.max_mw > 0, fleet.commits & fleet.linked
-        undisturbed = np.where(
-            fleet.was_on, np.cumprod(available, axis=1), np.cumprod(~fleet.must_run, axis=1)
-        )
-        minimum = np.where(fleet.was_on, fleet.min_run[:, :1], fleet.min_down[:, :1])
-        held = fleet.known & (fleet.held_for + fleet.t < minimum) & (undisturbed > 0)
-        low = ~fleet.commits | fleet.must_run | (held & fleet.was_on)
-        high = ~fleet.commits | (available & ~(held & ~fleet.was_on))
-        self.on = program.columns(fleet.everywhere, fleet.floor_cost, low, high)
+        self.on = program.columns(fleet.everywhere, fleet.floor_cost, *fleet.on_limits)
         self.start = program.columns(
             switches, fleet.cold_start_cost, high=fleet.can_start | fleet.must_run
         )
@@ -159,6 +151,11 @@ class Formulation:
             tops = fleet.floor_mw + np.cumsum(fleet.band_mw, axis=0)
             for band, width, top in zip(self.bands, fleet.band_mw, tops, strict=True):
                 self.ramps.cap(fleet.commits & (band != ABSENT), [(band, 1)], width, top)
+
+        self.turns = program.columns(may_run & fleet.in_turn, high=1)
+        if (waiting := self.turns != ABSENT).any():
+            program.rows(waiting, [(self.bands[:-1], 1), (self.turns, -fleet.band_mw[:-1])], low=0)
+            program.rows(waiting, [(self.bands[1:], 1), (self.turns, -fleet.band_mw[1:])], high=0)
 
         explicit = fleet.slow | fleet.stores
         self.spare = program.columns(explicit & may_run)

@@ -40,6 +40,7 @@ class Program:
         self._rows: list[tuple[Floats, Floats]] = []
         self._entries: list[tuple[Indices, Indices, Floats]] = []
         self._width = self._height = 0
+        self._passed = 0, 0, 0
 
     def columns(
         self, where: Flags, cost: ArrayLike = 0.0, low: ArrayLike = 0.0, high: ArrayLike = np.inf
@@ -81,7 +82,22 @@ class Program:
             np.bincount(repeats, weights),
             np.zeros(self._width, np.int32),
         )
+        self._passed = len(self._columns), len(self._rows), len(self._entries)
         return solver
+
+    def extend(self, solver: "Solver") -> None:
+        """Hand on the columns and rows made since the last solver, which keeps its basis."""
+        old_columns, old_rows, old_entries = self._passed
+        cost, low, high = map(np.concatenate, zip(*self._columns[old_columns:], strict=True))
+        row_low, row_high = map(np.concatenate, zip(*self._rows[old_rows:], strict=True))
+        entries = zip(*self._entries[old_entries:], strict=True)
+        rows, columns, weights = map(np.concatenate, entries)
+        order, nothing = np.argsort(rows, kind="stable"), np.zeros(0, np.int32)
+        starts = np.searchsorted(rows[order], np.arange(self._height - len(row_low), self._height))
+        solver.highs.addCols(len(cost), cost, low, high, 0, nothing, nothing, np.zeros(0))
+        solver.highs.addRows(
+            len(row_low), row_low, row_high, len(rows), starts, columns[order], weights[order]
+        )
 
 
 @dataclass(frozen=True)
@@ -147,6 +163,10 @@ class Solver:
     @property
     def optimal(self) -> bool:
         return bool(self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+
+    @property
+    def timed_out(self) -> bool:
+        return bool(self.highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit)
 
     @property
     def status(self) -> str:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ntem_common.events.dispatch import Quantity, Sense
+from ntem_dispatch_engine.optimiser.combinations import Combinations
 from ntem_dispatch_engine.optimiser.fleet import Fleet, earlier
 from ntem_dispatch_engine.optimiser.formulation import Formulation, coefficients_of, limits_of
 from ntem_dispatch_engine.optimiser.margins import Margins
@@ -46,10 +47,10 @@ class Supply:
         loss = floor_cost[..., None] - floor_mw[..., None] * prices + margins.sum(0)
         return cls(prices, loss.swapaxes(0, 1))
 
-    def cost(self, problem: Problem, t: int, darwin_on: Floats, south_on: Floats) -> Floats:
+    def cost(self, problem: Problem, t: int, on: Combinations, in_south: Flags) -> Floats:
         period, prices = problem.periods[t], self.prices[:, None]
-        darwin = self.loss[t].T @ darwin_on + prices * period.darwin_mw
-        south = self.loss[t].T @ south_on + prices * period.south_mw
+        darwin = on.totals(self.loss[t].T * ~in_south) + prices * period.darwin_mw
+        south = on.totals(self.loss[t].T * in_south) + prices * period.south_mw
         # The zones' prices part only when the line is full, towards the dearer.
         north, back = prices * period.northward_limit_mw, prices * period.southward_limit_mw
         exporting = darwin - north + np.maximum.accumulate(south + north)
@@ -124,7 +125,7 @@ class Search:
             ranked = np.argsort(-doubt[:, t], kind="stable")[:breadth]
             free = ranked[doubt[ranked, t] > 0].tolist()
             paths, origins = paths.onward(self.fleet, t, free, centre[:, t])
-            paths.cost += self._period_cost(t, paths.on)
+            paths.cost += self._period_cost(t, Combinations(centre[:, t], paths.free))
             trail.append((paths.on, origins))
         best, periods = paths.cost.argmin(), []
         for on, origins in reversed(trail):
@@ -142,17 +143,16 @@ class Search:
         doubt: Floats = (split + 0.1 / (1 + stake / (stake.mean() + 1))) * ~self.settled
         return doubt
 
-    def _period_cost(self, t: int, on: Flags) -> Floats:
-        darwin_on = (on & ~self.fleet.south).astype(float)
-        south_on = (on & self.fleet.south).astype(float)
-        cost = self.energy.cost(self.problem, t, darwin_on, south_on)
+    def _period_cost(self, t: int, on: Combinations) -> Floats:
+        south = self.fleet.south[:, 0]
+        cost = self.energy.cost(self.problem, t, on, south)
         for least, limits, price in self.security:
             if not np.isnan(limits[t]):
-                excess = least.cost(self.problem, t, darwin_on, south_on) - limits[t]
+                excess = least.cost(self.problem, t, on, south) - limits[t]
                 cost += price * np.maximum(excess, 0)
         for margins, price in self.covers:
             if t in margins.periods:
-                cost += price * self.problem.hours * margins.shortfall_mw(t, darwin_on + south_on)
+                cost += price * self.problem.hours * margins.shortfall_mw(t, on)
         return cost
 
     def _lawful(self, on: Flags) -> Flags:

@@ -1,31 +1,45 @@
 """Commitment in stages, each tried only if the one before leaves the gap open.
 
-1. The linear relaxation gives a bound.
-2. `Search` makes a schedule from it, over more and more of the units.
-3. Branch and bound settles what the relaxation leaves in doubt.
-4. Branch and bound over everything raises the bound.
+1. For a large fleet, `Decomposition` gives a first bound and schedule.
+2. The linear relaxation gives a bound.
+3. For a small one, `Search` makes a schedule from it, over more and more of the units.
+4. Branch and bound settles what the relaxation leaves in doubt.
+5. Branch and bound over everything raises the bound.
 """
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count
 from math import inf
 from time import monotonic
 
 import numpy as np
 
-from ntem_common.events.dispatch import Quantity
+from ntem_dispatch_engine.optimiser.decomposition import Decomposition
+from ntem_dispatch_engine.optimiser.dispatching import NEGLIGIBLE, Dispatch
 from ntem_dispatch_engine.optimiser.fleet import Fleet, earlier
 from ntem_dispatch_engine.optimiser.formulation import Formulation
 from ntem_dispatch_engine.optimiser.program import Flags, Solution, Solver
 from ntem_dispatch_engine.optimiser.search import Search
-from ntem_dispatch_engine.rules.central.problem import Limits, NoSchedule, Prices, Problem, Schedule
+from ntem_dispatch_engine.rules.central.problem import (
+    Limits,
+    NoSchedule,
+    OutOfTime,
+    Problem,
+    Schedule,
+)
 
 BREADTHS = (8, 10)
 FAR = 0.015
 """A gap this wide is more likely the schedule's fault than the bound's."""
 STEADY_PERIODS = 2
-NEGLIGIBLE = 1e-6
+SURE = 1e-4
+SPARE_SHARES = (0, 0.01, 0.03, 0.1)
+"""Of demand: the capacity to spare that is tried in turn, where ramps leave a schedule short."""
+HUGE = 25_000
+"""Units times periods, from which an interior point method solves the relaxation sooner."""
 
 
 @dataclass(frozen=True)
@@ -37,84 +51,42 @@ class Solved:
 
 def commit(problem: Problem, limits: Limits) -> Solved:
     attempt = _Attempt(problem, limits)
-    attempt.search()
-    if limits.steps and not attempt.within(max(FAR, limits.gap)):
-        attempt.settle_doubts()
-    if limits.steps and not attempt.within(limits.gap):
-        attempt.prove()
+    attempt.decompose()
+    if attempt.goes_on(limits.gap):
+        attempt.relax()
     if attempt.best is None:
-        raise NoSchedule(f"no commitment was found: {attempt.status}")
-    schedule = _schedule(Formulation(problem, attempt.fleet, attempt.best), attempt.best)
-    return Solved(schedule, attempt.bound, attempt.seconds_left == 0)
+        attempt.search()
+    if limits.steps and attempt.goes_on(max(FAR, limits.gap)):
+        attempt.settle_doubts()
+    if limits.steps and attempt.goes_on(limits.gap):
+        attempt.prove()
+    timed_out = not attempt.seconds_left and not attempt.within(limits.gap)
+    if attempt.best is None:
+        raise (OutOfTime if timed_out else NoSchedule)(f"no commitment was found: {attempt.status}")
+    return Solved(attempt.best.schedule(share_ties=not timed_out), attempt.bound, timed_out)
 
 
 def dispatch(problem: Problem, commitment: Mapping[str, Sequence[bool]]) -> Schedule:
     """The least-cost outputs of a fixed commitment, and their prices."""
     fleet = Fleet(problem)
     on = np.array([commitment[unit.name] for unit in problem.units], bool).reshape(fleet.shape)
-    return _schedule(Formulation(problem, fleet, on), on)
-
-
-def _schedule(model: Formulation, on: Flags) -> Schedule:
-    solution = _dispatched(model)
-    prices = _prices(model, solution)
-    if model.share_ties(solution.values[model.bands]):
-        solution = _dispatched(model)
-    names = [unit.name for unit in model.problem.units]
-    return Schedule(
-        on=dict(zip(names, on.tolist(), strict=True)),
-        mw=dict(zip(names, solution.of(model.output).tolist(), strict=True)),
-        northward_mw=solution.values[model.flow].tolist(),
-        prices=prices,
-    )
-
-
-def _dispatched(model: Formulation) -> Solution:
-    """A battery that would waste energy by charging and discharging at once is made to choose."""
-    solver = model.program.solver(presolve="off")
-    while (solution := solver.solve()) and solver.optimal:
-        out_mw, in_mw = solution.values[model.bands].sum(0), solution.values[model.charging]
-        both = np.minimum(out_mw, in_mw) > NEGLIGIBLE
-        if not both.any():
-            return solution
-        solver.bound(model.bands[:, both & (out_mw <= in_mw)], 0, 0)
-        solver.bound(model.charging[both & (out_mw > in_mw)], 0, 0)
-    raise NoSchedule(f"the commitment cannot be dispatched: {solver.status}")
-
-
-def _prices(model: Formulation, solution: Solution) -> Prices:
-    hourly = solution.duals / model.problem.hours
-    darwin, south = hourly[model.balance].tolist()
-    reserve, by_equation = model.reserve, [hourly[rows] for rows in model.equations]
-    for number, worth in reserve.equation_prices(hourly):
-        by_equation[number] += worth
-    equations = [
-        {t: float(worth[t]) for t in equation.limits}
-        for equation, worth in zip(model.problem.equations, by_equation, strict=True)
-    ]
-    headroom, exposure = (
-        dict(zip(model.fleet.index, (sign * reserve.worth(quantity, hourly)).tolist(), strict=True))
-        for sign, quantity in ((1, Quantity.HEADROOM), (-1, Quantity.OUTPUT))
-    )
-    covers = [dict(enumerate(each.tolist())) for each in reserve.cover_prices(hourly)]
-    return Prices(darwin, south, equations, headroom, exposure, covers)
+    return Dispatch(problem, fleet, on).schedule()
 
 
 class _Attempt:
     """The best commitment so far, and the best bound."""
 
     def __init__(self, problem: Problem, limits: Limits) -> None:
-        self.problem, self.limits, self.fleet = problem, limits, Fleet(problem)
         self.deadline = monotonic() + limits.seconds
-        self.model = Formulation(problem, self.fleet)
-        solver = self._solver(presolve="on" if self.fleet.slow.any() else "off")
-        relaxed = solver.solve()
-        if relaxed is None or not solver.optimal:
-            raise NoSchedule(f"the relaxation has no solution: {solver.status}")
-        self.relaxed, self.bound = relaxed, relaxed.objective
-        self.low, self.high = solver.low[self.model.on], solver.high[self.model.on]
-        self.best: Flags | None = None
-        self.cost, self.status = inf, "the search found none"
+        self.problem, self.limits, self.fleet = problem, limits, Fleet(problem)
+        self.low, self.high = self.fleet.on_limits
+        self.best: Dispatch | None = None
+        self.cost, self.bound, self.status = inf, -inf, "the search found none"
+        self.relaxed: Solution | None = None
+
+    @cached_property
+    def model(self) -> Formulation:
+        return Formulation(self.problem, self.fleet)
 
     @property
     def seconds_left(self) -> float:
@@ -122,37 +94,69 @@ class _Attempt:
 
     def within(self, gap: float, cost: float = inf) -> bool:
         cost = min(cost, self.cost)
-        return cost < inf and cost - self.bound <= gap * abs(cost) + NEGLIGIBLE
+        return cost < inf and (gap == inf or cost - self.bound <= gap * abs(cost) + NEGLIGIBLE)
+
+    def goes_on(self, gap: float) -> bool:
+        return self.seconds_left > 0 and not self.within(gap)
+
+    def decompose(self) -> None:
+        if not Decomposition.suits(self.problem, self.fleet):
+            return
+        parts, on = Decomposition(self.problem, self.fleet), None
+        half = self.seconds_left / 2
+        parts.find_prices(lambda: self.seconds_left < half)
+        self.bound = parts.bound
+        for share in SPARE_SHARES:
+            self._consider(on := parts.commitment(share * parts.demand_mw, on))
+            if self.best:
+                return
+
+    def relax(self) -> None:
+        solver = self._solver(presolve="on" if self.fleet.slow.any() else "off")
+        if huge := self.fleet.max_mw.size >= HUGE:
+            solver.set(solver="ipm", run_crossover="off", ipm_optimality_tolerance=NEGLIGIBLE)
+        relaxed, self.status = solver.solve(), solver.status
+        if relaxed and solver.optimal:
+            self.relaxed = relaxed
+            leeway = 2 * NEGLIGIBLE * abs(relaxed.objective) * huge
+            self.bound = max(self.bound, relaxed.objective - leeway)
+        elif solver.timed_out:
+            self.deadline = -inf
+        elif self.best is None:
+            raise NoSchedule(f"the relaxation has no solution: {solver.status}")
 
     def search(self) -> None:
-        if not Search.suits(self.fleet):
+        if not (self.relaxed and Search.suits(self.fleet)):
             return
         search = Search(self.model, self.relaxed, self.low == self.high)
         for breadth in BREADTHS:
             self._consider(search.improve(search.rounded(), breadth))
-            if self.within(self.limits.gap):
+            if not self.goes_on(self.limits.gap):
                 return
 
     def settle_doubts(self) -> None:
-        share = self.relaxed.values[self.model.on]
+        if not self.relaxed:
+            return
+        model = self.model
+        share = self.relaxed.values[model.on]
         lags = range(-STEADY_PERIODS, STEADY_PERIODS + 1)
         nearby = np.array([earlier(share, lag, share) for lag in lags])
         solver = self._solver(mip_rel_gap=self.limits.gap / 2)
         solver.bound(
-            self.model.on,
-            np.maximum(nearby.min(0) > 1 - NEGLIGIBLE, self.low),
-            np.minimum(nearby.max(0) > NEGLIGIBLE, self.high),
+            model.on,
+            np.maximum(nearby.min(0) > 1 - SURE, self.low),
+            np.minimum(nearby.max(0) > SURE, self.high),
         )
         self._branch(solver)
 
     def prove(self) -> None:
         solver = self._solver(mip_rel_gap=self.limits.gap)
-        self._branch(solver, self.best)
+        self._branch(solver, self.best.on if self.best else None)
         self.bound = max(self.bound, min(solver.proven_bound, self.cost))
 
     def _branch(self, solver: Solver, start: Flags | None = None) -> None:
         model, steps = self.model, count(1)
-        solver.make_whole([model.on, model.start, model.stop])
+        solver.make_whole([model.on, model.start, model.stop, model.turns])
         if start is not None:
             solver.start_from(model.on, start)
         solver.stop_when(
@@ -164,15 +168,21 @@ class _Attempt:
         if solution := solver.solve():
             self._consider(solution.values[model.on] > 0.5)
         self.status = solver.status
+        if solver.timed_out:
+            self.deadline = -inf
 
     def _consider(self, on: Flags) -> None:
+        """The time that it takes is kept in hand, for the last commitment of all."""
         if np.all((self.low <= on) & (on <= self.high)):
-            model = Formulation(self.problem, self.fleet, on)
-            priced = model.program.solver().solve()
-            if priced and priced.objective < self.cost:
-                self.best, self.cost = on, priced.objective
+            began, first = monotonic(), self.best is None
+            with suppress(NoSchedule):
+                if (
+                    found := Dispatch(self.problem, self.fleet, on, self.limits.gap)
+                ).cost < self.cost:
+                    self.best, self.cost = found, found.cost
+                    self.deadline -= (monotonic() - began) * first
 
     def _solver(self, **options: object) -> Solver:
-        return self.model.program.solver(
-            random_seed=self.limits.seed, time_limit=self.seconds_left, **options
-        )
+        solver = self.model.program.solver(random_seed=self.limits.seed, **options)
+        solver.set(time_limit=self.seconds_left)
+        return solver

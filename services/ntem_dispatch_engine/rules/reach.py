@@ -33,17 +33,21 @@ def reachable(
     >>> reachable({"C1": 10.0, "K1": 4.0, "K2": 21.0}, [line])
     {'C1': 10.0, 'K1': 4.0, 'K2': 1.0}
     """
-    tight = [
+    limits = tight(headroom, bottlenecks)
+    names = {name for each in limits for name in each.weights}
+    behind = {name: mw for name, mw in headroom.items() if mw and name in names}
+    return {**headroom, **_packed(behind, limits, worth or {})} if behind else dict(headroom)
+
+
+def tight(
+    headroom: Mapping[str, Mw], bottlenecks: Iterable[Bottleneck[Mw]]
+) -> list[Bottleneck[Mw]]:
+    """Those that could not take all of it."""
+    return [
         each
         for each in bottlenecks
         if sum(weight * headroom.get(name, 0) for name, weight in each.weights.items()) > each.room
     ]
-    behind = {
-        name: mw
-        for name, mw in headroom.items()
-        if mw and any(name in each.weights for each in tight)
-    }
-    return {**headroom, **_packed(behind, tight, worth or {})} if behind else dict(headroom)
 
 
 def _packed(

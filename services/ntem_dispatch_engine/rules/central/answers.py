@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ntem_common.events.dispatch import Quantity, Sense
 from ntem_dispatch_engine.rules.central.problem import Cover, Need, Problem, Procurement, Term
-from ntem_dispatch_engine.rules.reach import Bottleneck, reachable
+from ntem_dispatch_engine.rules.reach import Bottleneck, reachable, tight
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,10 +36,19 @@ class Snapshot:
     def answers(self, cover: Cover, holders: Sequence[str] = ()) -> Iterator[Answer]:
         """Where reserve must compete to get through, the holders go in the order given."""
         rooms = {name: mw for name in holders or cover.holders if (mw := self.headroom[name])}
+        behind = {
+            south: {name for each in tight(rooms, self.bottlenecks(south)) for name in each.weights}
+            for south in (False, True)
+        }
+        found: dict[object, dict[str, float]] = {}
         for need in cover.needs:
-            others = {name: mw for name, mw in rooms.items() if name not in need.lost}
             worth = {} if need.loss else cover.holders
-            by_unit = reachable(others, self.bottlenecks(need.south), worth)
+            # A unit that is behind nothing can be lost without changing what the others can give.
+            gone = need.lost & behind[need.south]
+            if (key := (need.south, gone, not worth)) not in found:
+                others = {name: mw for name, mw in rooms.items() if name not in gone}
+                found[key] = reachable(others, self.bottlenecks(need.south), worth)
+            by_unit = {name: mw for name, mw in found[key].items() if name not in need.lost}
             reserve_mw = sum([mw * worth.get(name, 1) for name, mw in by_unit.items()])
             wanted_mw = need.minimum_mw + self._total(need.loss)
             relief_mw = need.relief_mw + self._total(need.relief)

@@ -220,6 +220,8 @@ class Problem:
     """The equation of each is among the others."""
     covers: tuple[Cover, ...] = ()
     procurements: tuple[Procurement, ...] = ()
+    exact_curves: bool = False
+    """Otherwise the optimiser sees a band that is cheaper than one below it at their average."""
 
     def __post_init__(self) -> None:
         names = {None, *(unit.name for unit in self.units)}
@@ -265,3 +267,7 @@ class Limits:
 
 class NoSchedule(Exception):
     """The optimiser found none. The message says why."""
+
+
+class OutOfTime(NoSchedule):
+    """It found none in the time allowed, which does not mean that there is none."""
