@@ -1,6 +1,6 @@
 """The dispatch engine against PyPSA, Egret and nempy, and the baseline forecast's error.
 
-    python -m benchmarks.dispatch commitment --peers PYTHON
+    python -m benchmarks.dispatch commitment [CASE.json...] --peers PYTHON --gap 0.005
     python -m benchmarks.dispatch interval --peers PYTHON
     python -m benchmarks.dispatch cases CASE.json... --gap 0.005
     python -m benchmarks.dispatch forecast DEMAND.csv
@@ -14,23 +14,30 @@ import signal
 import subprocess
 import sys
 from collections import defaultdict
+from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 from random import Random
 from statistics import fmean, geometric_mean, median
 from time import process_time
+from typing import Annotated
 
 import typer
 
 from benchmarks.dispatch_peers import Outcome
+from ntem_common.events.standing import UnitRegistered
 from ntem_common.market.calendar import Calendar, public_holidays
 from ntem_common.market.time import DAY, INTERVAL, days, in_darwin, trading_day
+from ntem_common.parameters.dispatch import DispatchParameters
 from ntem_dispatch_engine import formats
 from ntem_dispatch_engine.calculations.forecasts import HISTORY_DAYS
 from ntem_dispatch_engine.optimiser import scheduler, solve
+from ntem_dispatch_engine.optimiser.fleet import _figures
 from ntem_dispatch_engine.rules import forecasts as baseline
-from ntem_dispatch_engine.rules.central.problem import Limits, Offer, Period, Problem, Unit
+from ntem_dispatch_engine.rules.central.contingencies import covers
+from ntem_dispatch_engine.rules.central.problem import Cycle, Limits, Offer, Period, Problem, Unit
+from ntem_dispatch_engine.rules.central.reports import security_of
 
 ROOT = Path(__file__).parent.parent
 GAP = 0.01
@@ -67,32 +74,40 @@ def shown(outcome: Outcome) -> str:
 
 @app.command()
 def commitment(
-    peers: str = sys.executable, limit_seconds: float = 45, seeds: str = "0,1,2"
+    paths: Annotated[list[Path] | None, typer.Argument()] = None,
+    peers: str = sys.executable,
+    gap: float = GAP,
+    limit_seconds: float = 45,
+    seeds: str = "0,1,2",
 ) -> None:
-    """Time to a proven 1% gap. The second peer is stopped once it is slower than the first.
+    """Time to a proven gap. The second peer is stopped once it is slower than the first.
 
     A peer that is stopped counts as having taken the time at which it was, which flatters it.
+    PyPSA runs only on the Darwin-sized cases: it has no start costs by time off, nor their ramps.
     """
     ratios = []
     for seed in map(int, seeds.split(",")):
-        for path in sorted((ROOT / "examples" / "unit-commitment").glob("*.json")):
-            own, fastest = ours(path, GAP, seed), limit_seconds
+        for path in paths or sorted((ROOT / "examples" / "unit-commitment").glob("*.json")):
+            own, fastest = ours(path, gap, seed), limit_seconds
             line = f"{path.stem}, seed {seed} | ntem {shown(own)}"
-            options = {"mip_rel_gap": GAP, "random_seed": seed, "threads": 1}
-            for peer in ("egret", "pypsa"):
-                found = ask(
-                    peers, peer, path=str(path), highs_options=options, limit_seconds=fastest
-                )
+            options = {"mip_rel_gap": gap, "random_seed": seed, "threads": 1}
+            request = {"path": str(path.resolve()), "highs_options": options}
+            for peer in ("egret", "pypsa") if "x_ntem" in path.read_text() else ("egret",):
+                found = ask(peers, peer, limit_seconds=fastest, **request)
                 line += f" | {peer} {shown(Outcome(*found)) if found else f'over {fastest:.1f} s'}"
                 fastest = min(fastest, found[0]) if found else fastest
             ratios.append(fastest / own.cpu_seconds)
-            print(f"{line} | {ratios[-1]:.0f}x", flush=True)
-    print(f"Against the faster peer: {geometric_mean(ratios):.0f}x, as a geometric mean")
+            print(f"{line} | {ratios[-1]:.1f}x", flush=True)
+    print(f"Against the faster peer: {geometric_mean(ratios):.1f}x, as a geometric mean")
 
 
 @app.command()
 def interval(peers: str = sys.executable, count: int = 40, units: int = 25) -> None:
-    """One interval with the commitment fixed: ten bands a unit, new offers each time."""
+    """One interval with the commitment fixed: ten bands a unit, new offers each time.
+
+    Both solve it for energy alone, and then securely: with 25 MW of reserve, cover for the loss of
+    each unit, and the last unit as steam that the two before it feed.
+    """
     random = Random(1)
     intervals = [
         {
@@ -107,22 +122,50 @@ def interval(peers: str = sys.executable, count: int = 40, units: int = 25) -> N
         }
         for _ in range(count)
     ]
-    own, theirs = list(map(_dispatched, intervals)), ask(peers, "nempy", intervals=intervals)
-    same = sum(abs(a[1] - b[1]) < 0.005 for a, b in zip(own, theirs, strict=True))
-    own_ms, their_ms = (1000 * median(seconds for seconds, _ in each) for each in (own, theirs))
-    print(f"Median: ntem {own_ms:.1f} ms, nempy {their_ms:.1f} ms, {their_ms / own_ms:.0f}x")
-    print(f"The same price in {same} of {count} intervals")
+    for security in (None, {"reserve_mw": 25, "steam_ratio": 0.25}):
+        own = [_dispatched(each, security) for each in intervals]
+        theirs = ask(peers, "nempy", intervals=intervals, security=security)
+        same = sum(abs(a[1] - b[1]) < 0.005 for a, b in zip(own, theirs, strict=True))
+        own_ms, their_ms = (1000 * median(seconds for seconds, _ in e) for e in (own, theirs))
+        print(
+            f"{'Secure' if security else 'Energy alone'}: ntem {own_ms:.1f} ms,"
+            f" nempy {their_ms:.1f} ms, {their_ms / own_ms:.0f}x as medians."
+            f" The same price in {same} of {count} intervals"
+        )
 
 
-def _dispatched(interval: dict) -> tuple[float, float]:
+def _dispatched(interval: dict, security: dict | None = None) -> tuple[float, float]:
+    register = [
+        UnitRegistered(
+            unit=name,
+            participant="G",
+            zone="darwin",
+            technology="gas",
+            min_stable_mw=0,
+            base_max_mw=50,
+        )
+        for name in interval["offers"]
+    ]
+    parameters = DispatchParameters(
+        min_frame_units=0,
+        regulating_reserve_mw=0,
+        spinning_reserve_mw=security["reserve_mw"] if security else 0,
+    )
+    _figures.cache_clear()
     started = process_time()
     units = tuple(
         Unit(name, (Offer(0, sum(mw for mw, _ in bands), tuple(bands)),))
         for name, bands in interval["offers"].items()
     )
     problem = Problem(units, (Period(interval["mw"]),))
-    outcome = scheduler.dispatch(problem, {unit.name: [True] for unit in units})
-    return process_time() - started, outcome.audit.schedule.prices.darwin[0]
+    if security:
+        *_, first, second, steam = interval["offers"]
+        cycle = Cycle(steam, (first, second), security["steam_ratio"], [0])
+        cover = tuple(covers(register, parameters, False, [0], [cycle]))
+        problem = replace(problem, equations=(cycle.equation,), cycles=(cycle,), covers=cover)
+    audit = scheduler.dispatch(problem, {unit.name: [True] for unit in units}).audit
+    security_of(audit, 0)
+    return process_time() - started, audit.schedule.prices.darwin[0]
 
 
 @app.command()

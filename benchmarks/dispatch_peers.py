@@ -130,7 +130,7 @@ def pypsa(path: str, highs_options: dict, limit_seconds: float) -> Outcome:
     return Outcome(process_time() - started, info.objective_function_value, info.mip_dual_bound)
 
 
-def nempy(intervals: list[dict]) -> list[tuple[float, float]]:
+def nempy(intervals: list[dict], security: dict | None = None) -> list[tuple[float, float]]:
     """The CPU seconds and the price of each interval, from its offers and demand."""
     import pandas as pd
     from nempy.markets import SpotMarket
@@ -147,14 +147,50 @@ def nempy(intervals: list[dict]) -> list[tuple[float, float]]:
         )
         units = pd.DataFrame({"unit": list(offers), "region": "NT"})
         market = SpotMarket(market_regions=["NT"], unit_info=units)
-        market.set_unit_volume_bids(volumes)
-        market.set_unit_price_bids(prices)
+        if security:
+            _secure(market, volumes, prices, **security)
+        else:
+            market.set_unit_volume_bids(volumes)
+            market.set_unit_price_bids(prices)
         market.set_demand_constraints(pd.DataFrame({"region": ["NT"], "demand": interval["mw"]}))
         market.dispatch()
         market.get_unit_dispatch()
         price = float(market.get_energy_prices().price[0])
         results.append((process_time() - started, price))
     return results
+
+
+def _secure(market, volumes, prices, reserve_mw: float, steam_ratio: float) -> None:
+    """Reserve is a raise service that shares each unit's capacity, and a loss is a constraint."""
+    import pandas as pd
+
+    *_, first, second, steam = names = list(volumes.unit)
+    holders, capacity = names[:-1], volumes.drop(columns="unit").sum(axis=1)[:-1]
+    reserve = pd.DataFrame({"unit": holders, "service": "raise_6s"})
+    for bids, own, give in (
+        (volumes, capacity, market.set_unit_volume_bids),
+        (prices, 0.0, market.set_unit_price_bids),
+    ):
+        both = [bids.assign(service="energy"), reserve.assign(**{"1": own})]
+        give(pd.concat(both, ignore_index=True).fillna(0.0))
+    corners = dict.fromkeys(("enablement_min", "low_break_point", "high_break_point"), 0.0)
+    trapezium = reserve.assign(max_availability=capacity, enablement_max=capacity, **corners)
+    market.set_joint_capacity_constraints(trapezium)
+
+    fed = {steam: -1.0, first: steam_ratio, second: steam_ratio}
+    losses = {"standing": (None, {})} | {f"loss of {name}": (name, {name: -1.0}) for name in names}
+    losses |= {f"steam of {name}": (name, fed | {name: -1.0}) for name in (first, second)}
+    terms = [("steam", name, "energy", weight) for name, weight in fed.items()]
+    for label, (lost, weights) in losses.items():
+        terms += ((label, name, "energy", weight) for name, weight in weights.items())
+        terms += ((label, name, "raise_6s", 1.0) for name in holders if name != lost)
+    limits = dict.fromkeys(["steam", *losses], 0.0) | {"standing": float(reserve_mw)}
+    market.set_generic_constraints(
+        pd.DataFrame({"set": list(limits), "type": ">=", "rhs": list(limits.values())})
+    )
+    market.link_units_to_generic_constraints(
+        pd.DataFrame(terms, columns=["set", "unit", "service", "coefficient"])
+    )
 
 
 if __name__ == "__main__":

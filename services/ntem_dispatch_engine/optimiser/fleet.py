@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cached_property, lru_cache
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -31,7 +31,8 @@ def rising(bands: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
 
 
 @lru_cache(maxsize=1024)
-def _figures(offer: Offer, exact: bool) -> tuple[tuple[float, ...], list[tuple[float, float]]]:
+def _figures(offer: Offer, exact: bool) -> tuple[tuple[float, ...], list[float]]:
+    """Its scalars, and each band's width and cost in turn."""
     floor_mw = max(offer.min_mw, 0.0)
     scalars = (
         *(offer.min_mw, offer.max_mw, offer.hourly_cost(floor_mw), offer.start_costs[-1][1]),
@@ -41,7 +42,7 @@ def _figures(offer: Offer, exact: bool) -> tuple[tuple[float, ...], list[tuple[f
     )
     bands = list(offer.between(floor_mw, offer.max_mw))
     falls = exact and any(low > high + ROUNDING for (_, low), (_, high) in pairwise(bands))
-    return scalars, bands if falls else rising(bands)
+    return scalars, [*chain.from_iterable(bands if falls else rising(bands))]
 
 
 class Fleet:
@@ -64,8 +65,8 @@ class Fleet:
         self.floor_cost = (hourly_cost + table[13]) * problem.hours
         self.start_mw = np.minimum(start_mw, self.floor_mw + self.ramp_up_mw)
 
-        depth = max((len(bands) for _, bands in figures), default=0) or 1
-        padded = [bands + [(0.0, 0.0)] * (depth - len(bands)) for _, bands in figures]
+        depth = max((len(bands) // 2 for _, bands in figures), default=0) or 1
+        padded = [bands + [0.0] * (2 * depth - len(bands)) for _, bands in figures]
         self.band_mw, band_price = (
             np.array(padded, float).reshape(*shape, depth, 2).T.swapaxes(2, 3)
         )

@@ -249,19 +249,18 @@ class Formulation:
         return True
 
     def _ties(self, band_mw: Floats) -> Iterator[tuple[int, int]]:
-        fleet, groups = self.fleet, dict[tuple[int, float], list[int]]()
-        units, periods = fleet.shape
+        fleet, (units, periods) = self.fleet, self.fleet.shape
         offered = np.flatnonzero((self.bands != ABSENT) & ~fleet.stores)
-        for place, cost in zip(offered.tolist(), fleet.band_cost.ravel()[offered], strict=True):
-            groups.setdefault((place % periods, cost), []).append(place)
-        for places in groups.values():
-            filled = band_mw.ravel()[places] / fleet.band_mw.ravel()[places]
-            if np.ptp(filled) > 1e-6:
-                places.sort(key=lambda place: fleet.south[place // periods % units, 0])
-                # Neighbours alone balance a group, unless a limit holds one of its members.
-                yield from (
-                    combinations(places, 2) if len(places) <= MAX_PAIRED else pairwise(places)
-                )
+        keys = np.array([fleet.band_cost.ravel()[offered], offered % periods])
+        order = np.lexsort((fleet.south[offered // periods % units, 0], *keys))
+        offered, alike = offered[order], ~np.diff(keys[:, order]).any(0)
+        filled = band_mw.ravel()[offered] / fleet.band_mw.ravel()[offered]
+        group = np.cumsum(np.append(0, ~alike))
+        for uneven in set(group[1:][alike & (abs(np.diff(filled)) > 1e-6)].tolist()):
+            first, end = np.searchsorted(group, [uneven, uneven + 1])
+            places = offered[first:end].tolist()
+            # Neighbours alone balance a group, unless a limit holds one of its members.
+            yield from combinations(places, 2) if len(places) <= MAX_PAIRED else pairwise(places)
 
 
 def limits_of(equation: Equation, fleet: Fleet) -> Floats:

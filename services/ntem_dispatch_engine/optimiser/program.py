@@ -18,8 +18,8 @@ ABSENT = -1
 """The index of a column or row that was not made. It stands for zero."""
 
 
-def _spread(values: ArrayLike, where: Flags) -> Floats:
-    full = np.empty(where.shape)
+def _spread(values: ArrayLike, where: Flags, kind: type = float) -> NDArray[Any]:
+    full = np.empty(where.shape, kind)
     full[...] = values
     return full[where]
 
@@ -64,7 +64,7 @@ class Program:
         for columns, weights in terms:
             kept = (rows != ABSENT) & (columns != ABSENT) & np.not_equal(weights, 0)
             if kept.any():
-                row, column = (np.broadcast_to(each, kept.shape)[kept] for each in (rows, columns))
+                row, column = _spread(rows, kept, np.int64), _spread(columns, kept, np.int64)
                 self._entries.append((row, column, _spread(weights, kept)))
 
     def solver(self, **options: object) -> "Solver":

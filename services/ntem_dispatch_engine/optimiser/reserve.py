@@ -17,6 +17,8 @@ from ntem_dispatch_engine.rules.central.problem import Cover, Need, Problem, Pro
 
 Part = tuple[int, float]
 """The number of a series of columns, one a period, and its coefficient."""
+Weighted = tuple[str | None, Quantity, float]
+"""A term, as a plain tuple: a dispatch makes hundreds."""
 
 
 @dataclass(frozen=True)
@@ -159,20 +161,19 @@ class Reserve:
     def _row(
         self,
         where: Flags,
-        terms: Iterable[Term],
+        terms: Iterable[Weighted],
         parts: Iterable[Part],
         least: Floats | float = 0.0,
     ) -> int:
         row = len(self._where)
         self._where.append(where)
         self._least.append(least)
-        self._parts += ((row, series, weight) for series, weight in parts)
-        for term in terms:
-            if term.unit is None:
-                self._parts.append((row, 0, term.coefficient))
+        self._parts += [(row, series, weight) for series, weight in parts]
+        for unit, quantity, weight in terms:
+            if unit is None:
+                self._parts.append((row, 0, weight))
             else:
-                entry = row, self.fleet.index[term.unit], term.coefficient
-                self._terms[term.quantity].append(entry)
+                self._terms[quantity].append((row, self.fleet.index[unit], weight))
         return row
 
     def _make(self, quantities: Mapping[Quantity, Terms]) -> Indices:
@@ -212,20 +213,21 @@ class Reserve:
                 yield ceiling.equation, -ceiling.sign * duals[self._rows[row]]
 
 
-def _apart_from_pools(need: Need, clear: Sequence[str], worth: Mapping[str, float]) -> list[Term]:
+def _apart_from_pools(
+    need: Need, clear: Sequence[str], worth: Mapping[str, float]
+) -> list[Weighted]:
     """The loss and the relief, and where a holder counts for more or less than its headroom."""
-    terms = [*need.relief, *_times(need.loss, -1)]
-    terms += (Term(name, Quantity.HEADROOM, -1) for name in clear if name in need.lost)
-    terms += (Term(n, Quantity.HEADROOM, w - 1) for n, w in worth.items() if w != 1 and n in clear)
-    return terms
+    terms = _times(need.relief, 1) + _times(need.loss, -1)
+    terms += [(name, Quantity.HEADROOM, -1) for name in clear if name in need.lost]
+    return terms + [(n, Quantity.HEADROOM, w - 1) for n, w in worth.items() if n in clear]
 
 
-def _headroom(names: Iterable[str]) -> list[Term]:
-    return [Term(name, Quantity.HEADROOM) for name in names]
+def _headroom(names: Iterable[str]) -> list[Weighted]:
+    return [(name, Quantity.HEADROOM, 1) for name in names]
 
 
-def _times(terms: Iterable[Term], factor: float) -> list[Term]:
-    return [Term(each.unit, each.quantity, each.coefficient * factor) for each in terms]
+def _times(terms: Iterable[Term], factor: float) -> list[Weighted]:
+    return [(each.unit, each.quantity, each.coefficient * factor) for each in terms]
 
 
 def _unzipped(entries: Sequence[tuple[int, int, float]]) -> tuple[Indices, Indices, Floats]:

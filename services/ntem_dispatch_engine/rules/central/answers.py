@@ -48,8 +48,11 @@ class Snapshot:
             if (key := (need.south, gone, not worth)) not in found:
                 others = {name: mw for name, mw in rooms.items() if name not in gone}
                 found[key] = reachable(others, self.bottlenecks(need.south), worth)
-            by_unit = {name: mw for name, mw in found[key].items() if name not in need.lost}
-            reserve_mw = sum([mw * worth.get(name, 1) for name, mw in by_unit.items()])
+            by_unit = found[key].copy()
+            for name in need.lost:
+                by_unit.pop(name, None)
+            reserve_mw = sum(by_unit.values())
+            reserve_mw += sum([(each - 1) * by_unit.get(name, 0) for name, each in worth.items()])
             wanted_mw = need.minimum_mw + self._total(need.loss)
             relief_mw = need.relief_mw + self._total(need.relief)
             yield Answer(need, wanted_mw, relief_mw, reserve_mw - cover.regulating_mw, by_unit)

@@ -57,7 +57,7 @@ def _losses(
     unit: UnitRegistered, cycles: Iterable[Cycle], relief: tuple[Term, ...], relief_mw: float
 ) -> Iterator[Need]:
     """A turbine takes with it any steam that the others cannot feed. The greater loss counts."""
-    name, south = unit.unit, unit.zone is Zone.KATHERINE
+    name, south, own = unit.unit, unit.zone is Zone.KATHERINE, Term(unit.unit)
     unfed = [
         term
         for cycle in cycles
@@ -65,5 +65,5 @@ def _losses(
         for term in cycle.equation.terms
         if term.unit != name
     ]
-    for loss in dict.fromkeys([(Term(name),), (Term(name), *unfed)]):
+    for loss in [(own,), (own, *unfed)] if unfed else [(own,)]:
         yield Need(name, loss, 0.0, frozenset({name}), south, relief, relief_mw)

@@ -43,9 +43,13 @@ class Offer:
         """The parts of its bands that lie between two outputs."""
         bottom = 0.0
         for width, cost in self.bands:
-            if (part := min(bottom + width, high_mw) - max(bottom, low_mw)) > 0:
+            if bottom >= high_mw:
+                return
+            top = bottom + width
+            part = (top if top < high_mw else high_mw) - (bottom if bottom > low_mw else low_mw)
+            if part > 0:
                 yield part, cost
-            bottom += width
+            bottom = top
 
     def hourly_cost(self, mw: float) -> float:
         return self.no_load_cost + sum(width * cost for width, cost in self.between(0.0, mw))
