@@ -4,13 +4,16 @@ from datetime import date, timedelta
 from typing import TypeVar
 
 from ntem_common.events import Span, dispatch
+from ntem_common.events.ancillary import RESERVES, AncillaryContractAwarded
 from ntem_common.events.offers import GateClosed
 from ntem_common.events.outages import OutageRecorded, OutageStatus
 from ntem_common.events.standing import Zone
+from ntem_common.market.sales import unsold
 from ntem_common.market.time import DAY, day_start, days
 from ntem_common.runtime import History
 from ntem_common.runtime.remembered import remembered
 from ntem_common.runtime.views import OFFERS, REGISTER, book_on, register_on
+from ntem_common.values import Value
 from ntem_dispatch_engine.rules.central.horizon import DispatchDay
 from ntem_dispatch_engine.rules.merit_order.market_day import MarketDay
 from ntem_dispatch_engine.rules.progress import Progress
@@ -79,6 +82,33 @@ def scheduled_on(history: History, day: date) -> bool:
     return forecast is not None and standing_on(history, day).scheduling
 
 
+class IntervalSecurity(Value):
+    interval: int
+    instructed: bool
+    """Otherwise it is from the latest pre-dispatch."""
+    security: dispatch.Security | None
+    """None without `largest-unit`."""
+    steam_without_turbines: tuple[str, ...]
+
+
+def security_on(history: History, day: date) -> list[IntervalSecurity]:
+    """An interval that was missed, or that no plan reaches, is left out."""
+    plan = history.latest(dispatch.PreDispatchPublished, day)
+    missed = _intervals(history, dispatch.IntervalMissed, day)
+    issued = {e.interval: e.system for e in history.all(dispatch.DispatchInstructed, day)}
+    states = dict(enumerate(plan.system or (), 1) if plan else ()) | issued
+    return [
+        IntervalSecurity(
+            interval=interval,
+            instructed=interval in issued,
+            security=state.security,
+            steam_without_turbines=state.steam_without_turbines,
+        )
+        for interval, state in sorted(states.items())
+        if state and interval not in missed
+    ]
+
+
 def _intervals(
     history: History, kind: type[dispatch.DispatchInstructed | dispatch.IntervalMissed], day: date
 ) -> set[int]:
@@ -96,7 +126,17 @@ def dispatch_day(history: History, day: date) -> DispatchDay:
         plan=history.latest(dispatch.PreDispatchPublished, day),
         dispatched={each.interval: each for each in history.all(dispatch.DispatchInstructed, day)},
         missed=_intervals(history, dispatch.IntervalMissed, day),
+        contracts=reserve_contracts(history, day),
     )
+
+
+def reserve_contracts(history: History, day: date) -> list[AncillaryContractAwarded]:
+    """None, unless the day's dispatch enables contracted providers first."""
+    standing = standing_on(history, day)
+    if not standing.enables_contracts:
+        return []
+    awarded = unsold(history.in_force(AncillaryContractAwarded, day).values(), standing.register)
+    return [each for each in awarded if each.service in RESERVES and each.unit]
 
 
 class Days(dict[date, DispatchDay]):

@@ -21,7 +21,8 @@ from ntem_dispatch_engine.optimiser.program import (
     scaled,
 )
 from ntem_dispatch_engine.optimiser.ramps import Ramps
-from ntem_dispatch_engine.rules.central.problem import Equation, Problem, Storage
+from ntem_dispatch_engine.optimiser.reserve import Ceiling, Reserve
+from ntem_dispatch_engine.rules.central.problem import Equation, Problem, Storage, Term
 
 TIE_BREAK_COST = 1e-4
 """For each MW out of proportion: too little to outweigh any real difference in cost."""
@@ -44,20 +45,21 @@ class Formulation:
         self._store()
         self.ramps.limit_changes(self.output, self.spare)
         self._balance()
-        self.equations = [self._equation(equation) for equation in problem.equations]
+        self.quantities: dict[Quantity, Terms] = {
+            Quantity.OUTPUT: self.output,
+            Quantity.ONLINE: [(self.on, fleet.max_mw > 0)],
+            Quantity.HEADROOM: self.headroom,
+            Quantity.FOOTROOM: self.footroom,
+        }
+        self.equations = [self._equation(*each) for each in enumerate(problem.equations)]
+        self.reserve = Reserve(
+            problem, fleet, self.program, self.quantities, self.flow, self.ceilings
+        )
 
     def _commit(self) -> None:
-        """A minimum time begun before the horizon fixes the first periods outright."""
         fleet, program = self.fleet, self.program
         available, switches = fleet.max_mw > 0, fleet.commits & fleet.linked
-        undisturbed = np.where(
-            fleet.was_on, np.cumprod(available, axis=1), np.cumprod(~fleet.must_run, axis=1)
-        )
-        minimum = np.where(fleet.was_on, fleet.min_run[:, :1], fleet.min_down[:, :1])
-        held = fleet.known & (fleet.held_for + fleet.t < minimum) & (undisturbed > 0)
-        low = ~fleet.commits | fleet.must_run | (held & fleet.was_on)
-        high = ~fleet.commits | (available & ~(held & ~fleet.was_on))
-        self.on = program.columns(fleet.everywhere, fleet.floor_cost, low, high)
+        self.on = program.columns(fleet.everywhere, fleet.floor_cost, *fleet.on_limits)
         self.start = program.columns(
             switches, fleet.cold_start_cost, high=fleet.can_start | fleet.must_run
         )
@@ -150,6 +152,11 @@ class Formulation:
             for band, width, top in zip(self.bands, fleet.band_mw, tops, strict=True):
                 self.ramps.cap(fleet.commits & (band != ABSENT), [(band, 1)], width, top)
 
+        self.turns = program.columns(may_run & fleet.in_turn, high=1)
+        if (waiting := self.turns != ABSENT).any():
+            program.rows(waiting, [(self.bands[:-1], 1), (self.turns, -fleet.band_mw[:-1])], low=0)
+            program.rows(waiting, [(self.bands[1:], 1), (self.turns, -fleet.band_mw[1:])], high=0)
+
         explicit = fleet.slow | fleet.stores
         self.spare = program.columns(explicit & may_run)
         span_mw = fleet.max_mw - fleet.floor_mw
@@ -162,6 +169,8 @@ class Formulation:
         """Charge is carried from period to period, and backs the reserve that is offered."""
         fleet, program, hours = self.fleet, self.program, self.problem.hours
         self.footroom: Terms = [(self.bands, ~fleet.stores)]
+        self.backed: Terms = [(self.spare, 0)]
+        """The reserve that a battery's charge could sustain."""
         if not fleet.stores.any():
             return
         none = Storage(0, 0)
@@ -181,6 +190,7 @@ class Formulation:
         last = where & (fleet.t == fleet.t[-1])
         program.rows(last, [(stored, 1), (program.columns(last, shortfall_cost), 1)], low=target)
         self.footroom.append((room, 1))
+        self.backed = [(stored, 1 / sustain)]
 
     def _balance(self) -> None:
         """Each zone meets its demand, with the line between them."""
@@ -193,6 +203,8 @@ class Formulation:
         self.demand_mw = demand_mw = np.array([darwin_mw, south_mw])
         zones = np.ones(demand_mw.shape, bool)
         self.flow = program.columns(zones[0], 0, -southward_mw, northward_mw)
+        flow = [Term(None, Quantity.LINE_FLOW)]
+        self.ceilings = [Ceiling(flow, 1, northward_mw), Ceiling(flow, -1, southward_mw)]
         terms: Terms = [
             (self.flow, [[1], [-1]]),
             (self._shortfall(zones, problem.unserved_cost, np.maximum(demand_mw, 0)), 1),
@@ -207,22 +219,18 @@ class Formulation:
         cost = hourly_cost * self.problem.hours
         return self.program.columns(where & (cost < np.inf), cost, 0, high)
 
-    def _equation(self, equation: Equation) -> Indices:
+    def _equation(self, number: int, equation: Equation) -> Indices:
         limits = limits_of(equation, self.fleet)
         where, sense, cost = ~np.isnan(limits), equation.sense, equation.violation_cost
         terms: Terms = [(self.flow, sum(t.coefficient for t in equation.terms if t.unit is None))]
-        if sense is not Sense.AT_MOST:
-            terms.append((self._shortfall(where, cost), 1))
-        if sense is not Sense.AT_LEAST:
-            terms.append((self._shortfall(where, cost), -1))
-        quantities = {
-            Quantity.OUTPUT: self.output,
-            Quantity.ONLINE: [(self.on, self.fleet.max_mw > 0)],
-            Quantity.HEADROOM: self.headroom,
-            Quantity.FOOTROOM: self.footroom,
-        }
+        for sign, exempt in ((-1, Sense.AT_MOST), (1, Sense.AT_LEAST)):
+            if sense is not exempt:
+                terms.append((violation := self._shortfall(where, cost), -sign))
+                self.ceilings.append(
+                    Ceiling(equation.terms, sign, sign * limits, violation, number)
+                )
         for quantity, coefficients in coefficients_of(equation, self.fleet).items():
-            terms += scaled(quantities[quantity], coefficients)
+            terms += scaled(self.quantities[quantity], coefficients)
         low = -np.inf if sense is Sense.AT_MOST else limits
         return self.program.rows(where, terms, low, np.inf if sense is Sense.AT_LEAST else limits)
 
@@ -241,19 +249,18 @@ class Formulation:
         return True
 
     def _ties(self, band_mw: Floats) -> Iterator[tuple[int, int]]:
-        fleet, groups = self.fleet, dict[tuple[int, float], list[int]]()
-        units, periods = fleet.shape
+        fleet, (units, periods) = self.fleet, self.fleet.shape
         offered = np.flatnonzero((self.bands != ABSENT) & ~fleet.stores)
-        for place, cost in zip(offered.tolist(), fleet.band_cost.ravel()[offered], strict=True):
-            groups.setdefault((place % periods, cost), []).append(place)
-        for places in groups.values():
-            filled = band_mw.ravel()[places] / fleet.band_mw.ravel()[places]
-            if np.ptp(filled) > 1e-6:
-                places.sort(key=lambda place: fleet.south[place // periods % units, 0])
-                # Neighbours alone balance a group, unless a limit holds one of its members.
-                yield from (
-                    combinations(places, 2) if len(places) <= MAX_PAIRED else pairwise(places)
-                )
+        keys = np.array([fleet.band_cost.ravel()[offered], offered % periods])
+        order = np.lexsort((fleet.south[offered // periods % units, 0], *keys))
+        offered, alike = offered[order], ~np.diff(keys[:, order]).any(0)
+        filled = band_mw.ravel()[offered] / fleet.band_mw.ravel()[offered]
+        group = np.cumsum(np.append(0, ~alike))
+        for uneven in set(group[1:][alike & (abs(np.diff(filled)) > 1e-6)].tolist()):
+            first, end = np.searchsorted(group, [uneven, uneven + 1])
+            places = offered[first:end].tolist()
+            # Neighbours alone balance a group, unless a limit holds one of its members.
+            yield from combinations(places, 2) if len(places) <= MAX_PAIRED else pairwise(places)
 
 
 def limits_of(equation: Equation, fleet: Fleet) -> Floats:
