@@ -113,5 +113,12 @@ class Dispatch(Routes):
         )
         return self._session.post("dispatch/acknowledgements", received)
 
+    def cannot_comply(self, answer: dispatch.ComplianceFailed) -> Receipt:
+        return self._session.post("dispatch/cannot-comply", answer)
+
+    def report_trip(self, trip: dispatch.UnitTripped) -> Receipt:
+        """The same again, with an `end`, when the unit is back."""
+        return self._session.post("dispatch/trips", trip)
+
     def log(self, day: date) -> Iterator[dispatch.DispatchLogged]:
         return self._session.pages(dispatch.DispatchLogged, f"dispatch/days/{day}/log")

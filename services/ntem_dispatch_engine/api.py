@@ -5,21 +5,25 @@ from typing import Annotated
 
 from fastapi import Query
 
-from ntem_common.actors import TRADERS
+from ntem_common.actors import TRADERS, Role
 from ntem_common.events import dispatch as events
 from ntem_common.events.merit_order import RevisedOfferDecided, TieBreakPublished
 from ntem_common.events.ramps import RampLogged
+from ntem_common.parameters.amendments import Amendment
+from ntem_common.runtime.views import register_on
 from ntem_common.values import Day, Value
 from ntem_common.web import Api, Call, Page, Receipt, found
 from ntem_common.web.callers import ControllerOrOperator, MarketBody, TraderOrBody
 from ntem_dispatch_engine import service
-from ntem_dispatch_engine.commands import control_room, ramps, revised_offers
+from ntem_dispatch_engine.commands import control_room, owners, ramps, revised_offers
+from ntem_dispatch_engine.rules.logbook import trip_line
 from ntem_dispatch_engine.views import IntervalSecurity, lasting, security_on
 
 api = Api(service.SERVICE, "dispatch")
 ROUTERS = (api,)
 
 Owner = Annotated[Call, api.allow(*TRADERS)]
+ControlOrOwner = Annotated[Call, api.allow(Role.SYSTEM_CONTROLLER, Role.MARKET_OPERATOR, *TRADERS)]
 
 
 class Unacknowledged(Value):
@@ -57,9 +61,13 @@ def logged_ramps(day: Day, call: TraderOrBody, page: Page) -> list[RampLogged]:
 
 
 @api.post("/trips")
-def log_trip(trip: events.UnitTripped, call: ControllerOrOperator) -> Receipt:
-    """Log a forced outage. Send it again with an `end` when the unit is back."""
-    return call.execute(control_room.log_trip, trip)
+def log_trip(trip: events.UnitTripped, call: ControlOrOwner) -> Receipt:
+    """Log a forced outage. Send it again with an `end` when the unit is back.
+
+    An owner may report one that has just happened to its own unit, and end it.
+    """
+    by_owner = call.actor.role in TRADERS
+    return call.execute(owners.report_trip if by_owner else control_room.log_trip, trip)
 
 
 @api.post("/line-outages")
@@ -75,6 +83,18 @@ def override(order: events.InstructionOverridden, call: ControllerOrOperator) ->
 @api.post("/acknowledgements")
 def acknowledge(receipt: events.InstructionAcknowledged, call: Owner) -> Receipt:
     return call.execute(control_room.acknowledge, receipt)
+
+
+@api.post("/cannot-comply")
+def cannot_comply(answer: events.ComplianceFailed, call: Owner) -> Receipt:
+    """Answer the instruction under way. An `available_mw` below it is a trip from now."""
+    return call.execute(owners.cannot_comply, answer)
+
+
+@api.get("/days/{day}/cannot-comply")
+def compliance_failures(day: Day, call: TraderOrBody, page: Page) -> list[events.ComplianceFailed]:
+    """The instructions that owners have said that they cannot follow, in the order of saying so."""
+    return page.of(call.visible(call.history.all(events.ComplianceFailed, day), day))
 
 
 @api.post("/constraint-sets")
@@ -153,21 +173,24 @@ def missed_intervals(day: Day, call: TraderOrBody, page: Page) -> list[events.In
 
 @api.get("/days/{day}/unacknowledged")
 def unacknowledged(day: Day, call: TraderOrBody, page: Page) -> list[Unacknowledged]:
-    receipts = call.history.all(events.InstructionAcknowledged, day)
-    received = {(each.interval, each.version, each.unit) for each in receipts}
+    answers = (events.InstructionAcknowledged, events.ComplianceFailed)
+    received = {key for kind in answers for key in call.history.by_key(kind, day)}
     waiting = [
         Unacknowledged(interval=dispatch.interval, version=dispatch.version, instruction=each)
         for dispatch in _own_instructions(call, day)
         for each in dispatch.instructions
-        if (dispatch.interval, dispatch.version, each.unit) not in received
+        if f"{each.unit}/{dispatch.interval}/{dispatch.version}" not in received
     ]
     return page.of(waiting)
 
 
 @api.get("/days/{day}/log")
 def dispatch_log(day: Day, call: TraderOrBody, page: Page) -> list[events.DispatchLogged]:
-    entries = call.visible(call.history.by_key(events.DispatchLogged, day).values(), day)
-    return page.of([each for each in entries if not each.withdrawn])
+    """Starts and constraints and then, under `redispatch-now`, trips."""
+    lines = [e for e in call.history.by_key(events.DispatchLogged, day).values() if not e.withdrawn]
+    if Amendment.REDISPATCH_NOW in register_on(call.history, day).amendments:
+        lines += map(trip_line, lasting(call.history, events.UnitTripped, day))
+    return page.of(call.visible(lines, day))
 
 
 @api.get("/days/{day}/trips")

@@ -70,6 +70,7 @@ SERVICE = Service(
         dispatch.LineOutageLogged,
         dispatch.InstructionOverridden,
         dispatch.InstructionAcknowledged,
+        dispatch.ComplianceFailed,
         dispatch.ConstraintSetDefined,
         dispatch.ConstraintSetInvoked,
         RevisedOfferDecided,

@@ -33,7 +33,7 @@ RESTRICTIONS = (
 
 Kind = TypeVar("Kind", bound=dispatch.Interruption)
 
-MARKET_DAY = (*REGISTER, *OFFERS, *RESTRICTIONS, dispatch.ForecastIssued)
+MARKET_DAY = (*REGISTER, *OFFERS, *RESTRICTIONS, dispatch.ForecastIssued, dispatch.SystemObserved)
 """What a calculation must read to have a `MarketDay`."""
 
 
@@ -179,4 +179,5 @@ def merit_order_day(history: History, day: date) -> MarketDay | None:
         history.by_key(dispatch.ForecastIssued, day),
         restrictions_on(history, day),
         surprises=[each.start for each in logged if not each.withdrawn],
+        observed=[each for each in observations(history, day) if each.stored_mwh],
     )

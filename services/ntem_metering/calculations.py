@@ -27,11 +27,7 @@ def total_day(history: History, day: date, now: Now) -> Iterator[Event]:
     if assessment.is_as_it_was(last) if last else not _is_ready(assessment, now):
         return
     current = history.latest(DayMetered, day)
-    totals = assessment.outcome.totals
-    changed = totals.succeeding(current)
-    if current and not changed and current.missing_loads != totals.missing_loads:
-        # A version from release 0.1 lacks the field, and so is not compared on it.
-        changed = [totals.model_copy(update={"version": current.version + 1})]
+    changed = assessment.outcome.totals.succeeding(current, "missing_loads")
     yield from changed
     versions = (each.version for each in (current, *changed) if each)
     yield from assessment.record(meter_version=max(versions)).succeeding(last)

@@ -11,6 +11,7 @@ from ntem_common.events.metering import DayMetered, UnitEnergy
 from ntem_common.events.pricing import PriceDetermined, PriceHeld
 from ntem_common.events.ramps import RampLogged
 from ntem_common.market import market_price
+from ntem_common.market.instructions import average_mw
 from ntem_common.market.money import HOURS_PER_INTERVAL, ZERO
 from ntem_common.market.time import DAY, INTERVALS, INTERVALS_PER_DAY, day_end, interval_start
 from ntem_common.parameters.amendments import Amendment
@@ -83,13 +84,13 @@ def instructed_output(history: History, day: date) -> Output | None:
 
 
 def _instructed_mwh(history: History, day: date) -> defaultdict[str, list[Decimal]] | None:
-    instructed = {each.interval: each for each in instructions_on(history, day)}.values()
+    instructed = average_mw(instructions_on(history, day))
     if len(instructed) < INTERVALS_PER_DAY:
         return None
     energy_mwh: defaultdict[str, list[Decimal]] = defaultdict(lambda: [ZERO] * INTERVALS_PER_DAY)
-    for dispatch in instructed:
-        for each in dispatch.instructions:
-            energy_mwh[each.unit][dispatch.interval - 1] = each.mw * HOURS_PER_INTERVAL
+    for (_, interval), by_unit in instructed.items():
+        for unit, mw in by_unit.items():
+            energy_mwh[unit][interval - 1] = mw * HOURS_PER_INTERVAL
     return energy_mwh
 
 

@@ -4,14 +4,20 @@ from collections.abc import Iterator
 from datetime import date
 
 from ntem_common.events import Event, publication
-from ntem_common.events.dispatch import DispatchInstructed, ForecastIssued, PreDispatchPublished
+from ntem_common.events.dispatch import (
+    DispatchInstructed,
+    ForecastIssued,
+    PreDispatchPublished,
+    UnitTripped,
+)
 from ntem_common.events.metering import DayMetered
 from ntem_common.events.pricing import PriceDetermined
 from ntem_common.events.standing import Zone
 from ntem_common.market.time import day_end, day_start
+from ntem_common.parameters.amendments import Amendment
 from ntem_common.runtime import History, Now
 from ntem_common.runtime.views import dispatch_log_on, register_on
-from ntem_publication.rules.constraints import active_equations, price_exclusions
+from ntem_publication.rules.constraints import active_equations, price_exclusions, public_trips
 from ntem_publication.rules.daily_figures import daily_figures, generation
 
 
@@ -35,14 +41,17 @@ def publish_constraints(history: History, day: date, _: Now) -> Iterator[Event]:
     prices, register = history.latest(PriceDetermined, day), register_on(history, day)
     if not prices or not register.rules:
         return
+    amended = Amendment.REDISPATCH_NOW in register.amendments
     barred = (name for name, unit in register.units.items() if not unit.can_regulate)
     constraints = publication.ConstraintsPublished(
         day=day,
         exclusions=price_exclusions(dispatch_log_on(history, day), prices),
         cannot_regulate=() if register.rules.central_commitment else tuple(barred),
         equations=tuple(active_equations(history.by_key(DispatchInstructed, day).values())),
+        trips=public_trips(history.by_key(UnitTripped, day).values(), day) if amended else (),
     )
-    yield from constraints.succeeding(history.latest(publication.ConstraintsPublished, day))
+    current = history.latest(publication.ConstraintsPublished, day)
+    yield from constraints.succeeding(current, "trips")
 
 
 def publish_forecast(history: History, day: date, _: Now) -> Iterator[Event]:

@@ -110,10 +110,20 @@ def _constraints(sheet: Worksheet, constraints: publication.ConstraintsPublished
     if units := ",".join(constraints.cannot_regulate):
         _write(sheet, STANDING_ROW, 2, ["Standing", units, "not able to regulate"])
         _write(sheet, STANDING_ROW, 12, [BINDING])
-    for row, each in enumerate(constraints.exclusions, CONDITIONS_HEADER_ROW + 1):
-        event = ["Condition", each.unit, each.reason.replace("_", " ")]
-        times = [_minute(each.start), _minute(each.end + timedelta(minutes=1, microseconds=-1))]
-        _write(sheet, row, 2, [*event, *gap, *times, constraints.day, BINDING, "Yes"])
+    lines = [
+        *(
+            (e.unit, e.reason.replace("_", " "), e.start, e.end, True)
+            for e in constraints.exclusions
+        ),
+        *(
+            (e.unit, f"tripped to {e.available_mw:f} MW", e.start, e.end, False)
+            for e in constraints.trips
+        ),
+    ]
+    for row, (unit, event, start, end, excludes) in enumerate(lines, CONDITIONS_HEADER_ROW + 1):
+        times = [_minute(start), _minute(end + timedelta(minutes=1, microseconds=-1))]
+        impact = [BINDING, "Yes"] if excludes else ["forced outage", "No"]
+        _write(sheet, row, 2, ["Condition", unit, event, *gap, *times, constraints.day, *impact])
 
 
 def _minute(moment: datetime) -> time:

@@ -7,6 +7,7 @@ from ntem_common.events.dispatch import (
     DispatchLogged,
     ForecastIssued,
     PreDispatchPublished,
+    UnitTripped,
 )
 from ntem_common.events.disputes import HeadsSigned
 from ntem_common.events.merit_order import TieBreakPublished
@@ -36,7 +37,7 @@ SERVICE = Service(
         Calculation(
             "public-constraints",
             calculations.publish_constraints,
-            reads=(*REGISTER, DispatchInstructed, DispatchLogged, PriceDetermined),
+            reads=(*REGISTER, DispatchInstructed, DispatchLogged, PriceDetermined, UnitTripped),
             writes=(publication.ConstraintsPublished,),
         ),
         Calculation(

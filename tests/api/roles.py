@@ -35,6 +35,7 @@ anybody
     GET /v1/public/days/{day}/pre-dispatch
     GET /v1/public/days/{day}/pre-dispatch.csv
     GET /v1/public/days/{day}/report
+    GET /v1/public/days/{day}/trips.csv
     GET /v1/public/days/{day}/workbook.xlsx
     GET /v1/public/heads
     GET /v1/public/history
@@ -64,6 +65,9 @@ bodies generator retailer meter_data_provider network_provider
 
 bodies generator retailer meter_data_provider
     GET /v1/metering/days/{day}/findings
+    GET /v1/metering/days/{day}/reconciliation
+    GET /v1/metering/days/{day}/reconciliation.csv
+    GET /v1/metering/days/{day}/reconciliation/totals
 
 bodies generator retailer network_provider
     GET /v1/settlement/ancillary-contracts
@@ -96,6 +100,7 @@ bodies generator retailer
     GET /v1/capacity/years/{year}
     GET /v1/capacity/years/{year}/true-up
     GET /v1/dispatch/days/{day}/broken-limits
+    GET /v1/dispatch/days/{day}/cannot-comply
     GET /v1/dispatch/days/{day}/instructions
     GET /v1/dispatch/days/{day}/line-outages
     GET /v1/dispatch/days/{day}/log
@@ -173,6 +178,7 @@ market_operator reliability_manager generator retailer
     POST /v1/capacity/contracts
 
 market_operator system_controller generator retailer
+    POST /v1/dispatch/trips
     POST /v1/standing/outages
     POST /v1/standing/outages/{reference}/withdrawal
 
@@ -192,6 +198,7 @@ market_operator system_controller generator
 
 generator retailer
     POST /v1/dispatch/acknowledgements
+    POST /v1/dispatch/cannot-comply
 
 market_operator generator
     POST /v1/disputes/claims
@@ -224,7 +231,6 @@ market_operator system_controller
     POST /v1/dispatch/republishing
     POST /v1/dispatch/revised-offer-decisions
     POST /v1/dispatch/revocations
-    POST /v1/dispatch/trips
     POST /v1/disputes/errors
     POST /v1/public/incidents
     POST /v1/public/notices
@@ -238,6 +244,7 @@ market_operator
     POST /v1/offers/senders
     POST /v1/settlement/credit-support
     POST /v1/settlement/day-reviews
+    POST /v1/settlement/months/{month}/release
     POST /v1/settlement/months/{month}/statements
     POST /v1/settlement/payments
     POST /v1/settlement/query-answers

@@ -88,7 +88,7 @@ def _send(at: datetime, company: str, offer: OfferSubmission) -> Cue:
 def _rows(
     company: str, gas_index: float = 1, priced_as: Mapping[str, str] | None = None
 ) -> tuple[offer_form.UnitRow, ...]:
-    """The battery is not offered: merit order knows nothing of stored energy."""
+    """The battery is not offered: an offer has no way to charge it."""
     costs = {p.unit: p.cost * (gas_index if p.technology is GAS else 1) for p in FLEET}
     return tuple(
         _row(replace(plant, cost=costs[(priced_as or {}).get(plant.unit, plant.unit)]))

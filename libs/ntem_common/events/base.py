@@ -124,11 +124,15 @@ class Versioned(Event):
 
     version: int = 1
 
-    def succeeding(self, current: Self | None) -> list[Self]:
-        """This figure as the version after `current`, or nothing if it says the same."""
+    def succeeding(self, current: Self | None, *added: str) -> list[Self]:
+        """This figure as the version after `current`, or nothing if it says the same.
+
+        `added` names fields that a restatement fills. They count even if `current` lacks them.
+        """
         if current is None:
             return [self]
-        if same(current, self.model_copy(update={"version": current.version})):
+        alike = all(same(getattr(current, name), getattr(self, name)) for name in added)
+        if alike and same(current, self.model_copy(update={"version": current.version})):
             return []
         return [self.model_copy(update={"version": current.version + 1})]
 

@@ -48,6 +48,8 @@ class Action(StrEnum):
 class LogKind(StrEnum):
     START = "start"
     CONSTRAINED = "constrained"
+    TRIP = "trip"
+    """It is logged as a `UnitTripped`, and shown among the other lines."""
 
 
 class Quantity(StrEnum):
@@ -325,6 +327,8 @@ class SystemState(Value):
     """None without `largest-unit`."""
     steam_without_turbines: Added[tuple[str, ...]] = ()
     """Under `combined-cycle`, the steam units for which the register has no gas turbine."""
+    stored_mwh: Added[dict[str, Decimal]] = Field(default_factory=dict)
+    """In a merit order under `stored-energy`, each battery's charge at the interval's end."""
 
     def without_slack(self) -> Self:
         active = tuple(each for each in self.equations if each.status is not Status.SLACK)
@@ -404,10 +408,19 @@ class Instruction(Value):
     """A battery's charge at the end of the interval."""
 
 
+class Disturbances(Value):
+    """The trips, line outage and constraint sets that an instruction allows for."""
+
+    available_mw: dict[str, Decimal]
+    """By unit that has tripped."""
+    islanded: bool
+    constraint_sets: tuple[str, ...]
+
+
 class DispatchInstructed(DayEvent, Versioned):
     """What each unit is to do in one interval. A unit that is not named stays off.
 
-    An override during the interval makes its next version.
+    An override during the interval makes its next version, and so does a disturbance.
     """
 
     topic = Topic.DISPATCH
@@ -416,6 +429,10 @@ class DispatchInstructed(DayEvent, Versioned):
     overrides: tuple[InstructionOverridden, ...] = ()
     system: SystemState | None = None
     method: Method = Method.MERIT_ORDER
+    disturbances: Added[Disturbances | None] = None
+    """None without `redispatch-now`."""
+    stands_from: Added[Moment | None] = None
+    """Under `redispatch-now`, when it replaced the version before."""
 
     @property
     def key(self) -> str:
@@ -440,6 +457,24 @@ class InstructionAcknowledged(DayEvent):
     interval: Interval
     unit: Code
     version: Annotated[int, Field(ge=1, le=10**6)] = 1
+
+    @property
+    def key(self) -> str:
+        return f"{self.unit}/{self.interval}/{self.version}"
+
+
+class ComplianceFailed(DayEvent):
+    """A unit's owner answers one version of an interval's instruction: it cannot comply."""
+
+    topic = Topic.DISPATCH
+    interval: Interval
+    unit: Code
+    version: Annotated[int, Field(ge=1, le=10**6)] = 1
+    reason: Text
+    available_mw: Mw | None = None
+    """The most that the unit can give. Less than its instruction is a trip from then on."""
+    until: Moment | None = None
+    """The end of that trip, if it is known."""
 
     @property
     def key(self) -> str:

@@ -5,7 +5,7 @@ from decimal import Decimal
 from ntem_common.events.base import DayEvent, Topic, Versioned
 from ntem_common.events.dispatch import Status
 from ntem_common.events.standing import Technology, Zone
-from ntem_common.values import Code, Interval, Moment, PerInterval, Text, Value
+from ntem_common.values import Added, Code, Interval, Moment, PerInterval, Text, Value
 
 
 class DayPublished(DayEvent, Versioned):
@@ -49,6 +49,15 @@ class PriceExclusion(Value):
     """A reason of the dispatch log, `ramping` or `decommitment_order`."""
 
 
+class PublicTrip(Value):
+    """A forced outage, cut at the edges of the trading day."""
+
+    unit: str
+    start: Moment
+    end: Moment
+    available_mw: Decimal
+
+
 class ActiveEquation(Value):
     """Intervals, both ends included, in which a constraint equation was not slack."""
 
@@ -66,6 +75,8 @@ class ConstraintsPublished(DayEvent, Versioned):
     cannot_regulate: tuple[str, ...]
     """Units that may never set the Market Price."""
     equations: tuple[ActiveEquation, ...]
+    trips: Added[tuple[PublicTrip, ...]] = ()
+    """Under `redispatch-now`."""
 
 
 class ForecastPublished(DayEvent, Versioned):

@@ -111,6 +111,15 @@ class Amendment(StrEnum):
         "An interval that ends without an instruction is recorded as missed, and is never"
         " instructed afterwards.",
     )
+    REDISPATCH_NOW = (
+        "redispatch-now",
+        "A trip, a line outage or an invoked constraint set reissues the interval under way, a"
+        " provisional price weighs each instruction by its time, and trips are published.",
+    )
+    STORED_ENERGY = (
+        "stored-energy",
+        "In the I-NTEM's merit order, a battery gives no more energy than it holds.",
+    )
     DAILY_LOG_LINES = (
         "daily-log-lines",
         "A constraint that the engine logs ends with its trading day, and the next day has a line"

@@ -59,6 +59,9 @@ class DispatchParameters(Value):
     commitment_steps: Annotated[int, Field(ge=0, le=10**6)] = 8
     """The most work that branch and bound may do to close the gap. At 0 it does none."""
 
+    trip_report_minutes: Added[Annotated[int, Field(ge=0, le=24 * 60)]] = 60
+    """How long after a trip its unit's owner may still report it."""
+
     forecast_miss_mw: Mw = Decimal(10)
     """An observed error in net demand beyond this has units committed afresh."""
     forecast_error_intervals: Annotated[int, Field(ge=1, le=48)] = 8

@@ -46,6 +46,7 @@ KEYED_BY_DAY = (
     ancillary.AncillaryServiceLogged,
     ancillary.LineFlowLogged,
     ancillary.VariabilityMeasured,
+    dispatch.ComplianceFailed,
     dispatch.ForecastIssued,
     merit_order.RepublishingOrdered,
     merit_order.RevisedOfferDecided,

@@ -36,7 +36,7 @@ PARTS: dict[type[Value], Parts] = {
         ("units", "missing_units"),
     ),
     DaySettled: Parts(("energy", "charges", "support"), ("variability_mwh",)),
-    DispatchInstructed: Parts(("instructions", "overrides"), withheld=("system",)),
+    DispatchInstructed: Parts(("instructions", "overrides"), withheld=("system", "disturbances")),
 }
 
 

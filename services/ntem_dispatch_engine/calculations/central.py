@@ -96,7 +96,9 @@ def _due(history: History, day: date, now: Now) -> Iterator[tuple[Dispatcher, Ho
     known = Days(history)
     slots = takewhile(lambda slot: now.reached(slot.start), remaining(known[day], now.time))
     if (due := list(slots)) and known[day].scheduled:
-        dispatcher = Dispatcher(known.around(day), day, history.by_key(DispatchLogged, day))
+        dispatcher = Dispatcher(
+            known.around(day), day, history.by_key(DispatchLogged, day), now.time
+        )
         yield from ((dispatcher, Horizon(dispatcher.days, [slot])) for slot in due)
 
 

@@ -13,23 +13,27 @@ from ntem_common.market.time import (
     INTERVALS,
     INTERVALS_PER_DAY,
     day_end,
+    interval_end,
     interval_of,
     interval_start,
 )
+from ntem_common.parameters.amendments import Amendment
 from ntem_common.runtime import History, Now
 from ntem_common.runtime.remembered import remembered
 from ntem_common.runtime.views import offer_book_on, offer_status, register_on
 from ntem_dispatch_engine.rules.logbook import log_lines
-from ntem_dispatch_engine.rules.merit_order.conditions import Past
+from ntem_dispatch_engine.rules.merit_order.conditions import Charge, Past
 from ntem_dispatch_engine.rules.merit_order.instructions import (
     instructed_past,
     overrides_in,
+    part_way,
     unit_instructions,
 )
 from ntem_dispatch_engine.rules.merit_order.market_day import priority_on
 from ntem_dispatch_engine.rules.merit_order.pre_dispatch import day_plan, system_state
 from ntem_dispatch_engine.rules.merit_order.revised_offers import faults
 from ntem_dispatch_engine.rules.merit_order.schedule import schedule
+from ntem_dispatch_engine.rules.reissue import as_issued, is_overtaken
 from ntem_dispatch_engine.views import merit_order_day, progress_on
 
 
@@ -41,7 +45,7 @@ def instruct_in_merit_order(history: History, day: date, now: Now) -> Iterator[E
     issued = _by_interval(history, day)
     progress, under_way = progress_on(history, day), interval_of(day, now.time)
     remaining = progress.remaining(now.time)
-    if under_way in issued and issued[under_way].overrides != overrides_in(market, under_way):
+    if under_way in issued and is_overtaken(issued[under_way], market.restrictions, now.time):
         remaining = list(INTERVALS[under_way - 1 :])
     if not (due := list(takewhile(lambda i: now.reached(interval_start(day, i)), remaining))):
         return
@@ -50,18 +54,25 @@ def instruct_in_merit_order(history: History, day: date, now: Now) -> Iterator[E
     earlier |= {interval: each for interval, each in issued.items() if interval < first}
     past, log = instructed_past(earlier), history.by_key(DispatchLogged, day)
     outlook = INTERVALS[first - 1 : due[-1] + market.policy.short_run_intervals]
-    plan = schedule(market.conditions(offer_book_on(history, day), outlook), market.policy, past)
+    conditions = market.conditions(offer_book_on(history, day), outlook)
     running, known = past.running, first - 1 in earlier if progress.never_late else bool(earlier)
-    for interval, done in zip(due, plan, strict=False):
+    named: list[str] = []
+    if first in issued and Amendment.REDISPATCH_NOW in progress.amendments:
+        left = interval_end(day, first) - now.time
+        conditions, past = part_way(conditions, past, issued[first], left)
+        named = [each.unit for each in issued[first].instructions]
+    for interval, done in zip(due, schedule(conditions, market.policy, past), strict=False):
         instructed = DispatchInstructed(
             day=day,
             interval=interval,
-            instructions=tuple(unit_instructions(done, running, known)),
+            instructions=tuple(unit_instructions(done, running, known, named)),
             overrides=overrides_in(market, interval),
             system=system_state(market, done),
         )
-        lines = list(log_lines(instructed, log, progress.amendments))
-        yield from (*instructed.succeeding(issued.get(interval)), *lines)
+        replaced, amendments = issued.get(interval), progress.amendments
+        instructed = as_issued(instructed, replaced, market.restrictions, amendments, now.time)
+        lines = list(log_lines(instructed, log, amendments))
+        yield from (*instructed.succeeding(replaced), *lines)
         running, known, log = frozenset(done.mw), True, log | {line.key: line for line in lines}
 
 
@@ -96,7 +107,8 @@ def planned_past(history: History, day: date) -> Past:
     for interval in INTERVALS:
         running = [name for name, plan in before.units.items() if plan.mw[interval - 1] > 0]
         past = past.then(interval - INTERVALS_PER_DAY, running)
-    return past
+    batteries = ((name, e.stored_mwh, e.mw) for name, e in before.units.items())
+    return past.leaving({name: Charge(mwh[-1], mw[-1]) for name, mwh, mw in batteries if mwh})
 
 
 def try_offers(history: History, day: date, now: Now) -> Iterator[Event]:

@@ -11,6 +11,7 @@ from ntem_common.events.standing import MarketOpened, Technology, UnitRegistered
 from ntem_common.market.limits import capacity_limit_mw
 from ntem_common.market.register import Register
 from ntem_common.market.time import DAY, day_end, trading_day
+from ntem_common.parameters.amendments import Amendment
 from ntem_common.runtime import Context, History
 from ntem_common.runtime.views import register_on
 from ntem_common.values import Code, Moment, Value
@@ -71,7 +72,10 @@ def observe(context: Context, reading: events.SystemObserved) -> Iterator[Event]
             return
     register = _register(context, "at", day := trading_day(reading.at))
     if register.rules and not register.rules.central_commitment:
-        context.note(f"It changes no instruction, since {day} runs in merit order.")
+        if not reading.stored_mwh or Amendment.STORED_ENERGY not in register.amendments:
+            context.note(f"It changes no instruction, since {day} runs in merit order.")
+        elif reading.mw:
+            context.note(f"Only its batteries' charge counts, since {day} runs in merit order.")
     forecasts = history.by_key(events.ForecastIssued, day)
     others = history.by_key(events.SystemObserved, Span(day, day + DAY)).values()
     context.warn(*plausibility.of_reading(reading, forecasts, others, register, context.now))
@@ -81,6 +85,8 @@ def observe(context: Context, reading: events.SystemObserved) -> Iterator[Event]
 def log_dispatch(context: Context, entry: events.DispatchLogged) -> Iterator[Event]:
     """Add a line to the log. A correction first withdraws the old line from all of its days."""
     refuse_any(_unknown_units(context.history, {"unit": entry.unit}))
+    if entry.kind is events.LogKind.TRIP:
+        raise Refused(Fault("kind", "a trip is logged, ended and withdrawn at /v1/dispatch/trips"))
     earlier = context.history.latest(events.DispatchLogged, key=entry.key)
     if earlier != entry:
         register = _register(context, "start", trading_day(entry.start))
@@ -116,7 +122,7 @@ def log_line_outage(context: Context, outage: events.LineOutageLogged) -> Iterat
 
 
 def override(context: Context, order: events.InstructionOverridden) -> Iterator[Event]:
-    unit = _unit_on(context.history, order.unit, trading_day(order.start))
+    unit = unit_on(context.history, order.unit, trading_day(order.start))
     if order.mw < 0 and unit.technology is not Technology.BATTERY:
         raise Refused(Fault("mw", f"is below zero, and {unit.unit} is not a battery"))
     history = context.history
@@ -215,18 +221,22 @@ def revoke_constraint_set(context: Context, revocation: Revocation) -> Iterator[
 
 
 def acknowledge(context: Context, receipt: events.InstructionAcknowledged) -> Iterator[Event]:
-    history = context.history
-    context.actor.must_act_for(_unit_on(history, receipt.unit, receipt.day).participant)
-    versions = history.all(events.DispatchInstructed, receipt.day, str(receipt.interval))
-    if not any(
-        dispatch.version == receipt.version and each.unit == receipt.unit
-        for dispatch in versions
-        for each in dispatch.instructions
-    ):
-        raise Refused(Fault("interval", f"{receipt.unit} has had no such instruction"))
-    if (last := versions[-1].version) > receipt.version:
+    instruction_for(context, receipt)
+    yield from _if_new(context.history, receipt)
+
+
+def instruction_for(
+    context: Context, answer: events.InstructionAcknowledged | events.ComplianceFailed
+) -> events.Instruction:
+    """The one that a unit's owner answers."""
+    context.actor.must_act_for(unit_on(context.history, answer.unit, answer.day).participant)
+    versions = context.history.all(events.DispatchInstructed, answer.day, str(answer.interval))
+    named = (e for each in versions if each.version == answer.version for e in each.instructions)
+    if (instruction := next((each for each in named if each.unit == answer.unit), None)) is None:
+        raise Refused(Fault("interval", f"{answer.unit} has had no such instruction"))
+    if (last := versions[-1].version) > answer.version:
         context.warn(Fault("version", f"version {last} has replaced this instruction"))
-    yield from _if_new(history, receipt)
+    return instruction
 
 
 def _interruption(context: Context, new: Kind) -> Iterator[Kind]:
@@ -261,7 +271,7 @@ def _if_new(history: History, event: Event) -> Iterator[Event]:
         yield event
 
 
-def _unit_on(history: History, name: str, day: date) -> UnitRegistered:
+def unit_on(history: History, name: str, day: date) -> UnitRegistered:
     if unit := history.in_force(UnitRegistered, day).get(name):
         return unit
     raise Refused(Fault("unit", f"{name} is not a registered unit on {day}"))

@@ -2,13 +2,15 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 
 from ntem_common.events.dispatch import (
     ConstraintSetDefined,
     ConstraintSetInvoked,
+    Disturbances,
     InstructionOverridden,
+    Interruption,
     LineOutageLogged,
     UnitTripped,
 )
@@ -53,6 +55,20 @@ class Restrictions:
         start = interval_start(self.day, interval)
         invoked = {each.name for each in self.invocations if each.overlaps(start)}
         return [each for name, each in self.library.items() if name in invoked]
+
+    def disturbances(self, interval: int, after: datetime | None = None) -> Disturbances:
+        """All that hold in the interval, or those that have not ended by a moment in it."""
+        start = interval_start(self.day, interval)
+
+        def holds(each: Interruption) -> bool:
+            return each.overlaps(start) and not (after and each.end and each.end <= after)
+
+        lowest_last = sorted(filter(holds, self.trips), key=lambda e: e.available_mw, reverse=True)
+        return Disturbances(
+            available_mw=dict(sorted({e.unit: e.available_mw for e in lowest_last}.items())),
+            islanded=any(map(holds, self.line_outages)),
+            constraint_sets=tuple(sorted({each.name for each in self.invocations if holds(each)})),
+        )
 
     def trips_in(self, interval: int) -> list[UnitTripped]:
         start = interval_start(self.day, interval)

@@ -9,6 +9,7 @@ from typing import Any
 from ntem_common.events import Span
 from ntem_common.events.dispatch import DispatchInstructed
 from ntem_common.events.metering import DayMetered, UnitEnergy
+from ntem_common.market.instructions import average_mw
 from ntem_common.market.money import HOURS_PER_INTERVAL, ZERO
 from ntem_common.market.time import DAY, INTERVALS, INTERVALS_PER_DAY
 from ntem_common.runtime import History, Recorded
@@ -57,12 +58,8 @@ def followed(metered: DayMetered, was: Instructed, would_be: Instructed) -> DayM
 
 
 def instructed(history: History, day: date) -> Instructed:
-    return {
-        each.interval + (each.day - day).days * INTERVALS_PER_DAY: {
-            instruction.unit: instruction.mw for instruction in each.instructions
-        }
-        for each in history.all(DispatchInstructed, Span(day - DAY, day))
-    }
+    given = average_mw(history.all(DispatchInstructed, Span(day - DAY, day)))
+    return {i + (its_day - day).days * INTERVALS_PER_DAY: mw for (its_day, i), mw in given.items()}
 
 
 @dataclass(frozen=True)

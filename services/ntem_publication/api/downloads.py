@@ -112,6 +112,13 @@ def equations_csv(day: Day, call: Anyone) -> Response:
     return _records(publication.ActiveEquation, report.equations, f"equations-{day}.csv")
 
 
+@api.get("/days/{day}/trips.csv", **CSV)
+def trips_csv(day: Day, call: Anyone) -> Response:
+    """The day's forced outages."""
+    report = _published(call, publication.ConstraintsPublished, day, "constraint report")
+    return _records(publication.PublicTrip, report.trips, f"trips-{day}.csv")
+
+
 @api.get(
     "/days/{day}/workbook.xlsx", response_class=Response, responses={200: {"content": {XLSX: {}}}}
 )

@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from datetime import date
 from itertools import groupby
 
-from ntem_common.events.dispatch import DispatchInstructed, LogKind, Status
+from ntem_common.events.dispatch import DispatchInstructed, LogKind, Status, UnitTripped
 from ntem_common.events.pricing import PriceDetermined, WhyNot
-from ntem_common.events.publication import ActiveEquation, PriceExclusion
+from ntem_common.events.publication import ActiveEquation, PriceExclusion, PublicTrip
 from ntem_common.market.dispatch_log import DispatchLog
 from ntem_common.market.time import INTERVALS, day_end, day_start, interval_end, interval_start
 
@@ -40,6 +41,21 @@ def price_exclusions(log: DispatchLog, prices: PriceDetermined) -> tuple[PriceEx
         if each.why in PHYSICAL_REASONS
     )
     return tuple(sorted((*logged, *_joined(found)), key=lambda each: (each.start, each.unit)))
+
+
+def public_trips(trips: Iterable[UnitTripped], day: date) -> tuple[PublicTrip, ...]:
+    starts, ends = day_start(day), day_end(day)
+    found = (
+        PublicTrip(
+            unit=each.unit,
+            start=max(each.start, starts),
+            end=min(each.end or ends, ends),
+            available_mw=each.available_mw,
+        )
+        for each in trips
+        if not each.withdrawn
+    )
+    return tuple(sorted((e for e in found if e.start < e.end), key=lambda e: (e.start, e.unit)))
 
 
 def _joined(exclusions: Iterable[PriceExclusion]) -> list[PriceExclusion]:

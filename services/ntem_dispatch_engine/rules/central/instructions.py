@@ -24,12 +24,13 @@ from ntem_dispatch_engine.rules.central.recommitment import revision_due
 from ntem_dispatch_engine.rules.central.reserves import enablement
 from ntem_dispatch_engine.rules.central.steam import as_fed
 from ntem_dispatch_engine.rules.logbook import log_lines
+from ntem_dispatch_engine.rules.reissue import as_issued
 
 Commitment = dict[str, list[bool]]
 
 
 def remaining(day: DispatchDay, now: datetime) -> list[Slot]:
-    """The intervals to instruct, each when it starts. An override reopens the one under way."""
+    """The intervals to instruct, each when it starts. The one under way may be reopened."""
     if not (day.plan and day.plan.run):
         return []
     revised = revision_due(day, now)
@@ -41,9 +42,13 @@ class Dispatcher:
     """Issues a day's intervals in turn, each from the state that the one before leaves."""
 
     def __init__(
-        self, days: Mapping[date, DispatchDay], day: date, log: Mapping[str, DispatchLogged]
+        self,
+        days: Mapping[date, DispatchDay],
+        day: date,
+        log: Mapping[str, DispatchLogged],
+        now: datetime | None = None,
     ) -> None:
-        self.days, self.day, self.log = days, days[day], dict(log)
+        self.days, self.day, self.log, self.now = days, days[day], dict(log), now
         self.plans = [plan for each in (day, day + DAY) if (plan := days[each].plan) and plan.run]
 
     def problem(self, horizon: Horizon) -> tuple[Problem, Commitment]:
@@ -80,8 +85,10 @@ class Dispatcher:
             system=reports.system_state(conditions, audit, 0),
             method=method,
         )
+        amendments = self.day.register.amendments
+        dispatch = as_issued(dispatch, earlier, self.day.restrictions, amendments, self.now)
         self.day.dispatched[slot.interval] = dispatch
-        lines = list(log_lines(dispatch, self.log, self.day.register.amendments))
+        lines = list(log_lines(dispatch, self.log, amendments))
         self.log |= {line.key: line for line in lines}
         return [dispatch, *lines]
 

@@ -15,6 +15,7 @@ from ntem_common.market.time import (
 from ntem_dispatch_engine.rules.central.horizon import DispatchDay, Horizon, Slot
 from ntem_dispatch_engine.rules.central.premises import still_hold
 from ntem_dispatch_engine.rules.progress import Progress
+from ntem_dispatch_engine.rules.reissue import is_overtaken
 
 
 @dataclass(frozen=True)
@@ -42,8 +43,9 @@ def next_run(
     if not causes:
         return None
     horizon, last = _horizon(days, first), today.dispatched.get(first.interval - 1)
-    # An override that reissued the interval under way has changed where the horizon starts from.
+    # Whatever reissued the interval under way has changed where the horizon starts from.
     reissued = [Cause.OVERRIDE] if last and last.version > 1 else []
+    reissued += [Cause.TRIP, Cause.LINE, Cause.CONSTRAINT] if last and last.stands_from else []
     causes = [each for each in causes if each in reissued or not still_hold(run, each, horizon)]
     return CommitmentDue(horizon, tuple(causes), inputs) if causes else None
 
@@ -64,12 +66,10 @@ def _instruction_comes_first(day: DispatchDay, due: Slot, now: datetime) -> bool
 
 
 def revision_due(day: DispatchDay, now: datetime) -> DispatchInstructed | None:
-    """The instructions for the interval under way, if an override has since changed."""
+    """The instructions for the interval under way, if they have been overtaken."""
     slot = Slot.at(now)
     current = day.dispatched.get(slot.interval) if slot.day == day.day else None
-    if current and current.overrides != (*day.restrictions.overrides(slot.interval).values(),):
-        return current
-    return None
+    return current if current and is_overtaken(current, day.restrictions, now) else None
 
 
 def leads_from(today: Progress, handed_on: bool, now: datetime) -> datetime | None:

@@ -1,10 +1,10 @@
 """What merit-order dispatch decides from."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from ntem_common.events.dispatch import ConstraintEquation, Reason
 from ntem_common.market.combined_cycles import Feed
@@ -40,6 +40,32 @@ class OfferedUnit:
     must_run: bool = False
 
 
+class Reading(NamedTuple):
+    stored_mwh: Decimal
+    hours_ago: Decimal
+    """Before the interval's start."""
+
+
+@dataclass(frozen=True)
+class Battery:
+    capacity_mwh: Decimal
+    resting_mwh: Decimal
+    """What it is taken to hold while nothing is known."""
+    efficiency: Decimal
+    south: bool
+    ordered_in_mw: Decimal
+    """What an override has it charge at."""
+    reading: Reading | None
+    """The latest."""
+
+
+class Charge(NamedTuple):
+    """A battery at the end of an interval, and its output in it."""
+
+    stored_mwh: Decimal
+    mw: Decimal
+
+
 @dataclass(frozen=True)
 class Conditions:
     """The power system in one interval."""
@@ -61,6 +87,8 @@ class Conditions:
     """Under `combined-cycle`, what ties each steam unit to its turbines' output."""
     reachable_mw: "Callable[[Lineup], Decimal] | None" = None
     """Under `largest-unit`, how much of a lineup's reserve counts."""
+    batteries: Mapping[str, Battery] = field(default_factory=dict)
+    """Under `stored-energy`, whether or not they are offered."""
 
     @property
     def demand_mw(self) -> Decimal:
@@ -96,6 +124,7 @@ class Past:
     """The first interval of each unit's last run."""
     stopped: Mapping[str, int] = field(default_factory=dict)
     """The first interval after each unit's last finished run."""
+    charges: Mapping[str, Charge] = field(default_factory=dict)
 
     def then(self, interval: int, running: Collection[str]) -> "Past":
         now = frozenset(running)
@@ -105,4 +134,8 @@ class Past:
             now,
             {**self.started, **dict.fromkeys(now - self.running, interval)},
             {**self.stopped, **dict.fromkeys(self.running - now, interval)},
+            self.charges,
         )
+
+    def leaving(self, charges: Mapping[str, Charge]) -> "Past":
+        return replace(self, charges=charges) if charges else self

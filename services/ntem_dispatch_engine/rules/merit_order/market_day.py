@@ -8,7 +8,12 @@ from decimal import Decimal
 from functools import cached_property, partial
 
 from ntem_common.actors import Role
-from ntem_common.events.dispatch import ForecastIssued, InstructionOverridden, Reason
+from ntem_common.events.dispatch import (
+    ForecastIssued,
+    InstructionOverridden,
+    Reason,
+    SystemObserved,
+)
 from ntem_common.events.standing import ParticipantRegistered, Technology, UnitRegistered, Zone
 from ntem_common.market.combined_cycles import Feed, feeds
 from ntem_common.market.market_price import UnitOutput, market_prices, offers_by_unit
@@ -23,7 +28,13 @@ from ntem_common.parameters.amendments import Amendment
 from ntem_common.parameters.dispatch import DispatchParameters
 from ntem_common.parameters.offers import OfferParameters
 from ntem_common.parameters.pricing import PricingParameters
-from ntem_dispatch_engine.rules.merit_order.conditions import Conditions, OfferedUnit, Policy
+from ntem_dispatch_engine.rules.merit_order.conditions import (
+    Battery,
+    Conditions,
+    OfferedUnit,
+    Policy,
+    Reading,
+)
 from ntem_dispatch_engine.rules.merit_order.reserve import reachable_mw
 from ntem_dispatch_engine.rules.merit_order.schedule import Dispatch
 from ntem_dispatch_engine.rules.merit_order.tie_break import Priority, priority
@@ -51,6 +62,8 @@ class MarketDay:
     restrictions: Restrictions
     surprises: Collection[datetime]
     """When each trip and line outage began."""
+    observed: Collection[SystemObserved] = ()
+    """Of this day and the one before."""
 
     @property
     def day(self) -> date:
@@ -127,6 +140,30 @@ class MarketDay:
             notice=ends - known_at,
             feeds=self._feeds,
             reachable_mw=partial(reachable_mw, self.policy) if self.counts_reach else None,
+            batteries={each.unit: self._battery(each, interval) for each in self._batteries},
+        )
+
+    @cached_property
+    def _batteries(self) -> list[UnitRegistered]:
+        if Amendment.STORED_ENERGY not in self.register.amendments:
+            return []
+        return [e for e in self.register.units.values() if e.technology is Technology.BATTERY]
+
+    def _battery(self, unit: UnitRegistered, interval: int) -> Battery:
+        name, start = unit.unit, interval_start(self.day, interval)
+        capacity_mwh = unit.base_max_mw if unit.storage_mwh is None else unit.storage_mwh
+        order = self.restrictions.overrides(interval).get(name)
+        in_mw = max(-order.mw, ZERO) if order else ZERO
+        readings = (each for each in self.observed if name in each.stored_mwh and each.at <= start)
+        last = max(readings, key=lambda each: each.at, default=None)
+        hours_ago = Decimal((start - last.at).total_seconds()) / 3600 if last else ZERO
+        return Battery(
+            capacity_mwh,
+            capacity_mwh * self.security.battery_resting_charge,
+            self.security.battery_efficiency,
+            unit.zone is Zone.KATHERINE,
+            min(in_mw, self.restrictions.caps_mw(interval).get(name, in_mw)),
+            Reading(last.stored_mwh[name], hours_ago) if last else None,
         )
 
     def _plants(self, book: OfferBook, interval: int) -> Iterator[OfferedUnit]:

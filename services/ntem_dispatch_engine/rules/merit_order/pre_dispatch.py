@@ -50,13 +50,16 @@ def system_state(market: MarketDay, done: Dispatch) -> SystemState:
         frames_short=done.lineup.frames_short,
         security=security(done.lineup, done.mw, shortfall_cost) if market.counts_reach else None,
         steam_without_turbines=steam_without_turbines(market.register),
+        stored_mwh={name: each.stored_mwh for name, each in done.charges.items()},
     )
 
 
 def _unit_plan(unit: str, plan: Sequence[Dispatch]) -> UnitPlan:
+    charges = [each.charges[unit] for each in plan if unit in each.charges]
     return UnitPlan(
         on=tuple(unit in each.mw for each in plan),
-        mw=tuple(each.mw.get(unit, ZERO) for each in plan),
+        mw=tuple(e.mw for e in charges) or tuple(each.mw.get(unit, ZERO) for each in plan),
+        stored_mwh=tuple(each.stored_mwh for each in charges) or None,
         reasons=tuple(each.constrained.get(unit, Reason.ENERGY) for each in plan),
     )
 

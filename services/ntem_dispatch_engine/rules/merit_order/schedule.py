@@ -1,14 +1,21 @@
 """One interval's dispatch, and a day of them. Pre-dispatch and dispatch are the same rule."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from ntem_common.events.dispatch import EquationResult, Reason
 from ntem_common.market.money import ZERO
 from ntem_common.market.time import INTERVALS_PER_DAY
 from ntem_common.market.unit_offers import FastStart, SelfCommitment
-from ntem_dispatch_engine.rules.merit_order.conditions import Conditions, OfferedUnit, Past, Policy
+from ntem_dispatch_engine.rules.merit_order import storage
+from ntem_dispatch_engine.rules.merit_order.conditions import (
+    Charge,
+    Conditions,
+    OfferedUnit,
+    Past,
+    Policy,
+)
 from ntem_dispatch_engine.rules.merit_order.energy import share
 from ntem_dispatch_engine.rules.merit_order.fast_start import FastStarts, carried_into
 from ntem_dispatch_engine.rules.merit_order.lineup import Lineup
@@ -26,14 +33,20 @@ class Dispatch:
     next_in_line: str | None
     """The fast-start unit that would be started next."""
     equations: tuple[EquationResult, ...]
+    charges: Mapping[str, Charge] = field(default_factory=dict)
+    """By battery."""
 
 
 def schedule(day: Sequence[Conditions], policy: Policy, past: Past) -> Iterator[Dispatch]:
     """Dispatch each interval in turn."""
     for index, conditions in enumerate(day):
-        done = dispatch(conditions, FastStarts(policy, past, day[index + 1 :]))
-        past = past.then(conditions.interval, done.mw)
-        yield done
+        batteries = conditions.batteries.items()
+        held = {name: storage.opening_mwh(each, past.charges.get(name)) for name, each in batteries}
+        limited = storage.within_charge(conditions, held) if held else conditions
+        done = dispatch(limited, FastStarts(policy, past, day[index + 1 :]))
+        charges = {n: storage.closing(each, held[n], done.mw.get(n, ZERO)) for n, each in batteries}
+        past = past.then(conditions.interval, done.mw).leaving(charges)
+        yield replace(done, charges=charges) if charges else done
 
 
 def dispatch(conditions: Conditions, fast_starts: FastStarts) -> Dispatch:

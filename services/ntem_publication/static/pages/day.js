@@ -131,12 +131,16 @@ function generation({ day, generation: { units } }) {
   ];
 }
 
-function constraints({ day, constraints: { exclusions, equations, cannot_regulate } }) {
+function constraints({ day, constraints: { exclusions, equations, cannot_regulate, trips } }) {
   const never = cannot_regulate.length ? `. Never: ${cannot_regulate.join(", ")}` : "";
   const unitColumns = [
     ["Unit", (each) => each.unit],
     ["Darwin time", (each) => between(each.start, each.end)],
     ["Reason", (each) => words(each.reason)],
+  ];
+  const tripColumns = [
+    ...unitColumns.slice(0, 2),
+    ["Still available, MW", (each) => mw(each.available_mw), "number"],
   ];
   const equationColumns = [
     ["Equation", (each) => words(each.name)],
@@ -160,5 +164,10 @@ function constraints({ day, constraints: { exclusions, equations, cannot_regulat
       },
       table(equationColumns, equations, "None was recorded."),
     ),
+    trips.length > 0 &&
+      card(
+        { title: "Trips", note: "Forced outages", controls: fileLink("CSV", file(day, "trips.csv")) },
+        table(tripColumns, trips),
+      ),
   ];
 }

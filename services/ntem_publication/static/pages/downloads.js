@@ -23,6 +23,7 @@ const DAY_FILES = {
   "fuels.csv": "Generation by fuel",
   "constraints.csv": "Constrained units",
   "equations.csv": "Binding constraints",
+  "trips.csv": "Trips",
 };
 
 export default function ({ latest_day, latest_metered_day: day }) {

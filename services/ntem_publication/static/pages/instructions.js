@@ -6,34 +6,53 @@ import { unitMap } from "../lib/charts.js";
 import { count, mw, words } from "../lib/format.js";
 import { EVERY, live, refreshAll } from "../lib/live.js";
 import { TRADERS, hasRole } from "../lib/session.js";
-import { longDay, period, when } from "../lib/time.js";
+import { inDarwin, longDay, period, when } from "../lib/time.js";
 import { badge, button, card, empty, heading, table, toast } from "../lib/widgets.js";
 import { departures, loadDepartures } from "../panels/departures.js";
+import { endInterruption } from "../tasks/system-control.js";
+import { cannotComply, reportTrip } from "../tasks/unit-failures.js";
 
 export default function (overview) {
   const day = chosenDay(currentDay(overview));
   const url = path`/v1/dispatch/days/${day}`;
   const loadSchedule = async () => ((await dayReport(day)).scheduled ? get(`${url}/schedule`) : {});
   const loadOrders = () =>
-    all({ given: list(`${url}/instructions`), waiting: list(`${url}/unacknowledged`) });
+    all({
+      given: list(`${url}/instructions`),
+      waiting: list(`${url}/unacknowledged`),
+      failed: list(`${url}/cannot-comply`),
+    });
+  const report = hasRole(TRADERS) && button("Report a trip", () => reportTrip(day));
   return [
-    heading("Instructions", `For ${longDay(day)}, updating live`, dayPicker(day)),
+    heading("Instructions", `For ${longDay(day)}, updating live`, report, dayPicker(day)),
     live(EVERY.live, () => loadDepartures(day), departures),
+    live(EVERY.live, () => list(`${url}/trips`), trips),
     live(EVERY.live, loadOrders, (orders) => instructions(day, orders)),
     live(EVERY.live, loadSchedule, schedule),
     live(EVERY.live, () => list(`${url}/log`), log),
   ];
 }
 
-function instructions(day, { given, waiting }) {
+function instructions(day, { given, waiting, failed }) {
+  const refused = new Set(failed.map((each) => `${each.interval} ${each.version} ${each.unit}`));
   const open = new Set(
     waiting.map(({ interval, instruction }) => `${interval} ${instruction.unit}`),
   );
   const rows = given
     .toReversed()
-    .flatMap(({ interval, instructions: orders }) =>
-      orders.map((order) => ({ interval, ...order })),
+    .flatMap(({ interval, version, stands_from, instructions: orders }) =>
+      orders.map((order) => ({ day, interval, version, stands_from, ...order })),
     );
+  const times = ({ interval, stands_from }) => [
+    period(interval, interval),
+    stands_from && [" ", badge(`Reissued ${inDarwin(stands_from).slice(11, 16)}`, "warn")],
+  ];
+  const answered = ({ interval, version, unit }) => {
+    if (refused.has(`${interval} ${version} ${unit}`)) return badge("Cannot comply", "bad");
+    return open.has(`${interval} ${unit}`) ? "Not yet" : badge("Yes", "good");
+  };
+  const answer = (row) =>
+    row.interval === rows[0].interval && button("Cannot comply", () => cannotComply(row));
   const acknowledge = async () => {
     for (const { interval, version, instruction } of waiting) {
       await post("/v1/dispatch/acknowledgements", {
@@ -47,18 +66,15 @@ function instructions(day, { given, waiting }) {
     refreshAll();
   };
   const columns = [
-    ["Darwin time", (row) => period(row.interval, row.interval)],
+    ["Darwin time", times],
     ["Unit", (row) => row.unit],
     ["Action", (row) => (row.action === "run" ? "Run" : badge(words(row.action), "warn"))],
     ["Reason", (row) => words(row.reason)],
     ["Output, MW", (row) => mw(row.mw), "number"],
     ["Raise, MW", (row) => mw(row.raise_mw), "number"],
     ["Regulating, MW", (row) => mw(row.regulating_mw), "number"],
-    [
-      "Acknowledged",
-      (row) => (open.has(`${row.interval} ${row.unit}`) ? "Not yet" : badge("Yes", "good")),
-      "number",
-    ],
+    ["Acknowledged", answered, "number"],
+    hasRole(TRADERS) && ["", answer, "number"],
   ];
   const controls =
     hasRole(TRADERS) &&
@@ -68,6 +84,22 @@ function instructions(day, { given, waiting }) {
     { title: "Dispatch instructions", note: "Latest first", wide: true, controls },
     table(columns, rows, "There are no instructions for this day."),
   );
+}
+
+function trips(logged) {
+  const end = (trip) =>
+    !trip.end &&
+    button("End", () =>
+      endInterruption({ url: "/v1/dispatch/trips", name: `Trip of ${trip.unit}`, logged: trip }),
+    );
+  const columns = [
+    ["Unit", (each) => each.unit],
+    ["From", (each) => when(each.start)],
+    ["Until", (each) => (each.end ? when(each.end) : badge("In force", "warn"))],
+    ["Still available, MW", (each) => mw(each.available_mw), "number"],
+    hasRole(TRADERS) && ["", end, "number"],
+  ];
+  return logged.length > 0 && card({ title: "Trips", wide: true }, table(columns, logged));
 }
 
 function schedule(plans) {
@@ -88,12 +120,13 @@ function log(entries) {
     ["Unit", (each) => each.unit],
     [
       "Entry",
-      (each) => (each.kind === "start" ? "Start" : `Held for ${words(each.reason).toLowerCase()}`),
+      ({ kind, reason }) =>
+        kind === "constrained" ? `Held for ${words(reason).toLowerCase()}` : words(kind),
     ],
   ];
   const inOrder = entries.toSorted((a, b) => a.start.localeCompare(b.start));
   return card(
-    { title: "Dispatch log", note: "Starts and constraints, which bear on the price" },
+    { title: "Dispatch log", note: "Trips, and the starts and constraints that bear on the price" },
     table(columns, inOrder, "Nothing is logged for this day."),
   );
 }

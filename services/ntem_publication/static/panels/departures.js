@@ -1,7 +1,7 @@
-// Where dispatch has not gone as it should: intervals that were missed, and limits that gave way.
+// Where dispatch has not gone as it should: missed intervals, broken limits, units that cannot comply.
 
 import { all, list, path } from "../lib/api.js";
-import { count } from "../lib/format.js";
+import { count, mw } from "../lib/format.js";
 import { addDays, period, shortDay, when } from "../lib/time.js";
 import { badge, card, table } from "../lib/widgets.js";
 
@@ -20,13 +20,36 @@ async function loadMissed(last) {
 }
 
 export const loadDepartures = (day) =>
-  all({ missed: loadMissed(day), broken: list(path`/v1/dispatch/days/${day}/broken-limits`) });
+  all({
+    missed: loadMissed(day),
+    broken: list(path`/v1/dispatch/days/${day}/broken-limits`),
+    failed: list(path`/v1/dispatch/days/${day}/cannot-comply`),
+  });
 
 /** Nothing is shown while all is well. */
-export const departures = ({ missed, broken }) => [
+export const departures = ({ missed, broken, failed }) => [
+  failed.length > 0 && complianceFailures(failed),
   missed.length > 0 && missedIntervals(missed),
   broken.length > 0 && brokenLimits(broken),
 ];
+
+function complianceFailures(failed) {
+  const columns = [
+    ["Unit", (each) => each.unit],
+    ["Darwin time", (each) => period(each.interval, each.interval)],
+    ["Can give, MW", (each) => mw(each.available_mw), "number"],
+    ["Why", (each) => each.reason, "prose"],
+  ];
+  return card(
+    {
+      title: "Cannot comply",
+      note: "A lower MW is logged as a trip. Any other instruction stands until it is overridden",
+      controls: badge(count(failed.length, "answer"), "bad"),
+      wide: true,
+    },
+    table(columns, failed.toReversed()),
+  );
+}
 
 function missedIntervals(missed) {
   const runs = [];

@@ -8,12 +8,26 @@ import { card, empty } from "../lib/widgets.js";
 
 const title = "Merit order";
 
-/** A solar unit's bands are cut to its forecast, and any unit's to its stated availability. */
-function slices({ day, book, forecasts }, interval, outputMw) {
+/** What trips and approved outages leave of a unit, if they hold in any part of the interval. */
+function leftMw({ day, trips, outages }, interval, unit) {
+  const [from, to] = [interval, interval + 1].map((each) => +new Date(intervalStart(day, each)));
+  const holding = [...trips, ...outages].filter(
+    ({ start, end }) => Date.parse(start) < to && (!end || Date.parse(end) > from),
+  );
+  return Math.min(...holding.filter((each) => each.unit === unit).map((e) => e.available_mw));
+}
+
+/** Bands are cut to a unit's forecast, its stated availability, and what is left of it. */
+function slices(state, interval, outputMw) {
+  const { day, book, forecasts } = state;
   const found = [];
   for (const [unit, { offer, bands }] of offersInForce(book, intervalStart(day, interval))) {
     const forecastMw = forecasts.find((each) => each.series === unit)?.mw[interval - 1];
-    let availableMw = Math.min(forecastMw ?? Infinity, offer.costs?.available_mw ?? Infinity);
+    let availableMw = Math.min(
+      forecastMw ?? Infinity,
+      offer.costs?.available_mw ?? Infinity,
+      leftMw(state, interval, unit),
+    );
     let runningMw = Math.max(outputMw(unit), 0);
     for (const [index, band] of bands.entries()) {
       const widthMw = Math.min(band.mw, availableMw);
@@ -56,7 +70,7 @@ export function meritOrder(state, interval, { units, system }, height) {
   };
   return chart({
     title,
-    note: `Offered bands by price, in the interval ending ${endTime(interval)}`,
+    note: `Available bands by price, in the interval ending ${endTime(interval)}`,
     header: ["Unit", "Band", "Price, $/MWh", "MW", "Running total, MW", "Dispatched"],
     rows: stack.map(({ unit, band, cost, mw, totalMw, used }) => [
       unit,

@@ -28,6 +28,8 @@ export async function loadSystem(day) {
     instructed: list(`${url}/instructions`),
     security: list(`${url}/security`),
     forecasts: list(`${url}/forecasts`),
+    trips: list(`${url}/trips`),
+    outages: list("/v1/standing/outages", { status: "approved", first_day: day, last_day: day }),
     book: rules && loadOffers(day, rules),
   });
 }
