@@ -24,6 +24,7 @@ from tests.dispatch_engine.scheduled import AMENDED, SETTINGS, UNITS, Scheduled
 from tests.dispatch_engine.test_odd_input import contradict
 from tests.e2e.browsing import Site
 from tests.e2e.servers import eventually
+from tests.metering.meters import CHANGES
 from tests.support import TWO_DAYS, client, darwin
 
 MARKUP = '=1+1 <img src=x onerror="document.title=1"><b>bold</b>'
@@ -114,7 +115,7 @@ def test_a_generator_submits_costs_and_acknowledges_its_instructions(visitor, nt
     orders = visitor.card("Dispatch instructions")
     expect(orders).to_contain_text("C8")
     expect(orders).not_to_contain_text("LMS")
-    orders.get_by_role("button").click()
+    orders.get_by_role("button", name=re.compile("^Acknowledge")).click()
     expect(orders.locator("tbody tr").last).to_contain_text("Yes")
 
 
@@ -322,6 +323,63 @@ def test_the_control_room_sees_the_worst_contingency_and_steam_without_turbines(
             "04:30BASE48.036.00.0\N{MINUS SIGN}12.0"
         )
         expect(visitor.card("Steam without turbines")).to_contain_text("SOUTH")
+        visitor.page.close()
+
+
+def tokens_of(market, *holders):
+    return [client(market, *e).headers["Authorization"].removeprefix("Bearer ") for e in holders]
+
+
+def enter(visitor, site, token, who, title):
+    visitor.open(f"{site.address}/#/sign-in?token={token}")
+    expect(visitor.page.locator("#account")).to_contain_text(who)
+    visitor.go(title)
+
+
+def test_an_owner_cannot_comply_then_trips_and_the_control_room_sees_both(visitor, tmp_path):
+    storage = Embedded(tmp_path / "market")
+    with Scheduled(tmp_path, storage) as market:
+        market.until("04:40")
+        owner, control = tokens_of(market, ["generator", "GENA"], ["system_controller"])
+    with closing(Site(tmp_path / "site.log", "serve", "--data", storage.folder)) as site:
+        enter(visitor, site, owner, "GENA", "Instructions")
+        base = visitor.card("Dispatch instructions").locator("tbody tr").first
+        visitor.press("Cannot comply", base)
+        visitor.answer("Send the answer", {"available_mw": "42", "reason": MARKUP})
+        expect(base).to_contain_text(re.compile("Reissued 04:40BASE.*42.0"))
+        visitor.press("Report a trip")
+        visitor.answer("Report the trip", {"unit": "FRAME"})
+        expect(visitor.card("Dispatch log")).to_contain_text("FRAMETrip")
+        enter(visitor, site, control, "system_controller", "Control room")
+        expect(visitor.card("Cannot comply")).to_contain_text(MARKUP)
+        stack = table_in(visitor.saved(visitor.card("Merit order").get_by_text("CSV")))[1:]
+        assert {row[0] for row in stack} == {"BASE", "PEAK", "SOUTH"}
+        assert sum(float(row[3]) for row in stack if row[0] == "BASE") == 42
+        visitor.page.close()
+
+
+def test_a_missing_load_is_seen_in_the_reconciliation_and_released(visitor, tmp_path):
+    storage = Embedded(tmp_path / "market")
+    with Market(storage) as market:
+        play(market, read_folder(CHANGES / "market")[1])
+        market.advance_to(darwin("2025-05-01"))
+        operator, host = tokens_of(market, ["market_operator"], ["retailer", "HOST"])
+    with closing(Site(tmp_path / "site.log", "serve", "--data", storage.folder)) as site:
+        enter(visitor, site, operator, "market_operator", "Meter data")
+        lines = visitor.card("Reconciliation")
+        expect(lines).to_contain_text(re.compile("7000000001RET.*nothing to substitute from"))
+        expect(visitor.card("Meters and statements").get_by_text("Ties")).to_have_count(3)
+        rows = table_in(visitor.saved(lines.get_by_text("Download CSV")))
+        assert [row[1] for row in rows].count("statement") == 3
+        visitor.go("Settlement")
+        expect(visitor.card("Timetable")).to_contain_text("Final held")
+        visitor.press("Release")
+        visitor.answer("Release", {"reason": MARKUP})
+        expect(visitor.card("Statements")).to_contain_text("Final")
+        enter(visitor, site, host, "HOST", "Settlement")
+        visitor.card("Statements").get_by_role("link").first.click()
+        expect(visitor.card("Missing meter data")).to_contain_text(MARKUP)
+        visitor.wait()
         visitor.page.close()
 
 
