@@ -20,7 +20,7 @@ from ntem_offer_intake.commands.cost_submissions import submit_costs
 from ntem_offer_intake.rules.cost_submissions import CostSubmission
 from ntem_standing_data.commands.register import record
 from tests.dispatch_engine.odd import Oddities, odd_costs
-from tests.dispatch_engine.scheduled import SETTINGS, SUBMISSIONS, UNITS, Scheduled
+from tests.dispatch_engine.scheduled import AMENDED, SETTINGS, SUBMISSIONS, UNITS, Scheduled
 from tests.support import MONDAY, TUESDAY, client, darwin
 
 PERIODS = 8
@@ -124,7 +124,7 @@ def test_any_units_limits_can_be_scheduled_by_the_optimiser_and_without_it():
 @pytest.mark.slow
 def test_no_night_of_odd_calls_leaves_an_interval_without_instructions(tmp_path):
     with Scheduled(
-        tmp_path, settings="commitment_steps = 1\n" + SETTINGS, **WITH_A_BATTERY
+        tmp_path, settings=AMENDED + "commitment_steps = 1\n" + SETTINGS, **WITH_A_BATTERY
     ) as market:
         odd = Oddities(market, seed=0)
         market.until("2025-03-04 02:30")

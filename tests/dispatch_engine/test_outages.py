@@ -29,7 +29,8 @@ OWNERS = {"FRAME": "GENA", "BASE": "GENA", "PEAK": "GENB"}
 
 
 def settings(*without):
-    amendments = json.dumps([each for each in Amendment if each not in without])
+    """The figures here are those of a flat reserve."""
+    amendments = json.dumps([each for each in Amendment if each not in (*without, "largest-unit")])
     return f"amendments = {amendments}\n" + SETTINGS.replace(str(TUESDAY), str(THURSDAY))
 
 

@@ -36,7 +36,14 @@ from ntem_dispatch_engine.optimiser import solve
 from ntem_offer_intake.commands.cost_submissions import submit_costs
 from ntem_offer_intake.rules.cost_submissions import CostSubmission
 from ntem_standing_data.commands import outages
-from tests.dispatch_engine.scheduled import SETTINGS, SUBMISSIONS, UNITS, Scheduled, forecast_rows
+from tests.dispatch_engine.scheduled import (
+    AMENDED,
+    SETTINGS,
+    SUBMISSIONS,
+    UNITS,
+    Scheduled,
+    forecast_rows,
+)
 from tests.support import MONDAY, TUESDAY, darwin
 
 HEADINGS = "trading_day,interval,series,mw\n"
@@ -328,7 +335,7 @@ def minutes(random):
 def test_no_run_of_mishaps_defeats_the_optimiser(open_market, seed):
     random = Random(seed)
     market = open_market(
-        settings="commitment_steps = 1\n" + SETTINGS.replace("2025-03-04", "2025-03-03"),
+        settings=AMENDED + "commitment_steps = 1\n" + SETTINGS.replace("2025-03-04", "2025-03-03"),
         units=UNITS + "CELL,GENA,darwin,battery,no,0,20\n",
         submissions=SUBMISSIONS.replace("120,,,,10", "120,,0.4,0.3,10").replace(
             "120,0,,,,5", "120,30,150,1,1,5"

@@ -23,6 +23,7 @@ from ntem_common.events.dispatch import (
     InstructionOverridden,
     LineOutageLogged,
     Method,
+    PreDispatchPublished,
     UnitTripped,
 )
 from ntem_common.events.settlement import DaySettled
@@ -32,6 +33,7 @@ from ntem_settlement.commands.procurement import record_contract
 from ntem_standing_data.commands.register import adopt_amendments
 from tests.compatibility import cases
 from tests.compatibility.markets import HERE, unpacked
+from tests.dispatch_engine.odd import Oddities
 from tests.dispatch_engine.scheduled import (
     AMENDED,
     SETTINGS,
@@ -40,7 +42,7 @@ from tests.dispatch_engine.scheduled import (
     Scheduled,
     forecast_rows,
 )
-from tests.support import MONDAY, assert_replays, client, darwin
+from tests.support import MONDAY, TUESDAY, assert_replays, client, darwin
 
 ONE_DAY = SETTINGS.replace("2025-03-04", "2025-03-03")
 HEADINGS = "trading_day,interval,series,mw\n"
@@ -242,6 +244,31 @@ def test_a_contracted_unit_is_held_down_if_that_costs_less_than_recruiting(
     market.until("04:00")
     base = market.orders(1)["BASE"]
     assert (base.mw, base.raise_mw, base.reason) == (base_mw, 60 - base_mw, reason)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(3))
+def test_no_night_of_odd_calls_defeats_the_optimiser_or_runs_unfed_steam(open_market, seed):
+    market = open_market(
+        AMENDED + "commitment_steps = 1\n" + SETTINGS.replace("-transitional", ""),
+        settles=True,
+        units=BLOCK["units"].replace("no,5,60,", "no,5,60,CC")
+        + "CELL,GENA,darwin,battery,no,0,20,\n",
+        submissions=BLOCK["submissions"] + "CELL,,,,,,,,,,20,5\n",
+    )
+    award(market, "BASE", 6, price=9)
+    award(market, "SOUTH", 6, price=1)
+    odd = Oddities(market, seed)
+    market.until("2025-03-04 02:30")
+    for clock in ("03:00", "03:30", "04:00", "04:30"):
+        odd.calls(6, odd.costs, odd.costs, odd.rebuilt, *odd.by_system_control)
+        market.until(f"{TUESDAY} {clock}")
+    history = market.history(dispatch.SERVICE)
+    runs = [plan.run for plan in history.all(PreDispatchPublished)]
+    assert {each.method for each in [*runs, *history.all(DispatchInstructed)]} == {Method.OPTIMISED}
+    assert market.dispatched(2, TUESDAY).system.security
+    for mw in map(market.mw, range(1, 49)):
+        assert 8 * mw.get("STEAM", 0) <= mw.get("BASE", 0) + mw.get("PEAK", 0) + Decimal("0.02")
 
 
 def instructed(market):

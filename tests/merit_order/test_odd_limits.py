@@ -3,12 +3,15 @@
 from dataclasses import replace
 from datetime import timedelta
 from decimal import Decimal
+from functools import partial
 from random import Random
 
 import pytest
 
 from ntem_common.events.dispatch import ConstraintEquation, Quantity, Sense
+from ntem_common.market.combined_cycles import Feed
 from ntem_common.market.rule_sets import RULE_SETS
+from ntem_dispatch_engine.rules.merit_order import reserve
 from ntem_dispatch_engine.rules.merit_order.conditions import Conditions, Past, Policy
 from ntem_dispatch_engine.rules.merit_order.schedule import schedule
 from ntem_dispatch_engine.rules.merit_order.tie_break import Priority
@@ -68,6 +71,29 @@ def odd_day(pick):
             equations=equations,
             notice=timedelta(minutes=pick([1, 600])),
         )
+
+
+def amended(conditions, policy):
+    feeds = [Feed("A1", ("A2", "B1"), Decimal("0.3"))]
+    return replace(conditions, feeds=feeds, reachable_mw=partial(reserve.reachable_mw, policy))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_steam_is_fed_or_reported_and_reserve_is_never_more_than_headroom(seed):
+    pick = Random(seed).choice
+    policy = Policy(RULE_SETS["intem-2020"], Priority(tuple("ABC"), tuple("CBA")))
+    for _ in range(30):
+        for done in schedule([amended(each, policy) for each in odd_day(pick)], policy, Past()):
+            steam_mw, *turbines_mw = (done.mw.get(name, 0) for name in ("A1", "A2", "B1"))
+            reported = any(each.name == "steam:A1" for each in done.equations)
+            assert (steam_mw > Decimal("0.3") * sum(turbines_mw) + Decimal("0.001")) == reported
+            assert done.lineup.on & {"A2", "B1"} or not steam_mw
+            zones = {each.south for each in done.lineup.plants if each.name in ("A1", "A2", "B1")}
+            assert not reported or done.lineup.conditions.equations or len(zones) > 1
+            capacity_mw = sum(each.high_mw for each in done.lineup.ranges.values())
+            assert 0 <= done.lineup.reserve_mw <= capacity_mw - sum(done.mw.values())
+            lacking_mw = done.lineup.conditions.reserve_mw - done.lineup.reserve_mw
+            assert reserve.security(done.lineup, done.mw, Decimal(1)).shortfall_mw >= lacking_mw
 
 
 @pytest.mark.parametrize("seed", range(3))

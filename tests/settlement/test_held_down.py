@@ -71,6 +71,13 @@ def test_a_unit_is_paid_only_for_room_that_it_had(desk):
     assert desk.charges(APRIL_1, "make_whole") == {}
 
 
+def test_a_band_beyond_its_registered_capacity_earns_nothing(desk):
+    enable(desk, raise_mw=8)
+    smaller = {"unit": "G1", "participant": "GEN", "zone": "darwin", "technology": "gas"}
+    desk.record(units=[smaller | {"min_stable_mw": 40, "base_max_mw": 102, "first_day": APRIL_1}])
+    assert desk.charges(APRIL_1, "make_whole") == {"GEN": "40.00"}
+
+
 def test_a_unit_that_system_control_holds_down_by_hand_is_kept_whole_to_its_capacity(desk):
     desk.publish(DispatchLogged(unit="G1", kind="constrained", reason="reserve", **THIRD))
     desk.price(APRIL_1, 70, but={3: 100})

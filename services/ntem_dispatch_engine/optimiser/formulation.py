@@ -205,9 +205,10 @@ class Formulation:
         self.flow = program.columns(zones[0], 0, -southward_mw, northward_mw)
         flow = [Term(None, Quantity.LINE_FLOW)]
         self.ceilings = [Ceiling(flow, 1, northward_mw), Ceiling(flow, -1, southward_mw)]
+        self.unserved = self._shortfall(zones, problem.unserved_cost, np.maximum(demand_mw, 0))
         terms: Terms = [
             (self.flow, [[1], [-1]]),
-            (self._shortfall(zones, problem.unserved_cost, np.maximum(demand_mw, 0)), 1),
+            (self.unserved, 1),
             (self._shortfall(zones, problem.surplus_cost), -1),
         ]
         self.balance = program.rows(zones, terms, demand_mw, demand_mw)

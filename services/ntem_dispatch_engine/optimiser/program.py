@@ -19,7 +19,7 @@ ABSENT = -1
 
 
 def _spread(values: ArrayLike, where: Flags, kind: type = float) -> NDArray[Any]:
-    full = np.empty(where.shape, kind)
+    full: NDArray[Any] = np.empty(where.shape, kind)
     full[...] = values
     return full[where]
 
@@ -40,7 +40,6 @@ class Program:
         self._rows: list[tuple[Floats, Floats]] = []
         self._entries: list[tuple[Indices, Indices, Floats]] = []
         self._width = self._height = 0
-        self._passed = 0, 0, 0
 
     def columns(
         self, where: Flags, cost: ArrayLike = 0.0, low: ArrayLike = 0.0, high: ArrayLike = np.inf
@@ -82,19 +81,24 @@ class Program:
             np.bincount(repeats, weights),
             np.zeros(self._width, np.int32),
         )
-        self._passed = len(self._columns), len(self._rows), len(self._entries)
+        solver.blocks = self._blocks
         return solver
 
+    @property
+    def _blocks(self) -> tuple[int, int, int]:
+        return len(self._columns), len(self._rows), len(self._entries)
+
     def extend(self, solver: "Solver") -> None:
-        """Hand on the columns and rows made since the last solver, which keeps its basis."""
-        old_columns, old_rows, old_entries = self._passed
-        cost, low, high = map(np.concatenate, zip(*self._columns[old_columns:], strict=True))
+        """Hand on the columns and rows made since. The solver keeps its basis."""
+        old_columns, old_rows, old_entries = solver.blocks
+        solver.blocks, nothing = self._blocks, np.zeros(0, np.int32)
+        for cost, low, high in self._columns[old_columns:]:
+            solver.highs.addCols(len(cost), cost, low, high, 0, nothing, nothing, np.zeros(0))
         row_low, row_high = map(np.concatenate, zip(*self._rows[old_rows:], strict=True))
         entries = zip(*self._entries[old_entries:], strict=True)
         rows, columns, weights = map(np.concatenate, entries)
-        order, nothing = np.argsort(rows, kind="stable"), np.zeros(0, np.int32)
+        order = np.argsort(rows, kind="stable")
         starts = np.searchsorted(rows[order], np.arange(self._height - len(row_low), self._height))
-        solver.highs.addCols(len(cost), cost, low, high, 0, nothing, nothing, np.zeros(0))
         solver.highs.addRows(
             len(row_low), row_low, row_high, len(rows), starts, columns[order], weights[order]
         )
@@ -119,6 +123,8 @@ class Solver:
 
     def __init__(self, low: Floats, high: Floats, options: dict[str, object]) -> None:
         self.low, self.high = low, high
+        self.blocks = 0, 0, 0
+        """How many blocks of columns, rows and entries it has been given."""
         self.highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self.set(output_flag=False, threads=1, **options)
 

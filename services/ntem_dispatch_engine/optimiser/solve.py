@@ -2,7 +2,8 @@
 
 1. For a large fleet, `Decomposition` gives a first bound and schedule.
 2. The linear relaxation gives a bound.
-3. For a small one, `Search` makes a schedule from it, over more and more of the units.
+3. For a small one, `Search` makes a schedule from it, over more and more of the units, and
+   rounding cuts raise its bound.
 4. Branch and bound settles what the relaxation leaves in doubt.
 5. Branch and bound over everything raises the bound.
 """
@@ -17,6 +18,7 @@ from time import monotonic
 
 import numpy as np
 
+from ntem_dispatch_engine.optimiser.cuts import add_cuts
 from ntem_dispatch_engine.optimiser.decomposition import Decomposition
 from ntem_dispatch_engine.optimiser.dispatching import NEGLIGIBLE, Dispatch
 from ntem_dispatch_engine.optimiser.fleet import Fleet, earlier
@@ -34,7 +36,8 @@ from ntem_dispatch_engine.rules.central.problem import (
 BREADTHS = (8, 10)
 FAR = 0.015
 """A gap this wide is more likely the schedule's fault than the bound's."""
-STEADY_PERIODS = 2
+STEADY_PERIODS = 4
+CUT_ROUNDS = 4
 SURE = 1e-4
 SPARE_SHARES = (0, 0.01, 0.03, 0.1)
 """Of demand: the capacity to spare that is tried in turn, where ramps leave a schedule short."""
@@ -51,13 +54,15 @@ class Solved:
 
 def commit(problem: Problem, limits: Limits) -> Solved:
     attempt = _Attempt(problem, limits)
-    attempt.decompose()
+    if large := Decomposition.suits(problem, attempt.fleet):
+        attempt.decompose()
     if attempt.goes_on(limits.gap):
         attempt.relax()
     if attempt.best is None:
         attempt.search()
-    if limits.steps and attempt.goes_on(max(FAR, limits.gap)):
-        attempt.settle_doubts()
+    for periods in (STEADY_PERIODS, len(problem.periods)):
+        if limits.steps and attempt.goes_on(limits.gap if large else max(FAR, limits.gap)):
+            attempt.settle_doubts(periods)
     if limits.steps and attempt.goes_on(limits.gap):
         attempt.prove()
     timed_out = not attempt.seconds_left and not attempt.within(limits.gap)
@@ -80,6 +85,7 @@ class _Attempt:
         self.deadline = monotonic() + limits.seconds
         self.problem, self.limits, self.fleet = problem, limits, Fleet(problem)
         self.low, self.high = self.fleet.on_limits
+        self.presolve = "on" if self.fleet.slow.any() else "off"
         self.best: Dispatch | None = None
         self.cost, self.bound, self.status = inf, -inf, "the search found none"
         self.relaxed: Solution | None = None
@@ -100,8 +106,6 @@ class _Attempt:
         return self.seconds_left > 0 and not self.within(gap)
 
     def decompose(self) -> None:
-        if not Decomposition.suits(self.problem, self.fleet):
-            return
         parts, on = Decomposition(self.problem, self.fleet), None
         half = self.seconds_left / 2
         parts.find_prices(lambda: self.seconds_left < half)
@@ -112,7 +116,7 @@ class _Attempt:
                 return
 
     def relax(self) -> None:
-        solver = self._solver(presolve="on" if self.fleet.slow.any() else "off")
+        solver = self._relaxation = self._solver(presolve=self.presolve)
         if huge := self.fleet.max_mw.size >= HUGE:
             solver.set(solver="ipm", run_crossover="off", ipm_optimality_tolerance=NEGLIGIBLE)
         relaxed, self.status = solver.solve(), solver.status
@@ -131,15 +135,32 @@ class _Attempt:
         search = Search(self.model, self.relaxed, self.low == self.high)
         for breadth in BREADTHS:
             self._consider(search.improve(search.rounded(), breadth))
+            if self.best:
+                self.tighten()
             if not self.goes_on(self.limits.gap):
                 return
 
-    def settle_doubts(self) -> None:
+    def tighten(self) -> None:
+        for _ in range(CUT_ROUNDS):
+            if not (
+                self.relaxed
+                and self.goes_on(self.limits.gap)
+                and add_cuts(self.model, self.relaxed)
+            ):
+                return
+            self.model.program.extend(self._relaxation)
+            if (relaxed := self._relaxation.solve()) and self._relaxation.optimal:
+                self.relaxed, self.bound = relaxed, max(self.bound, relaxed.objective)
+            else:
+                return
+
+    def settle_doubts(self, periods: int) -> None:
+        """A unit is left as it is only where the relaxation has it so for this long either side."""
         if not self.relaxed:
             return
         model = self.model
         share = self.relaxed.values[model.on]
-        lags = range(-STEADY_PERIODS, STEADY_PERIODS + 1)
+        lags = range(-periods, periods + 1)
         nearby = np.array([earlier(share, lag, share) for lag in lags])
         solver = self._solver(mip_rel_gap=self.limits.gap / 2)
         solver.bound(
@@ -150,7 +171,7 @@ class _Attempt:
         self._branch(solver)
 
     def prove(self) -> None:
-        solver = self._solver(mip_rel_gap=self.limits.gap)
+        solver = self._solver(mip_rel_gap=self.limits.gap, presolve=self.presolve)
         self._branch(solver, self.best.on if self.best else None)
         self.bound = max(self.bound, min(solver.proven_bound, self.cost))
 

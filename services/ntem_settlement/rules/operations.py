@@ -115,7 +115,7 @@ class Operations:
             sold = [(each.enabled_mw.get(interval, ZERO), each.contract) for each in own]
             enabled_mw = order.raise_mw + order.regulating_mw if order else ZERO
             rooms[interval] = Room(
-                capacity_mw,
+                min(capacity_mw, unit.overload_mw or unit.base_max_mw),
                 order.mw if order else ZERO,
                 None if by_hand else enabled_mw,
                 sum((mw for mw, _ in sold), ZERO),

@@ -58,11 +58,7 @@ class Lineup:
                 low, high = (rounded(mw * coupled[block] / turbines, 6) for mw in (low, high))
             ranges[plant.name] = Range(low, high)
         for feed in self.feeds:
-            low, high = ranges[feed.steam]
-            fed_mw = rounded(feed.ratio * sum(ranges[name].high_mw for name in feed.turbines), 6)
-            if fed_mw < low and not self.conditions.plants[feed.steam].must_run:
-                fed_mw = ZERO
-            ranges[feed.steam] = Range(min(low, fed_mw), min(high, fed_mw))
+            ranges |= _fed(feed, ranges, self.conditions.plants[feed.steam].must_run)
         return ranges
 
     @cached_property
@@ -146,6 +142,25 @@ class Lineup:
             and self.energy_short_mw <= other.energy_short_mw
             and self.short_mw <= other.short_mw
         )
+
+
+def _fed(feed: Feed, ranges: Mapping[str, Range], overridden: bool) -> dict[str, Range]:
+    """Steam is cut to what its turbines can feed, and their minimums rise to feed its own."""
+    low_mw, high_mw = ranges[feed.steam]
+    least_mw, most_mw = (
+        feed.ratio * sum((ranges[name][end] for name in feed.turbines), ZERO) for end in (0, 1)
+    )
+    if most_mw < low_mw and not overridden:
+        return {feed.steam: Range(ZERO, ZERO)}
+    steam = Range(*(rounded(min(mw, most_mw), 6) for mw in (low_mw, high_mw)))
+    if least_mw >= min(low_mw, most_mw):
+        return {feed.steam: steam}
+    share = (min(low_mw, most_mw) - least_mw) / (most_mw - least_mw)
+    turbines = {name: ranges[name] for name in feed.turbines}
+    return {feed.steam: steam} | {
+        name: Range(rounded(low + share * (high - low), 6), high)
+        for name, (low, high) in turbines.items()
+    }
 
 
 def _steam_equation(feed: Feed) -> tuple[str, ConstraintEquation]:
