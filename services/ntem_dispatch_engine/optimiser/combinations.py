@@ -1,13 +1,13 @@
 """Sums over every combination of a few units."""
 
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 
 from ntem_dispatch_engine.optimiser.program import Flags, Floats
 
 
-@cache
+@lru_cache(maxsize=16)
 def _bits(count: int) -> Floats:
     """By bit and number."""
     return (np.arange(1 << count) >> np.arange(count)[:, None] & 1).astype(float)
