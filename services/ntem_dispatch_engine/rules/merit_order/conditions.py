@@ -87,6 +87,8 @@ class Conditions:
     """Under `combined-cycle`, what ties each steam unit to its turbines' output."""
     reachable_mw: "Callable[[Lineup], Decimal] | None" = None
     """Under `largest-unit`, how much of a lineup's reserve counts."""
+    reserves_found: dict[object, Decimal] = field(default_factory=dict, init=False, compare=False)
+    """Its answers so far, since the same lineup is tried many times."""
     batteries: Mapping[str, Battery] = field(default_factory=dict)
     """Under `stored-energy`, whether or not they are offered."""
 

@@ -1,8 +1,8 @@
 """Sharing demand among the committed units, by price (2020 paper, sections 4 to 6)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
-from itertools import count
+from itertools import chain, count
 from typing import NamedTuple
 
 from ntem_common.market.money import ZERO
@@ -20,7 +20,18 @@ class Step(NamedTuple):
     mw: Decimal
 
 
+Steps = Mapping[str, Sequence[Step]]
+
+
 def share(lineup: Lineup, policy: Policy, line_limit_mw: Decimal) -> dict[str, Decimal]:
+    return fill(lineup, steps_by_unit(lineup, policy), line_limit_mw)
+
+
+def steps_by_unit(lineup: Lineup, policy: Policy) -> Steps:
+    return {e.name: list(steps_of(e, lineup.ranges[e.name], policy)) for e in lineup.plants}
+
+
+def fill(lineup: Lineup, steps: Steps, line_limit_mw: Decimal) -> dict[str, Decimal]:
     """Minimum loads first, then each step in turn, as far as the line lets it be delivered."""
     system = lineup.conditions
     output = {name: low for name, (low, _) in lineup.ranges.items()}
@@ -28,8 +39,7 @@ def share(lineup: Lineup, policy: Policy, line_limit_mw: Decimal) -> dict[str, D
     room_mw = {False: system.darwin_mw + line_limit_mw, True: system.south_mw + line_limit_mw}
     for plant in lineup.plants:
         room_mw[plant.south] -= output[plant.name]
-    steps = (s for each in lineup.plants for s in steps_of(each, lineup.ranges[each.name], policy))
-    for step in sorted(steps):
+    for step in sorted(chain(*steps.values())):
         south = system.plants[step.unit].south
         taken_mw = max(min(step.mw, wanted_mw, room_mw[south]), ZERO)
         output[step.unit] += taken_mw

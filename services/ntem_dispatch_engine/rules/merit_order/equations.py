@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import ROUND_DOWN, ROUND_UP, Decimal
 from itertools import product
+from operator import itemgetter
 from typing import NamedTuple
 
 from ntem_common.events.dispatch import (
@@ -21,7 +22,7 @@ from ntem_common.events.dispatch import (
 )
 from ntem_common.market.money import ZERO, cents, rounded
 from ntem_dispatch_engine.rules.merit_order.conditions import Policy
-from ntem_dispatch_engine.rules.merit_order.energy import Step, share, steps_of
+from ntem_dispatch_engine.rules.merit_order.energy import Step, Steps, fill, steps_by_unit
 from ntem_dispatch_engine.rules.merit_order.lineup import Lineup
 from ntem_dispatch_engine.rules.reach import Bottleneck
 
@@ -76,15 +77,15 @@ class Shared:
 
 def shared(lineup: Lineup, policy: Policy) -> Shared:
     system = lineup.conditions
-    by_price = share(lineup, policy, system.line_limit_mw)
+    steps = steps_by_unit(lineup, policy)
+    by_price = fill(lineup, steps, system.line_limit_mw)
     if not lineup.equations:
         return Shared(by_price, (), {})
     bounds = [b for name, each in lineup.equations.items() for b in _bounds(name, each, lineup)]
     guards = [*bounds, *_line_bounds(lineup)]
     output, prices = dict(by_price), dict[str, Decimal]()
     for bound in bounds:
-        while shifts := list(_shifts(bound, guards, lineup, policy, output)):
-            shift = min(shifts, key=lambda each: each.price)
+        while shift := _cheapest_shift(bound, guards, lineup, steps, output):
             output[shift.down] -= shift.mw
             output[shift.up] += shift.mw
             prices[bound.name] = shift.price
@@ -116,38 +117,42 @@ def bottlenecks(lineup: Lineup, output: Output, south: bool) -> Iterator[Bottlen
             yield Bottleneck(behind, max(-bound.excess(output), ZERO))
 
 
-def _shifts(
-    bound: Bound, guards: Sequence[Bound], lineup: Lineup, policy: Policy, output: Output
-) -> Iterator[Shift]:
+def _cheapest_shift(
+    bound: Bound, guards: Sequence[Bound], lineup: Lineup, steps: Steps, output: Output
+) -> Shift | None:
     if (excess := bound.excess(output)) <= 0:
-        return
+        return None
     room = [(guard, max(-guard.excess(output), ZERO)) for guard in guards]
-    for down, up in product(*_margins(lineup, policy, output)):
-        if (relief := bound.relief(down, up)) > 0:
-            allowed = (
-                (left / -added).quantize(WATT_MW, ROUND_DOWN)
-                for guard, left in room
-                if (added := guard.relief(down, up)) < 0
-            )
-            needed_mw = (excess / relief).quantize(WATT_MW, ROUND_UP)
-            if mw := min(down.mw, up.mw, needed_mw, *allowed):
-                yield Shift(down.unit, up.unit, mw, (up.price - down.price) / relief)
+    pairs = [
+        ((up.price - down.price) / relief, relief, down, up)
+        for down, up in product(*_margins(lineup, steps, output))
+        if (relief := bound.relief(down, up)) > 0
+    ]
+    for price, relief, down, up in sorted(pairs, key=itemgetter(0)):
+        allowed = (
+            (left / -added).quantize(WATT_MW, ROUND_DOWN)
+            for guard, left in room
+            if (added := guard.relief(down, up)) < 0
+        )
+        needed_mw = (excess / relief).quantize(WATT_MW, ROUND_UP)
+        if mw := min(down.mw, up.mw, needed_mw, *allowed):
+            return Shift(down.unit, up.unit, mw, price)
+    return None
 
 
-def _margins(lineup: Lineup, policy: Policy, output: Output) -> tuple[list[Step], list[Step]]:
+def _margins(lineup: Lineup, steps: Steps, output: Output) -> tuple[list[Step], list[Step]]:
     """What each unit would give up, last in the merit order first; and what it would take on."""
-    last, following = dict[str, Step](), dict[str, Step]()
-    for plant in lineup.plants:
-        limits = lineup.ranges[plant.name]
-        above_mw = output[plant.name] - limits.low_mw
-        for step in steps_of(plant, limits, policy):
-            if above_mw > 0:
-                last[plant.name] = step._replace(mw=min(above_mw, step.mw))
+    last, following = [], []
+    for name, own in steps.items():
+        above_mw, below = output[name] - lineup.ranges[name].low_mw, None
+        for step in own:
             if above_mw < step.mw:
-                following[plant.name] = step._replace(mw=step.mw - above_mw)
+                following.append(Step(*step[:-1], step.mw - above_mw))
+                below = Step(*step[:-1], above_mw) if above_mw > 0 else below
                 break
-            above_mw -= step.mw
-    return sorted(last.values(), reverse=True), sorted(following.values())
+            above_mw, below = above_mw - step.mw, step
+        last += [below] if below else []
+    return sorted(last, reverse=True), sorted(following)
 
 
 def _linear(terms: Sequence[Term], lineup: Lineup) -> tuple[dict[str, Decimal], Decimal]:

@@ -107,8 +107,9 @@ class Lineup:
 
     @cached_property
     def reserve_mw(self) -> Decimal:
-        if self.conditions.reachable_mw:
-            return self.conditions.reachable_mw(self)
+        if reachable_mw := self.conditions.reachable_mw:
+            known, key = self.conditions.reserves_found, (self.on, self.band3, self.open_cycle)
+            return known[key] if key in known else known.setdefault(key, reachable_mw(self))
         holders = (self.ranges[plant.name] for plant in self.plants if self.holds_reserve(plant))
         return max(min(self.spare_mw, sum((high - low for low, high in holders), ZERO)), ZERO)
 
