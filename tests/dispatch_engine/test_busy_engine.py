@@ -79,7 +79,7 @@ def test_a_trip_is_answered_though_every_solve_is_overtaken(market, monkeypatch)
     costs = count(151)
     solved = before_each_solve(monkeypatch, lambda: submit(market, next(costs), MONDAY))
     trip(market)
-    for _ in range(2):
+    for _ in ("the reissue", "a solve", "the solve that stands"):
         market.runners[dispatch.SERVICE.name].step()
     assert (len(solved), market.plan().units["BASE"].mw[1]) == (2, 0)
     assert market.plan().units["PEAK"].mw[2] > 0

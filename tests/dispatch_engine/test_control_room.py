@@ -49,11 +49,11 @@ def test_a_constraint_set_is_defined_invoked_and_revoked(running):
     )
     assert define("PEAK").is_success
     assert post("invocations", name="WORKS", start="2025-03-03T04:30").is_success
-    running.until("05:00")
+    running.until("05:10")
     assert post("revocations", name="WORKS").is_success
     running.until("05:30")
     assert [running.mw(i)["BASE"] for i in (1, 2, 3, 4)] == [50, 45, 45, 50]
-    assert control.get(f"{DAY_PATH}/invocations").json()[0]["end"] == "2025-03-03T05:00:00+09:30"
+    assert control.get(f"{DAY_PATH}/invocations").json()[0]["end"] == "2025-03-03T05:10:00+09:30"
 
 
 def test_a_generator_sees_and_acknowledges_only_its_own_instructions(running):

@@ -90,7 +90,7 @@ def test_a_trip_recommits_after_the_start_time_and_the_shortfall_is_priced(open_
     assert market.orders(3)["PEAK"].action is Action.START
     assert "PEAK start energy 05:00" in market.logged()
     # Back at 05:30, BASE has still to serve two hours' down time from 04:30.
-    assert [i for i in range(1, 8) if "BASE" in market.mw(i)] == [1, 6, 7]
+    assert [i for i in range(1, 8) if "BASE" in market.mw(i)] == [6, 7]
     assert market.plan().units["BASE"].mw[0] == 50
 
 

@@ -150,7 +150,7 @@ def test_dispatch_follows_a_trip_and_an_override_and_the_override_sets_no_price(
         market.execute(dispatch.SERVICE, override, held)
         market.drain()
         assert instructed(market, 3) == {"A2": 40, "A3": 15, "K1": 5}
-        assert prices(market) == [80] * 2 + [90] * 46
+        assert prices(market) == [80] + [90] * 47  # A3 is called at 04:40.
         assert_replays(market)
 
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import ntem_standing_data.service as standing
 from ntem_common.events.capacity import year_of
-from ntem_common.market.time import DAY, INTERVAL, day_start
+from ntem_common.market.time import DAY, INTERVAL, day_start, interval_of
 from ntem_common.runtime.views import register_on
 from tests.support import client
 
@@ -193,6 +193,22 @@ def query(ring):
 def acknowledge(ring):
     body = {"day": str(ring.day), "interval": ring.random.randint(1, 48), "version": 1}
     ring.post(ring.generator, body | {"unit": ring.pick(*ring.units).unit})
+
+
+@move("dispatch/trips")
+def report_trip(ring):
+    unit, now = ring.pick(*ring.units), ring.market.now()
+    start = ring.pick(now, now, now - INTERVAL, day_start(ring.day), now + DAY)
+    end = ring.pick(None, start + INTERVAL, start + 6 * INTERVAL)
+    times = {"start": start.isoformat(), "end": end and end.isoformat()}
+    ring.post(ring.generator, times | {"unit": unit.unit, "available_mw": ring.mw(unit, 0.5)})
+
+
+@move("dispatch/cannot-comply")
+def cannot_comply(ring):
+    unit, interval = ring.pick(*ring.units), interval_of(ring.day, ring.market.now())
+    body = {"day": str(ring.day), "interval": ring.pick(interval, 1), "unit": unit.unit}
+    ring.post(ring.generator, body | {"reason": "x", "available_mw": ring.mw(unit, 0.5)})
 
 
 @move("disputes/claims")

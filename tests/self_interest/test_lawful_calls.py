@@ -204,7 +204,7 @@ def test_without_the_amendments_they_do_not(holds, tmp_path):
     folder = shutil.copytree(scenario("ntem"), tmp_path / "folder")
     edit(folder / "market.toml", "name =", "amendments = []\nname =")
     with pytest.raises(AssertionError):
-        for seed in range(5):
+        for seed in range(20):
             trial = Trial(folder, "GENB", "SHOP", seed)
             with trial.market:
                 holds(trial)

@@ -21,6 +21,7 @@ from ntem_common.errors import Fault, MarketError, Refused, located
 from ntem_common.events.offers import Mailbox
 from ntem_common.files.workbooks import XLSX
 from ntem_common.runtime.runner import Runner
+from ntem_common.values import Added
 from ntem_common.web.receipts import receipt_for
 from ntem_offer_intake.commands import mail as commands
 from ntem_offer_intake.formats import mail
@@ -44,7 +45,7 @@ class MailSettings(BaseSettings):
     """Who may connect. Only they are believed about a message's sender."""
     authserv_id: str = ""
     """The name that the relay gives itself in Authentication-Results."""
-    microsoft_tenant: UUID | None = None
+    microsoft_tenant: Added[UUID | None] = None
     """In its place, behind Microsoft 365: the ID of the operator's own tenant."""
     reply_host: str | None = None
     """Where answers are handed in. Without it, a rejection is only the relay's bounce."""

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
@@ -243,6 +243,9 @@ class Horizon:
         costs = [each.costs[unit.unit] for each in self.conditions if unit.unit in each.costs]
         commits = any(plant.commits(unit, each) for each in costs) if costs else plant.commits(unit)
         before = self._state(unit, offers[0], commits)
+        if before and not before.on and self._reissued(before.held_for):
+            resting = max(offers[0].min_down + 1 - before.held_for, 0)
+            offers[:resting] = [replace(each, can_start=False) for each in offers[:resting]]
         battery = unit.technology is Technology.BATTERY
         return Unit(
             unit.unit,
@@ -253,6 +256,14 @@ class Horizon:
             storage=self._storage(unit, costs[0] if costs else None) if battery else None,
             rebuilt_at=self._rebuilt_at(unit),
         )
+
+    def _reissued(self, intervals_ago: int) -> bool:
+        """A unit may have run for part of such an interval, so its rest counts from the end."""
+        if intervals_ago == LONG:
+            return False
+        slot = self.slots[0].after(-intervals_ago)
+        stop = self.days[slot.day].dispatched[slot.interval]
+        return stop.stands_from is not None and stop.stands_from > slot.start
 
     def _rebuilt_at(self, unit: UnitRegistered) -> int | None:
         last = self.conditions[-1]
