@@ -124,6 +124,7 @@ def test_a_clean_file_has_no_warnings():
         ("400,9,48", "400,9,47", 4, "cover 47 of its 48 intervals"),
         ("400,9,48", "400,8,48", 7, "overlap"),
         ("400,9,48", "400,9,49", 7, "not within a day of 48"),
+        ("500,O", "#REF!,O", 8, "'#REF!' is not a NEM12 or NEM13 record"),
         ("500,O", "600,O", 8, "'600' is not a NEM12 or NEM13 record"),
     ],
 )

@@ -56,7 +56,7 @@ def test_the_final_waits_and_both_retailers_are_told_until_the_data_comes(market
     )
     assert held["holds"] == [f"2025-03-03 lacks meter data for the load of RET at {NMI}"]
     (own,), (hosts,) = notices(market, "RET"), notices(market, "HOST")
-    assert f"on 2025-03-03, for up to 1 of your loads ({NMI})" in own["text"]
+    assert f"on 2025-03-03, for 1 of your loads ({NMI})" in own["text"]
     assert ("you, as the host retailer" in hosts["text"], NMI in str(hosts)) == (True, False)
     assert NMI not in client(market, "retailer", "HOST").get(f"/v1/metering/days/{MON}").text
     send(market, row(MON, 1000), row(TUE, 1000))

@@ -1,15 +1,20 @@
 """From what was sent for a meter to what its participant's statement counts."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from enum import StrEnum
+
+import numpy as np
 
 from ntem_common.events.metering import FindingKind
 from ntem_common.market.money import ZERO
 from ntem_common.market.time import INTERVALS_PER_DAY
 from ntem_common.values import Value
 from ntem_metering.rules.findings import Finding
+from ntem_metering.rules.readings import Mask
 from ntem_metering.rules.roster import Terms
+from ntem_metering.rules.substitution import runs
 
 MOST_ROUNDING_MWH = INTERVALS_PER_DAY * Decimal("0.0000005")
 
@@ -86,7 +91,10 @@ def loss_factor(terms: Terms, accumulation: bool) -> Decimal:
 
 
 def reasons(findings: Iterable[Finding]) -> Iterator[str]:
+    """Findings are cut at midnight, and are joined again here."""
+    by_reason: dict[str, Mask] = defaultdict(lambda: np.zeros(1 + INTERVALS_PER_DAY, bool))
     for each in findings:
-        intervals = f"intervals {each.first_interval} to {each.last_interval}: "
-        whole_day = len(each.intervals) == INTERVALS_PER_DAY
-        yield intervals * (not whole_day) + WHY[each.kind].format(like_day=each.like_day)
+        by_reason[WHY[each.kind].format(like_day=each.like_day)][each.intervals] = True
+    for reason, intervals in by_reason.items():
+        spans = ", ".join(f"{run[0]} to {run[-1]}" for run in runs(intervals))
+        yield reason if intervals[1:].all() else f"intervals {spans}: {reason}"

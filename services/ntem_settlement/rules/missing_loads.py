@@ -62,6 +62,7 @@ class MissingLoads:
 def _sentences(notice: MissingLoadNotice) -> str:
     first, last = notice.days[0], notice.days[-1]
     when = f"on {first}" if first == last else f"on {len(notice.days)} days from {first} to {last}"
+    count = "up to " * (first != last) + f"{notice.meters:,}"
     whose = "your loads" if notice.own else "other retailers' loads"
     named = f" ({', '.join(notice.nmis)})" if notice.nmis else ""
     payer = "the host retailer" if notice.own else "you, as the host retailer,"
@@ -71,6 +72,6 @@ def _sentences(notice: MissingLoadNotice) -> str:
         else "Unless it is final already, the month waits for the data or the operator's release."
     )
     return (
-        f"Meter data is missing {when}, for up to {notice.meters:,} of {whose}{named}. What could"
+        f"Meter data is missing {when}, for {count} of {whose}{named}. What could"
         f" not be substituted is billed to {payer} until it comes. {outcome}"
     )

@@ -26,7 +26,8 @@ CERTAIN = re.compile(
 """The start of a record that cannot be the rest of a wrapped row of readings."""
 PLAINLY_CERTAIN = re.compile(r"300,20[0-9]{6},|200,[0-9A-Z]+,(?:[A-Z][0-9])+,")
 """The usual cases of that, which are quicker to tell."""
-BLANK = re.compile(r"[\s,;|\"\ufeff]*+(?:#.*)?")
+BLANK = re.compile(r"[\s,;|\"\ufeff]*+(?:#(?!N/A|[A-Z/0]{3,6}[!?]).*)?")
+"""Or a comment. A spreadsheet's error, such as `#REF!`, is the start of a damaged record."""
 LIKE_A_RECORD = re.compile(rf"{_START}[0-9](?:[^,;\t|]*+[,;\t|]++){{5}}.")
 """A line that is more likely a damaged record than a title."""
 QUALITY_FLAG = re.compile(r"(?:^|[\s,;|\"])[AEFNSV][0-9]{0,2}(?:$|[\s,;|\"])", re.IGNORECASE)

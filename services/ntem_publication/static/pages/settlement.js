@@ -92,18 +92,19 @@ function months(statuses) {
     if (unusual_days.length) return badge(count(unusual_days.length, "unusual day"), "bad");
     return changed_since_billed ? badge("Changed since billed", "warn") : words(stage ?? "trading");
   };
+  const held = statuses.some((each) => each.final_held);
   const columns = [
     ["Month", (each) => monthName(each.month)],
     ["Draft due", (each) => dateOf(each.timetable.draft_at)],
     ["Final due", (each) => dateOf(each.timetable.final_at)],
-    ["Stage", state],
+    ["Stage", state, "prose"],
     statuses.some(releasable) && [
       "",
       (each) => releasable(each) && button("Release", () => releaseMonth(each)),
     ],
   ];
   return card(
-    { title: "Timetable", note: "Revisions follow the final" },
+    { title: "Timetable", note: "Revisions follow the final", wide: held },
     table(columns, statuses.toReversed(), "The market has not traded yet."),
   );
 }
