@@ -26,6 +26,7 @@ from ntem_cli.storage import Scratch
 from ntem_client import ApiError, Client, models
 from ntem_common.events.ancillary import TenderBidReceived
 from ntem_common.events.capacity import CapacityContractRegistered, RetailerForecastLodged
+from ntem_common.events.dispatch import ComplianceFailed, UnitTripped
 from ntem_common.events.disputes import ClaimedUnit
 from ntem_common.events.settlement import Query
 from ntem_common.events.standing import ContractRegistered
@@ -86,6 +87,33 @@ def test_contracts_costs_and_outages(market):
     seller.outages.request(models.OutageRequest(reference="P1 no. 2", unit="P1", **times))
     seller.outages.withdraw("P1 no. 2")
     assert [each.status for each in seller.outages.requests()] == ["withdrawn"]
+
+
+def test_an_owner_reports_a_trip_and_cannot_comply(tmp_path):
+    with Scheduled(tmp_path) as market:
+        market.until("04:10")
+        owner = connect(market, "generator", "GENA").dispatch
+        answer = ComplianceFailed(
+            day=MONDAY, interval=1, unit="BASE", reason="Hot", available_mw=45
+        )
+        assert owner.cannot_comply(answer).events
+        assert owner.report_trip(
+            UnitTripped(unit="FRAME", start=market.now(), available_mw=12)
+        ).events
+        market.drain()
+        assert market.mw(1) == {"BASE": 45, "FRAME": 12}
+
+
+def test_the_reconciliation(settled):
+    metering = connect(settled, "retailer", "RETB").metering
+    (total,) = metering.reconciled_totals(MONDAY)
+    assert (total.ties, total.meters_mwh) == (
+        True,
+        sum(e.at_node_mwh for e in metering.reconciliation(MONDAY)),
+    )
+    assert f"{total.statement_mwh},".encode() in metering.reconciliation_csv(
+        MONDAY, total.day_version
+    )
 
 
 def test_generator_offers():

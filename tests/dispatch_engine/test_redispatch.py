@@ -10,7 +10,7 @@ from openpyxl import load_workbook
 import ntem_pricing.service as pricing
 import ntem_standing_data.service as standing
 from ntem_cli.market import Market
-from ntem_common.changes import Adoption
+from ntem_common.changes import Adoption, Changes
 from ntem_common.events.dispatch import (
     ConstraintSetDefined,
     ConstraintSetInvoked,
@@ -21,7 +21,7 @@ from ntem_common.parameters.amendments import AMENDMENTS
 from ntem_dispatch_engine.commands import control_room
 from ntem_pricing.calculations import instructed_output
 from ntem_pricing.formats.daily_workbook import read_daily_workbook
-from ntem_standing_data.commands.register import adopt_amendments
+from ntem_standing_data.commands.register import adopt_amendments, record
 from tests.compatibility.markets import HERE, unpacked
 from tests.dispatch_engine.scheduled import SETTINGS, SUBMISSIONS, UNITS, Scheduled
 from tests.support import MONDAY, assert_replays, client, darwin
@@ -215,6 +215,17 @@ class TestAnOwner:
         market.until("13:40")
         refusal = self.post(market, "trips", TRIP | change)
         assert (refusal.status_code, cause in refusal.text) == (422, True)
+
+    def test_cannot_keep_the_engine_busy(self, market):
+        most = Changes(parameters=[{"name": "max_unit_reports", "value": 2, "first_day": MONDAY}])
+        market.execute(standing.SERVICE, record, most)
+        assert self.post(market, "cannot-comply", ANSWER).is_success
+        assert self.post(market, "trips", TRIP).is_success
+        assert (
+            "has had 2 reports"
+            in self.post(market, "trips", TRIP | {"end": at("14:00").isoformat()}).text
+        )
+        assert self.post(market, "trips", TRIP | {"unit": "FRAME"}).is_success
 
     def test_cannot_end_a_trip_that_system_control_logged(self, market):
         trip(market, "12:38")

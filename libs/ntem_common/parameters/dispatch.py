@@ -61,6 +61,8 @@ class DispatchParameters(Value):
 
     trip_report_minutes: Added[Annotated[int, Field(ge=0, le=24 * 60)]] = 60
     """How long after a trip its unit's owner may still report it."""
+    max_unit_reports: Added[Annotated[int, Field(ge=1, le=10_000)]] = 50
+    """The trips and "cannot comply" answers of one unit's day, after which its owner must call."""
 
     forecast_miss_mw: Mw = Decimal(10)
     """An observed error in net demand beyond this has units committed afresh."""

@@ -30,6 +30,7 @@ def report_trip(context: Context, trip: UnitTripped) -> Iterator[Event]:
         context.actor.must_act_for(unit_on(history, trip.unit, trading_day(trip.start)).participant)
     late_by = timedelta(minutes=standing_on(history, today).parameters.trip_report_minutes)
     refuse_any(own_reports.faults(trip, earlier, context.now, late_by))
+    _must_have_room(context, trip.unit)
     yield from log_trip(context, trip)
     if earlier is None:
         _say_what_follows(context, trip)
@@ -45,6 +46,7 @@ def cannot_comply(context: Context, answer: ComplianceFailed) -> Iterator[Event]
         raise Refused(Fault("interval", "has ended; report a trip, or answer the one under way"))
     if answer.until and answer.until <= now:
         raise Refused(Fault("until", "has passed"))
+    _must_have_room(context, answer.unit)
     yield answer
     if answer.available_mw is not None and answer.available_mw < abs(instruction.mw):
         trip = UnitTripped(
@@ -57,6 +59,16 @@ def cannot_comply(context: Context, answer: ComplianceFailed) -> Iterator[Event]
             f"The instruction for {instruction.mw} MW stands until System Control overrides it."
             " Only an `available_mw` below that changes dispatch by itself."
         )
+
+
+def _must_have_room(context: Context, unit: str) -> None:
+    """Each report has the interval dispatched again, and units committed afresh."""
+    history, today = context.history, trading_day(context.now)
+    trips = (e for e in history.recorded(UnitTripped, today) if e.event.unit == unit)
+    made = sum(trading_day(each.header.origin.recorded_at) == today for each in trips)
+    made += sum(each.unit == unit for each in history.all(ComplianceFailed, today))
+    if made >= (most := standing_on(history, today).parameters.max_unit_reports):
+        raise Refused(Fault("unit", f"{unit} has had {most} reports today; call System Control"))
 
 
 def _say_what_follows(context: Context, trip: UnitTripped) -> None:
