@@ -179,6 +179,22 @@ def test_steam_comes_off_with_its_turbine_despite_its_ramp_and_an_override(
     assert market.mw(6)["BASE"] >= 36
 
 
+def test_system_control_is_told_that_turbines_outrank_an_override_of_steam(open_market):
+    market = open_market(**BLOCK)
+    market.until("04:00")
+    order = {
+        "unit": "STEAM",
+        "mw": 9,
+        "reason": "test",
+        "explanation": "x",
+        "start": str(at("05:00")),
+    }
+    receipt = client(market, "system_controller").post("/v1/dispatch/overrides", json=order).json()
+    assert [each["cause"] for each in receipt["warnings"]] == [
+        "holds only as far as STEAM's turbines (BASE) feed it"
+    ]
+
+
 def test_the_operator_is_told_of_steam_that_names_no_turbines(open_market):
     market = open_market("amendments = []\n" + ONE_DAY, **BLOCK | {"units": BLOCK["units"][:-3]})
     adoption = Adoption(names=["combined-cycle"], first_day=MONDAY).model_dump(mode="json")

@@ -12,6 +12,7 @@ from ntem_settlement.commands.procurement import record_contract
 from ntem_settlement.rules.held_down import Room, forgone_margin
 from ntem_settlement.rules.running import Running
 from tests.settlement.support import APRIL_1, APRIL_2, profile
+from tests.support import client
 
 THIRD = {"start": "2025-04-01T05:00", "end": "2025-04-01T05:30"}
 
@@ -101,3 +102,11 @@ def test_a_top_band_declared_cheap_claims_no_more(costs, paid):
     unit = Running("G", "GEN", five, five, costs={1: bands})
     rooms = {1: Room(bands.capacity_mw, enabled_mw=bands.capacity_mw)}
     assert [each.amount for each in forgone_margin(unit, rooms, {1: 100}, "raise")] == [paid]
+
+
+def test_a_contract_that_dispatch_will_never_enable_is_warned_of(desk):
+    terms = {"contract": "SUNNY", "service": "contingency_raise", "provider": "SUN", "unit": "S1"}
+    terms |= {"mw": 5, "first_day": "2025-05-01"}
+    control = client(desk, "system_controller")
+    (warning,) = control.post("/v1/settlement/ancillary-contracts", json=terms).json()["warnings"]
+    assert warning["cause"].startswith("dispatch never enables S1")

@@ -94,6 +94,10 @@ class _Attempt:
     def model(self) -> Formulation:
         return Formulation(self.problem, self.fleet)
 
+    @cached_property
+    def _relaxation(self) -> Solver:
+        return self._solver(presolve=self.presolve)
+
     @property
     def seconds_left(self) -> float:
         return max(self.deadline - monotonic(), 0.0)
@@ -116,7 +120,7 @@ class _Attempt:
                 return
 
     def relax(self) -> None:
-        solver = self._relaxation = self._solver(presolve=self.presolve)
+        solver = self._relaxation
         if huge := self.fleet.max_mw.size >= HUGE:
             solver.set(solver="ipm", run_crossover="off", ipm_optimality_tolerance=NEGLIGIBLE)
         relaxed, self.status = solver.solve(), solver.status
@@ -136,23 +140,19 @@ class _Attempt:
         for breadth in BREADTHS:
             self._consider(search.improve(search.rounded(), breadth))
             if self.best:
-                self.tighten()
+                self.tighten(self.relaxed)
             if not self.goes_on(self.limits.gap):
                 return
 
-    def tighten(self) -> None:
+    def tighten(self, relaxed: Solution) -> None:
         for _ in range(CUT_ROUNDS):
-            if not (
-                self.relaxed
-                and self.goes_on(self.limits.gap)
-                and add_cuts(self.model, self.relaxed)
-            ):
+            if not (self.goes_on(self.limits.gap) and add_cuts(self.model, relaxed)):
                 return
             self.model.program.extend(self._relaxation)
-            if (relaxed := self._relaxation.solve()) and self._relaxation.optimal:
-                self.relaxed, self.bound = relaxed, max(self.bound, relaxed.objective)
-            else:
+            if not ((found := self._relaxation.solve()) and self._relaxation.optimal):
                 return
+            self.relaxed = relaxed = found
+            self.bound = max(self.bound, found.objective)
 
     def settle_doubts(self, periods: int) -> None:
         """A unit is left as it is only where the relaxation has it so for this long either side."""

@@ -8,6 +8,7 @@ from ntem_common.errors import Fault
 from ntem_common.events import dispatch as events
 from ntem_common.events.dispatch import LogKind, Quantity, Sense
 from ntem_common.events.standing import Technology, UnitRegistered, Zone
+from ntem_common.market.combined_cycles import feeds
 from ntem_common.market.limits import capacity_limit_mw
 from ntem_common.market.money import ZERO
 from ntem_common.market.register import Register
@@ -110,6 +111,10 @@ def of_override(
         if trip.unit == unit.unit and overlap(trip, order) and trip.available_mw < abs(order.mw):
             left = f"leaves it {trip.available_mw} MW, and prevails"
             yield Fault("mw", f"{unit.unit}'s trip {described(trip)} {left}")
+    for feed in feeds(register):
+        if feed.steam == unit.unit and order.mw > 0:
+            turbines = ", ".join(feed.turbines) or "none"
+            yield Fault("mw", f"holds only as far as {unit.unit}'s turbines ({turbines}) feed it")
 
 
 def of_log_line(

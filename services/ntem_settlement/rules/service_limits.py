@@ -9,16 +9,19 @@ from decimal import Decimal
 from ntem_common.errors import Fault
 from ntem_common.events.ancillary import (
     DEMAND,
+    RESERVES,
     AncillaryContractAwarded,
     AncillaryServiceLogged,
     LineFlowLogged,
     ServiceOffer,
 )
 from ntem_common.events.standing import Technology, UnitRegistered, Zone
+from ntem_common.market.combined_cycles import feeds
 from ntem_common.market.limits import capacity_limit_mw
 from ntem_common.market.money import ZERO
 from ntem_common.market.register import Register
 from ntem_common.market.sales import unsold
+from ntem_common.parameters.amendments import Amendment
 from ntem_common.parameters.settlement import SettlementParameters
 from ntem_settlement.rules.causer_pays import Sample
 from ntem_settlement.rules.sharing import plain
@@ -35,6 +38,21 @@ def offer_excesses(offer: ServiceOffer, register: Register) -> Iterator[Fault]:
     unit = register.units.get(offer.unit or "")
     if unit and offer.mw > (most_mw := _most_mw(unit, register)):
         yield Fault("mw", f"{plain(offer.mw)} is more than {unit.unit}'s {plain(most_mw)} MW")
+
+
+def never_enabled(contract: AncillaryContractAwarded, register: Register) -> Iterator[Fault]:
+    """Dispatch holds no reserve on solar, demand response or the steam of a combined cycle."""
+    unit = register.units.get(contract.unit or "")
+    if (
+        unit
+        and contract.service in RESERVES
+        and Amendment.CONTRACTED_RESERVE in register.amendments
+    ):
+        passive = unit.technology in (Technology.SOLAR, Technology.DEMAND_RESPONSE)
+        if passive or any(each.steam == unit.unit for each in feeds(register)):
+            yield Fault(
+                "unit", f"dispatch never enables {unit.unit}; only what is logged will count"
+            )
 
 
 def holds_its_unit(offer: ServiceOffer, register: Register) -> bool:

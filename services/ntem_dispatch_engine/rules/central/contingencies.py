@@ -27,12 +27,12 @@ def covers(
         fast = {Technology.BATTERY: float(parameters.fast_response_weight)}
         return {e.unit: fast.get(e.technology, 1.0) for e in among if holds_reserve(e, cycles)}
 
-    relief, relief_mw = inertia_relief(main, parameters)
+    relief, relief_mw = _relief(main, parameters)
     needs = [Need(minimum_mw=float(parameters.spinning_reserve_mw))]
     needs += (each for unit in main for each in _losses(unit, cycles, relief, relief_mw))
     if south and not islanded:
         cut_off = frozenset(unit.unit for unit in south)
-        relief, relief_mw = inertia_relief(darwin, parameters)
+        relief, relief_mw = _relief(darwin, parameters)
         needs.append(Need(None, (NORTHWARD_FLOW,), 0.0, cut_off, False, relief, relief_mw))
     yield Cover(
         RAISE, periods, holders(main), (*needs,), float(parameters.regulating_reserve_mw), cost
@@ -44,7 +44,7 @@ def covers(
         yield Cover(ISLAND_RAISE, periods, local, (*needs,), 0.0, cost, Reason.NETWORK_SUPPORT)
 
 
-def inertia_relief(
+def _relief(
     units: Iterable[UnitRegistered], parameters: DispatchParameters
 ) -> tuple[tuple[Term, ...], float]:
     """So much for each frame unit on line, counted from the fewest that are allowed."""

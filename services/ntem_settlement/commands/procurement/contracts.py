@@ -78,6 +78,7 @@ def _contract_doubts(
         history, max(contract.first_day, market.first_day if market else date.min)
     )
     yield from service_limits.offer_excesses(contract, register)
+    yield from service_limits.never_enabled(contract, register)
     if sold := sold_on(contract, register):
         ends = Amendment.SALE_ENDS_COMMITMENTS in register.on(sold).amendments
         then = "the contract pays nothing" if ends else f"{contract.provider} is still paid"
