@@ -15,6 +15,7 @@ import pytest
 
 import ntem_capacity.service as capacity
 import ntem_disputes.service as disputes
+import ntem_offer_intake.service as offers
 import ntem_settlement.service as settlement
 from ntem_cli.folder import read_folder
 from ntem_cli.market import Market
@@ -25,8 +26,9 @@ from ntem_common.errors import Refused
 from ntem_common.events.capacity import CapacityBalanced
 from ntem_common.events.dispatch import DispatchLogged
 from ntem_common.events.metering import DayMetered
+from ntem_common.events.offers import GeneratorOfferReceived
 from ntem_common.events.settlement import DaySettled
-from ntem_common.market.time import DAY, INTERVAL, day_end, day_start
+from ntem_common.market.time import DAY, INTERVAL, day_end, day_start, interval_of
 from ntem_disputes.commands import declare_error
 from ntem_settlement.commands.procurement import open_tender
 from ntem_settlement.views.days import LEDGER
@@ -90,12 +92,19 @@ class Trial:
     def others(self, rows):
         return [each for each in rows if each.participant not in self.ring.members]
 
-    def others_until_the_ring_acted(self):
+    @property
+    def untouched(self):
+        """The intervals before it acted. An offer that formalises a notice counts from that."""
+        received = self.market.history(offers.SERVICE).all(GeneratorOfferReceived, self.day)
+        notices = (e.revision.notice_at for e in received if e.revision and e.revision.notice_at)
+        return min([self.begun, *(interval_of(self.day, each) - 1 for each in notices)])
+
+    def others_until(self, interval):
         """Contracts are for whole days. A cost counts from the next interval."""
         balanced = self.market.history(capacity.SERVICE).latest(CapacityBalanced, self.day)
         rows = self.others([*self.settled.energy, *(balanced.imbalances if balanced else ())])
         contracted = [each.contracted_mwh for each in self.others(self.settled.energy)]
-        return contracted, [each for each in rows if each.interval <= self.begun]
+        return contracted, [each for each in rows if each.interval <= interval]
 
     def others_charges(self):
         history = self.market.history(settlement.SERVICE)
@@ -108,7 +117,7 @@ class Trial:
 
 
 def a_begun_day_stands(trial, quiet):
-    assert trial.others_until_the_ring_acted() == quiet.others_until_the_ring_acted()
+    assert trial.others_until(trial.untouched) == quiet.others_until(trial.untouched)
 
 
 def an_ended_day_stands(trial):
