@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
 
 from ntem_common.events.metering import AccumulationRead
@@ -98,66 +98,60 @@ class _Meter:
     amendments: Amendments
     profile: Profile
     stretches: Sequence[Stretch]
+    _registers: dict[str, list[AccumulationRead]] = field(default_factory=lambda: defaultdict(list))
+    _dropped: dict[AccumulationRead, datetime] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for read in self.reads:
+            self._registers[read.suffix].append(read)
+        if Amendment.CHANNEL_LIFE in self.amendments:
+            self._dropped.update(dropped_at(self._registers))
 
     def between(self, starts: datetime, ends: datetime) -> Usage:
-        used, registers = Usage(), defaultdict(list)
-        for read in self.reads:
-            registers[read.suffix].append(read)
-        dropped = dropped_at(registers) if Amendment.CHANNEL_LIFE in self.amendments else {}
-        for own in registers.values():
-            edges = [
-                edge
-                for read in own
-                for edge in (read.starts, end_of(read), end_of(read) + self.carry)
-            ]
-            edges += [*dropped.values(), *(edge for each in self.stretches for edge in each)]
-            cuts = sorted({starts, ends, *(edge for edge in edges if starts < edge < ends)})
+        used = Usage()
+        for own in self._registers.values():
+            cuts = sorted({starts, ends, *(e for e in self._edges(own) if starts < e < ends)})
             for since, until in pairwise(cuts):
                 covering = [read for read in own if read.starts <= since < end_of(read)]
-                standing = self._standing(covering, since, dropped)
-                if candidates := standing or self._standing(
-                    self._carried(own, since, dropped), since, dropped
-                ):
+                standing = self._standing(covering, since)
+                if candidates := standing or self._standing(self._carried(own, since), since):
                     used.add(self._piece(candidates, since, until))
                 elif estimates := list(filter(is_estimate, covering)):
                     used.retired.append(self._piece(estimates, since, until))
         return used
 
-    def _standing(
-        self,
-        reads: Iterable[AccumulationRead],
-        moment: datetime,
-        dropped: Mapping[AccumulationRead, datetime],
-    ) -> list[AccumulationRead]:
+    def _edges(self, own: Sequence[AccumulationRead]) -> Iterator[datetime]:
+        """The moments at which another of a register's reads may come to count."""
+        for read in own:
+            yield from (read.starts, end_of(read), end_of(read) + self.carry)
+        yield from chain(self._dropped.values(), *self.stretches)
+
+    def _standing(self, reads: Iterable[AccumulationRead], at: datetime) -> list[AccumulationRead]:
         return [
             read
             for read in reads
-            if not (dropped and read in dropped and dropped[read] <= moment)
-            and not (self.stretches and overtaken(read, moment, self.stretches))
+            if not (self._is_dropped(read) and self._dropped[read] <= at)
+            and not overtaken(read, at, self.stretches)
         ]
 
-    def _carried(
-        self,
-        own: Sequence[AccumulationRead],
-        moment: datetime,
-        dropped: Mapping[AccumulationRead, datetime],
-    ) -> Iterator[AccumulationRead]:
+    def _carried(self, own: Sequence[AccumulationRead], at: datetime) -> Iterator[AccumulationRead]:
         """A register not read with the rest of its NMI has been taken out, unless it is listed."""
-        last = max(
-            (e for e in self.reads if not dropped or e not in dropped),
-            key=end_of,
-            default=self.reads[0],
-        )
-        ended = dropped and own[0] in dropped
-        if ended or (Amendment.CHANNEL_LIFE in self.amendments and lists(last, own[0].suffix)):
+        lasting = (each for each in self.reads if not self._is_dropped(each))
+        last = max(lasting, key=end_of, default=self.reads[0])
+        listed = Amendment.CHANNEL_LIFE in self.amendments and lists(last, own[0].suffix)
+        if listed or self._is_dropped(own[0]):
             last = max(own, key=end_of)
         for read in own:
             if (
-                end_of(read) <= moment < end_of(read) + self.carry
+                end_of(read) <= at < end_of(read) + self.carry
                 and end_of(read).date() == end_of(last).date()
                 and read.ends - read.starts >= SHORTEST_CARRIED
             ):
                 yield read
+
+    def _is_dropped(self, read: AccumulationRead) -> bool:
+        """Nearly every NMI has none, and a read is slow to hash."""
+        return bool(self._dropped) and read in self._dropped
 
     def _piece(self, reads: Sequence[AccumulationRead], since: datetime, until: datetime) -> Piece:
         read = reads[prevailing(list(map(claim_of, reads)), self.amendments)]
