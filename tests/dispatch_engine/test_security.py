@@ -179,6 +179,24 @@ def test_steam_comes_off_with_its_turbine_despite_its_ramp_and_an_override(
     assert market.mw(6)["BASE"] >= 36
 
 
+@pytest.mark.parametrize(
+    ("steam_cost", "turbine_mw", "reason"), [(-1000, 30, "security"), (20, 12, "inertia")]
+)
+def test_a_dear_turbine_that_is_raised_to_feed_steam_cannot_set_the_price(
+    open_market, steam_cost, turbine_mw, reason
+):
+    """FRAME feeds half as much steam. It is kept whole for inertia only at the block's minimum."""
+    units = BLOCK["units"].replace("no,10,60,CC", "no,10,60,").replace("no,4,15", "no,6,15")
+    market = open_market(
+        "amendments = ['combined-cycle']\n" + ONE_DAY,
+        units=units.replace("yes,10,30,", "yes,10,30,CC"),
+        submissions=SUBMISSIONS + f"STEAM,0,0,0,0,,,,6,{steam_cost},9,{steam_cost}\n",
+    )
+    market.until("04:00")
+    assert (market.mw(1)["FRAME"], market.orders(1)["FRAME"].reason) == (turbine_mw, reason)
+    assert market.plan().prices[0] == 60
+
+
 def test_system_control_is_told_that_turbines_outrank_an_override_of_steam(open_market):
     market = open_market(**BLOCK)
     market.until("04:00")

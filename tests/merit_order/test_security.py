@@ -105,6 +105,20 @@ def test_steam_is_in_proportion_to_its_turbines_output(amended, turbine_mw):
     assert mw == {"A1": turbine_mw, "S1": 30 - turbine_mw}
 
 
+def test_a_turbine_that_is_raised_out_of_merit_to_feed_steam_is_constrained():
+    """A2 has room at $40, and A1 costs $70. But steam's 8 MW minimum needs 16 MW from A1."""
+    steam = {"technology": "steam", "min_stable_mw": 8, "base_max_mw": 20, "combined_cycle": "CC"}
+    block = registered("A1", combined_cycle="CC"), registered("S1", **steam)
+    with opened("combined-cycle", True, *block) as market:
+        forecast(market, 50)
+        own = {"band1_mw": 8, "band2_mw": 12, "band2_price": 60, "offload_order": "1"}
+        rows = [row("A1", 70), row("A2", 40), {"unit": "S1", "self_commitment": own}]
+        offer(market, IN_TIME, PRICES, units=rows)
+        assert first_interval(market)[0] == {"A1": 16, "A2": 26, "S1": 8}
+        issued = market.history(dispatch.SERVICE).latest(DispatchInstructed, WEDNESDAY, "1")
+    assert [each.reason for each in issued.instructions] == ["security", "energy", "energy"]
+
+
 @pytest.mark.parametrize(
     ("amended", "expected"), [(False, {"A2": 22, "S1": 8}), (True, {"A2": 30})]
 )

@@ -41,8 +41,10 @@ def forgone_margin(
     for interval in sorted(rooms.keys() & unit.sent_out_mwh.keys() & unit.costs.keys()):
         room, reason = rooms[interval], unit.held_for.get(interval, Reason.ENERGY)
         sent_out_mwh = unit.sent_out_mwh[interval]
-        if reason is Reason.RESERVE:
-            width_mw = room.capacity_mw if room.enabled_mw is None else room.enabled_mw
+        if reason is Reason.RESERVE and room.enabled_mw is not None:
+            width_mw = room.enabled_mw
+        elif reason is Reason.RESERVE and Reason.RESERVE not in unit.started_for.values():
+            width_mw = room.capacity_mw  # A unit that was started for reserve is held on, not down.
         elif reason is Reason.ENERGY and room.enabled_mw:
             width_mw = max(room.enabled_mw - room.contracted_mw, ZERO)
         else:

@@ -24,12 +24,25 @@ def reasons(audit: Audit, t: int) -> dict[str, Reason]:
     dearest = inf if max(audit.shortfalls_mw(t)) > 0 else dearest
     cheapest = min((_next_cost(course, t) for course in running), default=inf)
     found = {
-        course.unit.name: _held_on(audit, course, t)
-        or _out_of_merit(audit, course, t, cheapest, dearest)
+        course.unit.name: _reason(audit, course, t, cheapest, dearest)
         for course in running
         if course.mw[t] > 0
     }
     return {name: reason for name, reason in found.items() if reason}
+
+
+def _reason(audit: Audit, course: Course, t: int, cheapest: float, dearest: float) -> Reason | None:
+    """A turbine that runs out of merit to feed steam is held up: its own cost is not marginal."""
+    name, moved = course.unit.name, _out_of_merit(audit, course, t, cheapest, dearest)
+    cycles = (each for each in audit.problem.cycles if name in each.turbines and t in each.periods)
+    fed = [audit.courses[each.steam] for each in cycles]
+    feeds_the_least = fed and moved is Reason.ENERGY and all(_at_minimum(e, t) for e in fed)
+    held = _held_on(audit, course, t) if _at_minimum(course, t) or feeds_the_least else None
+    return Reason.SECURITY if fed and (held or moved) is Reason.ENERGY else held or moved
+
+
+def _at_minimum(course: Course, t: int) -> bool:
+    return course.mw[t] <= course.unit.offers[t].min_mw + ROUNDING_MW
 
 
 def _last_cost(course: Course, t: int) -> float:
@@ -84,9 +97,9 @@ def _per_mw(equation: Equation, course: Course) -> float:
 
 
 def _held_on(audit: Audit, course: Course, t: int) -> Reason | None:
-    """It is at minimum load, and some limit would be broken if others took over its output."""
+    """It can go no lower, and some limit would be broken if others took over its output."""
     unit, mw, period = course.unit, course.mw[t], audit.problem.periods[t]
-    if not unit.commits or mw > unit.offers[t].min_mw + ROUNDING_MW:
+    if not unit.commits:
         return None
     others = [
         each for each in audit.courses.values() if each is not course and not each.unit.storage
@@ -100,7 +113,8 @@ def _held_on(audit: Audit, course: Course, t: int) -> Reason | None:
         return Reason.NETWORK_SUPPORT
     needed_for_energy = mw > spare_mw(others)
     for equation in audit.problem.equations:
-        if t not in equation.limits or (equation.reason is Reason.RESERVE and needed_for_energy):
+        incidental = equation.reason is Reason.RESERVE or equation.violation_cost == inf
+        if t not in equation.limits or (incidental and needed_for_energy):
             continue
         if own := equation.by_unit.get(unit.name):
             value = audit.value(equation, t)

@@ -17,6 +17,7 @@ from ntem_dispatch_engine.rules.merit_order.conditions import (
     Policy,
 )
 from ntem_dispatch_engine.rules.merit_order.energy import share
+from ntem_dispatch_engine.rules.merit_order.equations import TOLERANCE
 from ntem_dispatch_engine.rules.merit_order.fast_start import FastStarts, carried_into
 from ntem_dispatch_engine.rules.merit_order.lineup import Lineup
 from ntem_dispatch_engine.rules.merit_order.off_loading import relieved
@@ -60,7 +61,8 @@ def dispatch(conditions: Conditions, fast_starts: FastStarts) -> Dispatch:
     lineup = relieved(fast_starts.trimmed(lineup), fast_starts)
     lineup, shared = within_equations(lineup, fast_starts)
     running = {name: mw for name, mw in shared.mw.items() if mw}
-    reasons = _held_by_the_line(lineup, policy) | _held_on(lineup, shared.mw) | shared.held
+    reasons = _feeding_steam(lineup, policy, shared.mw)
+    reasons |= _held_by_the_line(lineup, policy) | _held_on(lineup, shared.mw) | shared.held
     reasons |= {plant.name: plant.held_for for plant in lineup.plants if plant.held_for}
     waiting = (block.plant.name for block in fast_starts.merit_order(lineup) if not block.band3)
     return Dispatch(
@@ -84,6 +86,24 @@ def _ramping(plant: OfferedUnit, interval: int, past: Past) -> OfferedUnit:
     if comes_on or interval == terms.desync_interval != INTERVALS_PER_DAY:
         return replace(plant, min_mw=plant.min_mw / 2, available_mw=plant.min_mw / 2)
     return plant
+
+
+def _feeding_steam(
+    lineup: Lineup, policy: Policy, output: Mapping[str, Decimal]
+) -> dict[str, Reason]:
+    """The turbines that give more than their price earns them, so that steam can run."""
+    if not lineup.feeds:
+        return {}
+    steam = {each.steam: lineup.conditions.plants[each.steam] for each in lineup.feeds}
+    fixed = {
+        name: replace(e, min_mw=output[name], available_mw=output[name], combined_cycle=None)
+        for name, e in steam.items()
+    }
+    untied = replace(lineup.conditions, feeds=(), plants={**lineup.conditions.plants, **fixed})
+    band3 = lineup.band3 | fixed.keys()
+    by_price = share(replace(lineup, conditions=untied, band3=band3), policy, untied.line_limit_mw)
+    turbines = (name for each in lineup.feeds for name in each.turbines)
+    return {name: Reason.SECURITY for name in turbines if output[name] > by_price[name] + TOLERANCE}
 
 
 def _held_by_the_line(lineup: Lineup, policy: Policy) -> dict[str, Reason]:
