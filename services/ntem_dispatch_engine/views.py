@@ -1,5 +1,7 @@
 """Builds a trading day's frozen values from history, under either kind of rule set."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import TypeVar
 
@@ -15,7 +17,7 @@ from ntem_common.runtime.remembered import remembered
 from ntem_common.runtime.views import OFFERS, REGISTER, book_on, register_on
 from ntem_common.values import Value
 from ntem_dispatch_engine.rules.central.horizon import DispatchDay
-from ntem_dispatch_engine.rules.merit_order.market_day import MarketDay
+from ntem_dispatch_engine.rules.merit_order.market_day import ChargeRead, MarketDay
 from ntem_dispatch_engine.rules.progress import Progress
 from ntem_dispatch_engine.rules.restrictions import Restrictions
 from ntem_dispatch_engine.rules.standing import Standing
@@ -160,9 +162,28 @@ class Days(dict[date, DispatchDay]):
         return {each: self[each] for each in days(first, day + DAY)}
 
 
+def charges_read(history: History, day: date) -> tuple[ChargeRead, ...]:
+    readings = observations(history, day)
+    return tuple(
+        ChargeRead(unit, e.at, mwh) for e in readings for unit, mwh in e.stored_mwh.items()
+    )
+
+
+def merit_order_day(
+    history: History, day: date, readings: Sequence[ChargeRead] | None = None
+) -> MarketDay | None:
+    """The day, if it runs in merit order and its gate has closed.
+
+    Most observations are of no battery. Given the readings, a view does not depend on the rest.
+    """
+    market = _without_readings(history, day)
+    if market and readings is None:
+        readings = charges_read(history, day)
+    return replace(market, readings=readings) if market and readings else market
+
+
 @remembered
-def merit_order_day(history: History, day: date) -> MarketDay | None:
-    """The day, if it runs in merit order and its gate has closed."""
+def _without_readings(history: History, day: date) -> MarketDay | None:
     if not (closed := history.latest(GateClosed, day)):
         return None
     register = standing_on(history, day).register
@@ -179,5 +200,4 @@ def merit_order_day(history: History, day: date) -> MarketDay | None:
         history.by_key(dispatch.ForecastIssued, day),
         restrictions_on(history, day),
         surprises=[each.start for each in logged if not each.withdrawn],
-        observed=[each for each in observations(history, day) if each.stored_mwh],
     )

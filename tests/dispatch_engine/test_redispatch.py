@@ -164,6 +164,7 @@ def test_a_provisional_price_weighs_each_instruction_and_the_trip_is_public(tmp_
         assert_replays(market)
 
 
+@pytest.mark.slow
 def test_restating_a_day_of_release_0_1_publishes_its_trip_and_changes_no_instruction(tmp_path):
     with Market(unpacked(HERE / "0.1" / "redispatch-now.sqlite.xz", tmp_path / "market")) as market:
         control, url = client(market, "system_controller"), f"/v1/public/days/{MONDAY}/constraints"

@@ -143,6 +143,19 @@ def test_a_darwin_unit_runs_to_cover_the_line(open_market):
     assert worst(market, 1) == (None, 70, 20 + 48 + 55 - 2, 51)
 
 
+def test_room_on_the_line_for_a_southern_loss_does_not_swell_the_reserve_required(open_market):
+    market = open_market(
+        AMENDED + "line_limit_mw = 6\n" + ONE_DAY,
+        units=UNITS + "KATH,GENB,katherine,gas,no,2,8\n",
+        submissions=SUBMISSIONS + "KATH,0,0,0,0,,,,2,210,6,210\n",
+    )
+    market.until("04:00")
+    # SOUTH's 2 MW are answered by KATH's 6, less regulation: the line is full southward.
+    assert worst(market, 1) == ("SOUTH", 2, 4, 2)
+    # In Darwin, BASE's loss needs its 41 MW, and its own 19 MW of room cannot help.
+    assert market.dispatched(1).system.reserve_required_mw == 41 + 19
+
+
 def test_an_island_is_short_of_cover_for_its_only_unit(open_market):
     market = open_market()
     market.send(control_room.log_line_outage, LineOutageLogged(start=at("04:30"), end=at("05:00")))

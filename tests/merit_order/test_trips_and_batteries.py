@@ -128,8 +128,14 @@ class TestBattery:
             until(market, 300)
             assert self.given_mw(market, 10) == [30]
 
-    def test_a_reading_says_what_it_holds(self):
+    def test_a_reading_says_what_it_holds_as_last_corrected(self):
         with self.opened() as market:
+            until(
+                market,
+                10,
+                control_room.observe,
+                SystemObserved(at=after(10), stored_mwh={"A1": 46}),
+            )
             until(
                 market,
                 10,
@@ -137,6 +143,8 @@ class TestBattery:
                 SystemObserved(at=after(10), stored_mwh={"A1": 16}),
             )
             until(market, 60)
+            plan = market.history(dispatch.SERVICE).latest(PreDispatchPublished, WEDNESDAY)
+            assert round(plan.units["A1"].mw[1], 4) == 12
             # 20 more minutes at 30 MW leave 6 MWh.
             assert [round(each, 4) for each in self.given_mw(market, 2, 3)] == [12, 0]
 

@@ -56,6 +56,7 @@ def interval_data(text):
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.slow
 def test_each_case_is_summarised_uploaded_and_run_alike(name, tmp_path):
     total, warning = CASES[name]
     lines, contents = summarised((DOWNLOADS / name).read_bytes())

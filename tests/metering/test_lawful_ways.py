@@ -26,6 +26,7 @@ def test_every_interval_is_the_true_load_and_nothing_is_substituted(seed):
 
 
 @pytest.mark.parametrize("seed", range(100, 106))
+@pytest.mark.slow
 def test_the_statement_is_the_same_to_the_cent(seed, tmp_path):
     around = list(days(MON - DAY, MON + DAY))
     load = true_load(Random(0), around)

@@ -85,6 +85,7 @@ def test_each_case_bills_one_mwh_an_interval_at_100_dollars(load, tmp_path):
         ("check-digit", "check-digit", 0, -4800),
     ],
 )
+@pytest.mark.slow
 def test_a_bill_of_release_0_1_changes_when_it_is_restated(
     stored, amendment, before, after, tmp_path
 ):

@@ -137,6 +137,7 @@ def test_each_sees_its_own(market):
     assert client(market).get(ADDRESS).status_code == 401
 
 
+@pytest.mark.slow
 def test_the_command_ties_every_day_of_the_worked_case_to_its_expected_energy(tmp_path):
     assert ntem("run", TWO_DAYS, "--data", tmp_path).returncode == 0
     done = ntem("meter", "reconcile", MON, TUE, "--data", tmp_path)

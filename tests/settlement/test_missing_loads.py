@@ -114,6 +114,7 @@ def test_a_gap_that_was_substituted_holds_nothing_but_a_whole_day_does(market):
 
 
 @pytest.mark.parametrize("restated", [False, True])
+@pytest.mark.slow
 def test_a_month_of_release_0_1_is_held_only_if_it_is_restated(restated, tmp_path):
     stored = unpacked(HERE / "0.1" / "missing-load-holds.sqlite.xz", tmp_path / "market")
     with Market(stored) as market:

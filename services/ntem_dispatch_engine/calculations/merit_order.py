@@ -29,12 +29,12 @@ from ntem_dispatch_engine.rules.merit_order.instructions import (
     part_way,
     unit_instructions,
 )
-from ntem_dispatch_engine.rules.merit_order.market_day import priority_on
+from ntem_dispatch_engine.rules.merit_order.market_day import ChargeRead, priority_on
 from ntem_dispatch_engine.rules.merit_order.pre_dispatch import day_plan, system_state
 from ntem_dispatch_engine.rules.merit_order.revised_offers import faults
 from ntem_dispatch_engine.rules.merit_order.schedule import schedule
 from ntem_dispatch_engine.rules.reissue import as_issued, is_overtaken
-from ntem_dispatch_engine.views import merit_order_day, progress_on
+from ntem_dispatch_engine.views import charges_read, merit_order_day, progress_on
 
 
 def instruct_in_merit_order(history: History, day: date, now: Now) -> Iterator[Event]:
@@ -82,14 +82,19 @@ def _by_interval(history: History, day: date) -> dict[int, DispatchInstructed]:
 
 def publish_pre_dispatch(history: History, day: date, now: Now) -> Iterator[Event]:
     current = history.latest(PreDispatchPublished, day)
-    if not (current and now.time >= day_end(day)) and (plan := _plan_for(history, day)):
+    if current and now.time >= day_end(day):
+        return
+    if plan := _plan_for(history, (day, charges_read(history, day))):
         yield from plan.succeeding(current)
 
 
 @remembered
-def _plan_for(history: History, day: date) -> PreDispatchPublished | None:
+def _plan_for(
+    history: History, given: tuple[date, tuple[ChargeRead, ...]]
+) -> PreDispatchPublished | None:
     """It follows forecasts and outages, but a Revised Offer only if System Control says so."""
-    market = merit_order_day(history, day)
+    day, readings = given
+    market = merit_order_day(history, day, readings)
     if not market or not market.scheduled:
         return None
     book = offer_book_on(history, day)

@@ -73,7 +73,9 @@ def _covered_mw(audit: Audit, t: int) -> tuple[float, float] | None:
         return None
     standing, *_ = answers = audit.answers(cover, t)
     held_mw = standing.reserve_mw
-    required_mw = held_mw - min(each.margin_mw for each in answers)
+    # A southern loss waits on the line, not on Darwin's total, so it counts only when it is short.
+    margins = (each.margin_mw for each in answers if not each.need.south or each.margin_mw < 0)
+    required_mw = held_mw - min(margins)
     if not audit.lacking_mw(cover, t):
         held_mw = max(held_mw, required_mw)  # They may differ by the rounding of outputs.
     return max(held_mw, 0.0), required_mw

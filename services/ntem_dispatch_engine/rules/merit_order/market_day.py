@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property, partial
+from typing import NamedTuple
 
 from ntem_common.actors import Role
 from ntem_common.events.dispatch import (
     ForecastIssued,
     InstructionOverridden,
     Reason,
-    SystemObserved,
 )
 from ntem_common.events.standing import ParticipantRegistered, Technology, UnitRegistered, Zone
 from ntem_common.market.combined_cycles import Feed, feeds
@@ -53,6 +53,12 @@ def priority_on(register: Register) -> Priority:
     return priority(generators(register), register.day, register.parameters(OfferParameters))
 
 
+class ChargeRead(NamedTuple):
+    unit: str
+    at: datetime
+    stored_mwh: Decimal
+
+
 @dataclass(frozen=True)
 class MarketDay:
     register: Register
@@ -62,8 +68,8 @@ class MarketDay:
     restrictions: Restrictions
     surprises: Collection[datetime]
     """When each trip and line outage began."""
-    observed: Collection[SystemObserved] = ()
-    """Of this day and the one before."""
+    readings: Sequence[ChargeRead] = ()
+    """Of this day and the one before, in the order of their receipt."""
 
     @property
     def day(self) -> date:
@@ -154,7 +160,7 @@ class MarketDay:
         capacity_mwh = unit.base_max_mw if unit.storage_mwh is None else unit.storage_mwh
         order = self.restrictions.overrides(interval).get(name)
         in_mw = max(-order.mw, ZERO) if order else ZERO
-        readings = (each for each in self.observed if name in each.stored_mwh and each.at <= start)
+        readings = (e for e in reversed(self.readings) if e.unit == name and e.at <= start)
         last = max(readings, key=lambda each: each.at, default=None)
         hours_ago = Decimal((start - last.at).total_seconds()) / 3600 if last else ZERO
         return Battery(
@@ -163,7 +169,7 @@ class MarketDay:
             self.security.battery_efficiency,
             unit.zone is Zone.KATHERINE,
             min(in_mw, self.restrictions.caps_mw(interval).get(name, in_mw)),
-            Reading(last.stored_mwh[name], hours_ago) if last else None,
+            Reading(last.stored_mwh, hours_ago) if last else None,
         )
 
     def _plants(self, book: OfferBook, interval: int) -> Iterator[OfferedUnit]:
