@@ -6,7 +6,7 @@ import pytest
 
 import ntem_settlement.rules.residue
 from ntem_common import log
-from ntem_common.errors import Unavailable
+from ntem_common.errors import Corrupt, Unavailable
 from ntem_common.runtime import clock, fences, follower, history, runner
 from ntem_dispatch_engine.rules.central import pre_dispatch, recommitment
 from ntem_dispatch_engine.rules.progress import Progress
@@ -125,6 +125,6 @@ def test_a_planted_bug_is_caught(monkeypatch, plant, seeds, symptom):
 def what_breaks(seed):
     try:
         simulate(seed)
-    except Broken as broken:
+    except (Broken, Corrupt) as broken:
         return str(broken)
     return ""
