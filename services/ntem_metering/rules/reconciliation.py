@@ -85,9 +85,8 @@ class ParticipantTotal(Value):
 
 
 def loss_factor(terms: Terms, accumulation: bool) -> Decimal:
-    """A unit has no DLF, and an accumulation meter no MLF (Functional Specification 4.7.7)."""
-    dlf = Decimal(1) if terms.unit or terms.dlf is None else terms.dlf
-    return dlf if accumulation else dlf * terms.mlf
+    """An accumulation meter is settled at an MLF of 1 (Functional Specification 4.7.7)."""
+    return terms.applied_dlf if accumulation else terms.applied_dlf * terms.mlf
 
 
 def reasons(findings: Iterable[Finding]) -> Iterator[str]:

@@ -18,6 +18,11 @@ class Terms(NamedTuple):
     mlf: Decimal
     dlf: Decimal | None
 
+    @property
+    def applied_dlf(self) -> Decimal:
+        """A unit's meter is at its transmission connection, whatever DLF is recorded for it."""
+        return Decimal(1) if self.unit or self.dlf is None else self.dlf
+
 
 @dataclass(frozen=True)
 class Roster:

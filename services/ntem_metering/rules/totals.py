@@ -167,8 +167,7 @@ def _by_terms(roster: Roster, parts: Iterable[tuple[Codes, Integers]]) -> dict[i
 
 
 def _dlf(terms: Terms) -> int:
-    """A unit's meter is at its transmission connection, whatever DLF is recorded for it."""
-    return _whole(Decimal(1) if terms.unit or terms.dlf is None else terms.dlf)
+    return _whole(terms.applied_dlf)
 
 
 def _whole(factor: Decimal) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ntem_common.events.metering import AccumulationRead, FindingKind, ProfileMeasured
 from ntem_common.market.register import Register
-from ntem_common.market.time import DARWIN, DAY
+from ntem_common.market.time import DAY, at
 from ntem_common.parameters.amendments import Amendment
 from ntem_common.parameters.metering import MeteringParameters
 from ntem_common.runtime import History
@@ -137,4 +137,4 @@ def profile_around(history: History, register: Register) -> Profile:
 
 
 def _midnight(day: date) -> datetime:
-    return datetime.combine(day, time(), DARWIN)
+    return at(day, time())
