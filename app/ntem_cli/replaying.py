@@ -98,13 +98,11 @@ def attach_archive(app: "FastAPI", market: Market) -> None:
 @contextmanager
 def notary(market: Market) -> Iterator[None]:
     """Sign each trading day's heads, for as long as this is open."""
-    with closing(inquiries_of(market)) as inquiries:
-        signing = DailySigning(inquiries.notary, market.runners[SERVICE.name])
-        signing.start()
-        try:
-            yield
-        finally:
-            signing.stop()
+    with (
+        closing(inquiries_of(market)) as inquiries,
+        DailySigning(inquiries.notary, market.runners[SERVICE.name]),
+    ):
+        yield
 
 
 @contextmanager

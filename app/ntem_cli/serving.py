@@ -13,7 +13,10 @@ from fastapi import FastAPI
 from ntem_cli import system
 from ntem_cli.interpreter import responsive
 from ntem_cli.market import Market
+from ntem_cli.storage import board_of
 from ntem_common.errors import MarketError
+from ntem_common.runtime.chores import Chore
+from ntem_common.runtime.health import POST_EVERY_SECONDS, Health
 from ntem_common.runtime.worker import Worker
 from ntem_common.settings import Settings, from_environment
 from ntem_common.telemetry import export
@@ -30,15 +33,26 @@ logger = logging.getLogger(__name__)
 def running(market: Market) -> Iterator[FastAPI]:
     max_lag_seconds = from_environment(Settings).max_lag_seconds
     workers = [Worker(runner, max_lag_seconds) for runner in market.runners.values()]
-    app = create_app(
-        market.runners,
-        system.routers(market.runners),
-        lambda: {worker.name: trouble for worker in workers if (trouble := worker.trouble)},
-    )
+
+    def unready() -> dict[str, str]:
+        return {worker.name: trouble for worker in workers if (trouble := worker.trouble)}
+
+    board, watches = board_of(market.storage), "notifications" in market.runners
+    others = [name for name in system.PACKAGES if watches and name not in market.runners]
+    health = Health(market.runners, unready, board, others)
+    app = create_app(market.runners, system.routers(market.runners), unready, health=health)
+    export.gauge_readiness(list(market.runners), unready)
     with ExitStack() as stack:
+        if board:
+            stack.callback(board.close)
         for worker in workers:
             worker.start()
             stack.callback(worker.stop)
+        stack.enter_context(Chore(health.exchange, POST_EVERY_SECONDS, "health is not reported"))
+        if watches:
+            from ntem_notifications.api.notifying import notifying
+
+            stack.enter_context(notifying(market.runners["notifications"], health))
         if "disputes" in market.runners:
             from ntem_cli import replaying
 
@@ -70,8 +84,10 @@ def serve(
         host, port = listener.getsockname()[:2]
         address = f"{f'[{host}]' if ':' in host else host}:{port}"
         logger.info("Serving %s at http://%s", ", ".join(market.runners), address)
+        server = uvicorn.Server(config)
+        app.state.closing = lambda: server.should_exit
         with beside(f"http://{address}"):
-            uvicorn.Server(config).run([listener])
+            server.run([listener])
 
 
 def listen(host: str, port: int) -> socket.socket:

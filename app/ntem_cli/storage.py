@@ -10,6 +10,7 @@ from ntem_common.errors import Corrupt, Fault, NotFound, Refused
 from ntem_common.log import Log
 from ntem_common.log.sqlite import SqliteLog
 from ntem_common.runtime.database import sqlite_database
+from ntem_common.runtime.health import Board, FolderBoard, Report, reports_in
 from ntem_common.settings import KafkaSettings, Settings, from_environment
 
 if TYPE_CHECKING:
@@ -84,6 +85,31 @@ class Scratch:
 
     def keys(self) -> Path | None:
         return None
+
+
+class KafkaBoard:
+    def __init__(self, settings: KafkaSettings) -> None:
+        from ntem_common.log.kafka.board import HealthTopic
+
+        self._topic = HealthTopic(settings)
+        self._latest: dict[str, Report] = {}
+
+    def post(self, report: Report) -> None:
+        self._topic.send(report.service, report.model_dump_json().encode())
+
+    def read(self) -> dict[str, Report]:
+        self._latest = self._latest | reports_in(self._topic.news())
+        return self._latest
+
+    def close(self) -> None:
+        self._topic.close()
+
+
+def board_of(storage: Storage) -> Board | None:
+    """Where its services report their health, if they may be in several processes."""
+    if isinstance(storage, Distributed):
+        return KafkaBoard(storage.kafka)
+    return FolderBoard(storage.folder / "views") if isinstance(storage, Embedded) else None
 
 
 def storage_for(data: Path) -> Storage:

@@ -19,6 +19,7 @@ PACKAGES = {
     "disputes": "ntem_disputes",
     "settlement": "ntem_settlement",
     "publication": "ntem_publication",
+    "notifications": "ntem_notifications",
 }
 """Upstream first. Each has `service.SERVICE` and `api.ROUTERS`."""
 
@@ -28,4 +29,10 @@ def services(names: Iterable[str] = PACKAGES) -> list[Service]:
 
 
 def routers(names: Iterable[str] = PACKAGES) -> list["APIRouter"]:
-    return [router for name in names for router in import_module(f"{PACKAGES[name]}.api").ROUTERS]
+    from ntem_cli.loading import api as loading
+
+    return [
+        router
+        for name in names
+        for router in (*import_module(f"{PACKAGES[name]}.api").ROUTERS, *loading.routers(name))
+    ]

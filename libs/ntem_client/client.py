@@ -9,11 +9,12 @@ from typing import Self
 import httpx
 
 from ntem_client.disputes import Disputes
+from ntem_client.notifications import Alarms, Feed, Mail
 from ntem_client.operations import Dispatch, Offers, Outages
 from ntem_client.procurement import Ancillary, Capacity
 from ntem_client.results import Metering, Public, Settlement
 from ntem_client.session import Session
-from ntem_client.standing import Standing
+from ntem_client.standing import Standing, Transfers
 from ntem_common.actors import Actor
 
 TIMEOUT = httpx.Timeout(120, connect=5)
@@ -99,6 +100,22 @@ class Client:
     @property
     def public(self) -> Public:
         return Public(self.session)
+
+    @property
+    def feed(self) -> Feed:
+        return Feed(self.session)
+
+    @property
+    def alarms(self) -> Alarms:
+        return Alarms(self.session)
+
+    @property
+    def mail(self) -> Mail:
+        return Mail(self.session)
+
+    @property
+    def transfers(self) -> Transfers:
+        return Transfers(self.session)
 
     def close(self) -> None:
         if self._owns_http:

@@ -2,6 +2,7 @@
 
 from datetime import date, datetime
 from decimal import Decimal
+from typing import Any
 
 from pydantic.types import JsonValue
 
@@ -188,6 +189,7 @@ class Unacknowledged(Value):
     interval: int
     version: int
     instruction: Instruction
+    issued_at: Added[datetime | None] = None
 
 
 class MeterReceipt(Value):
@@ -211,6 +213,8 @@ class MeterReceipt(Value):
     """What its readings did when it first arrived. Release 0.1 did not record that."""
     notes: Added[tuple[str, ...]] = ()
     dry_run: Added[bool] = False
+    repeated: Added[bool] = False
+    """The file that has just been sent had been accepted already."""
 
 
 class MeterLine(Value):
@@ -394,3 +398,57 @@ class Claim(Value):
     error: str
     participant: str
     units: tuple[UnitTerms, ...]
+
+
+class FeedItem(Value):
+    cursor: str
+    """Give it as `after`, or as `Last-Event-ID`, for all that follows this item."""
+    type: str
+    """The event's."""
+    kind: str
+    recorded_at: datetime
+    title: str
+    subject: str
+    link: str
+    """Its page on the dashboard."""
+    event: dict[str, Any]
+    """As much of it as the caller may see."""
+
+
+class Acknowledgement(Value):
+    by: str
+    at: datetime
+    note: str | None
+
+
+class OpenAlarm(Value):
+    id: str
+    """Its kind and subject. It stays the same for as long as the cause lasts."""
+    kind: str
+    serious: bool
+    """It cannot wait for the morning."""
+    message: str
+    advice: str
+    """What to do about it."""
+    since: datetime
+    day: date | None = None
+    participant: str | None = None
+    """Who sees it, besides the market bodies."""
+    page: str = ""
+    """Where on the dashboard it is dealt with."""
+    acknowledged: Acknowledgement | None = None
+    """Only market bodies are told."""
+
+
+class MailAddress(Value):
+    address: str
+    kinds: tuple[str, ...]
+    last_sent_at: datetime | None
+    refusal: str | None
+    """Why the last message was not delivered."""
+
+
+class MailChoices(Value):
+    kinds: tuple[str, ...]
+    """Those that the caller's feed has."""
+    addresses: tuple[MailAddress, ...]

@@ -1,6 +1,6 @@
 """Before and during a trading day: offers, outages and instructions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from pathlib import Path
 
@@ -19,6 +19,16 @@ class Offers(Routes):
         """After gate closure it needs a `cause`."""
         submission = {"unit": unit, "trading_day": day, "costs": costs, "cause": cause}
         return self._session.post("offers/submissions", submission)
+
+    def submit_costs_together(
+        self, day: date | None, costs: Mapping[str, Costs], cause: str | None = None
+    ) -> Receipt:
+        """By unit: all of them, or none. Without a day they are the units' defaults."""
+        submissions = [
+            {"unit": unit, "trading_day": day, "costs": each, "cause": cause}
+            for unit, each in costs.items()
+        ]
+        return self._session.post("offers/submissions/batch", {"submissions": submissions})
 
     def submit_default_costs(self, unit: str, costs: Costs) -> Receipt:
         return self._session.post("offers/submissions", {"unit": unit, "costs": costs})
@@ -105,13 +115,12 @@ class Dispatch(Routes):
         )
 
     def acknowledge(self, day: date, waiting: models.Unacknowledged) -> Receipt:
-        received = dispatch.InstructionAcknowledged(
-            day=day,
-            interval=waiting.interval,
-            unit=waiting.instruction.unit,
-            version=waiting.version,
-        )
-        return self._session.post("dispatch/acknowledgements", received)
+        return self._session.post("dispatch/acknowledgements", _received(day, waiting))
+
+    def acknowledge_together(self, day: date, waiting: Iterable[models.Unacknowledged]) -> Receipt:
+        """Up to 1,000: all of them, or none."""
+        received = {"acknowledgements": [_received(day, each) for each in waiting]}
+        return self._session.post("dispatch/acknowledgements/batch", received)
 
     def cannot_comply(self, answer: dispatch.ComplianceFailed) -> Receipt:
         return self._session.post("dispatch/cannot-comply", answer)
@@ -122,3 +131,9 @@ class Dispatch(Routes):
 
     def log(self, day: date) -> Iterator[dispatch.DispatchLogged]:
         return self._session.pages(dispatch.DispatchLogged, f"dispatch/days/{day}/log")
+
+
+def _received(day: date, waiting: models.Unacknowledged) -> dispatch.InstructionAcknowledged:
+    return dispatch.InstructionAcknowledged(
+        day=day, interval=waiting.interval, unit=waiting.instruction.unit, version=waiting.version
+    )

@@ -97,7 +97,7 @@ class Session:
             return response
 
         return tenacity.Retrying(
-            retry=tenacity.retry_if_exception(_may_pass),
+            retry=tenacity.retry_if_exception(may_pass),
             stop=tenacity.stop_after_attempt(self.attempts),
             wait=_wait,
             sleep=self.sleep,
@@ -117,7 +117,7 @@ def segment(name: str) -> str:
     return quote(name, safe="").replace(".", "%2E")
 
 
-def _may_pass(error: BaseException) -> bool:
+def may_pass(error: BaseException) -> bool:
     if isinstance(error, ApiError):
         return error.status in PASSING
     return isinstance(

@@ -9,6 +9,7 @@ from ntem_common.answers import Receipt
 from ntem_common.changes import Adoption, Changes
 from ntem_common.events import standing
 from ntem_common.events.clock import ClockConfirmed
+from ntem_common.events.transfers import TransferRecorded
 
 
 class Standing(Routes):
@@ -58,3 +59,19 @@ class Standing(Routes):
     def record(self, changes: Changes) -> Receipt:
         """For the operator: change the register. A day that has begun is restated."""
         return self._session.post("standing/changes", changes)
+
+
+class Transfers(Routes):
+    """Customers that a retailer gains and loses."""
+
+    def request(self, nmi: str, first_day: date) -> Receipt:
+        return self._session.post("standing/transfers", {"nmi": nmi, "first_day": first_day})
+
+    def object_to(self, nmi: str, reason: str) -> Receipt:
+        return self._session.post("standing/transfers/objections", {"nmi": nmi, "reason": reason})
+
+    def withdraw(self, nmi: str) -> Receipt:
+        return self._session.post("standing/transfers/withdrawals", {"nmi": nmi})
+
+    def requests(self, first_day: date | None = None) -> Iterator[TransferRecorded]:
+        return self._session.pages(TransferRecorded, "standing/transfers", first_day=first_day)

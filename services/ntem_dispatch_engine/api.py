@@ -1,6 +1,6 @@
 """Routes of the dispatch engine."""
 
-from datetime import date
+from datetime import date, datetime
 from typing import Annotated
 
 from fastapi import Query
@@ -10,8 +10,8 @@ from ntem_common.events import dispatch as events
 from ntem_common.events.merit_order import RevisedOfferDecided, TieBreakPublished
 from ntem_common.events.ramps import RampLogged
 from ntem_common.parameters.amendments import Amendment
-from ntem_common.runtime.views import register_on
-from ntem_common.values import Day, Value
+from ntem_common.runtime.views import instructions_as_issued, register_on
+from ntem_common.values import Added, Day, Value
 from ntem_common.web import Api, Call, Page, Receipt, found
 from ntem_common.web.callers import ControllerOrOperator, MarketBody, TraderOrBody
 from ntem_dispatch_engine import service
@@ -30,6 +30,7 @@ class Unacknowledged(Value):
     interval: int
     version: int
     instruction: events.Instruction
+    issued_at: Added[datetime | None] = None
 
 
 @api.post("/forecasts")
@@ -83,6 +84,12 @@ def override(order: events.InstructionOverridden, call: ControllerOrOperator) ->
 @api.post("/acknowledgements")
 def acknowledge(receipt: events.InstructionAcknowledged, call: Owner) -> Receipt:
     return call.execute(control_room.acknowledge, receipt)
+
+
+@api.post("/acknowledgements/batch")
+def acknowledge_together(receipts: control_room.Acknowledgements, call: Owner) -> Receipt:
+    """Acknowledge several instructions: all of them, or none."""
+    return call.execute(control_room.acknowledge_together, receipts)
 
 
 @api.post("/cannot-comply")
@@ -161,7 +168,7 @@ def security(day: Day, call: MarketBody, page: Page) -> list[IntervalSecurity]:
 
 @api.get("/days/{day}/instructions")
 def instructions(day: Day, call: TraderOrBody, page: Page) -> list[events.DispatchInstructed]:
-    """Each interval as last instructed. Only market bodies see the state of the system."""
+    """Each interval as last instructed, and when. Only market bodies see the system's state."""
     return page.of(_own_instructions(call, day))
 
 
@@ -176,7 +183,12 @@ def unacknowledged(day: Day, call: TraderOrBody, page: Page) -> list[Unacknowled
     answers = (events.InstructionAcknowledged, events.ComplianceFailed)
     received = {key for kind in answers for key in call.history.by_key(kind, day)}
     waiting = [
-        Unacknowledged(interval=dispatch.interval, version=dispatch.version, instruction=each)
+        Unacknowledged(
+            interval=dispatch.interval,
+            version=dispatch.version,
+            instruction=each,
+            issued_at=dispatch.issued_at,
+        )
         for dispatch in _own_instructions(call, day)
         for each in dispatch.instructions
         if f"{each.unit}/{dispatch.interval}/{dispatch.version}" not in received
@@ -214,8 +226,7 @@ def invocations(day: Day, call: MarketBody, page: Page) -> list[events.Constrain
 
 
 def _own_instructions(call: Call, day: date) -> list[events.DispatchInstructed]:
-    latest = call.history.by_key(events.DispatchInstructed, day).values()
-    return list(map(call.viewer(day).part_of, sorted(latest, key=lambda each: each.interval)))
+    return list(map(call.viewer(day).part_of, instructions_as_issued(call.history, day)))
 
 
 @api.post("/revised-offer-decisions")

@@ -63,6 +63,8 @@ class MeterReceipt(Value):
     """What its readings did when it first arrived. Release 0.1 did not record that."""
     notes: Added[Wording[tuple[str, ...]]] = ()
     dry_run: Added[bool] = False
+    repeated: Added[bool] = False
+    """The file that has just been sent had been accepted already."""
 
     @classmethod
     def of(
@@ -112,7 +114,9 @@ def upload(file: UploadFile, call: Provider) -> MeterReceipt:
     answer = next(recorded, None) or MeterReceipt.of(accepted, call.actor, call.now)
     last = answers[-1]
     notes = (*[DRY_RUN] * last.dry_run, *(answer.notes if last.events else [SENT_BEFORE]))
-    return answer.model_copy(update={"notes": notes, "dry_run": last.dry_run})
+    return answer.model_copy(
+        update={"notes": notes, "dry_run": last.dry_run, "repeated": not last.events}
+    )
 
 
 @api.get("/files")

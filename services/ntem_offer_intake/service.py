@@ -1,6 +1,7 @@
 """What the offer-intake service reads, writes and calculates."""
 
 from ntem_common.events import offers
+from ntem_common.events.dispatch import DispatchInstructed
 from ntem_common.events.outages import OutageRecorded
 from ntem_common.runtime import Calculation, Service
 from ntem_common.runtime.views import OFFERS, REGISTER, SUBMISSIONS
@@ -8,7 +9,7 @@ from ntem_offer_intake.calculations import close_gate
 
 SERVICE = Service(
     "offer-intake",
-    reads=(OutageRecorded,),
+    reads=(DispatchInstructed, OutageRecorded),
     writes=(
         offers.OfferVersionReceived,
         offers.DefaultOfferReceived,

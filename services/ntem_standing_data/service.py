@@ -2,14 +2,16 @@
 
 from ntem_common.events import clock, standing
 from ntem_common.events.credentials import TokenIssued
+from ntem_common.events.dispatch import DispatchInstructed
 from ntem_common.events.outages import OutageRecorded
 from ntem_common.events.settlement import DaySettled
+from ntem_common.events.transfers import TransferRecorded
 from ntem_common.runtime import Service
 from ntem_common.runtime.views import REGISTER
 
 SERVICE = Service(
     "standing-data",
-    reads=(DaySettled,),
+    reads=(DaySettled, DispatchInstructed),
     writes=(
         *REGISTER,
         clock.ClockCompared,
@@ -23,5 +25,6 @@ SERVICE = Service(
         standing.MarketOpened,
         OutageRecorded,
         TokenIssued,
+        TransferRecorded,
     ),
 )

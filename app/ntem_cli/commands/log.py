@@ -63,6 +63,7 @@ def prepare(
     from ntem_cli.access import grants
     from ntem_common.events import Topic
     from ntem_common.log.kafka import KafkaLog
+    from ntem_common.log.kafka.topics import HEALTH
     from ntem_common.settings import KafkaSettings, from_environment
 
     settings = from_environment(KafkaSettings)
@@ -70,7 +71,7 @@ def prepare(
         raise Refused(Fault("NTEM_KAFKA_BROKERS", "is not set, and only Kafka needs preparing"))
     granted = grants(settings.prefix) if acls else []
     with closing(KafkaLog(settings, create=True)) as log:
-        names = {topic: log.topics.name(topic) for topic in Topic}
+        names = {topic: log.topics.name(topic) for topic in (*Topic, HEALTH)}
         log.topics.grant(granted)
     for topic, name in names.items():
         print(name)

@@ -38,18 +38,24 @@ def serve(
 
 
 @app.command()
-def status(services: Services = None, data: Data = DEFAULT_DATA) -> None:
-    """Show what each service has yet to read and to calculate, and any alarm."""
-    from ntem_cli import system
+def status(
+    services: Services = None,
+    data: Data = DEFAULT_DATA,
+    check: Annotated[
+        bool, typer.Option("--check", help="Exit 1 while a serious alarm is open.")
+    ] = False,
+) -> None:
+    """Show what each service has yet to read and to calculate, and the open alarms."""
+    from ntem_cli import alarms, system
     from ntem_cli.storage import storage_for
     from ntem_common.runtime.progress import progress
     from ntem_common.runtime.runner import wall_clock
 
-    names, storage = _chosen(services), storage_for(data)
+    names, storage, progresses = _chosen(services), storage_for(data), {}
     with closing(storage.log(create=False)) as log:
         for service in system.services(names):
             database = storage.database(service.name)
-            found = progress(service, log, database, wall_clock())
+            found = progresses[service.name] = progress(service, log, database, wall_clock())
             database.dispose()
             timer = f"; next timer {found.next_timer:%Y-%m-%d %H:%M}" if found.next_timer else ""
             state = "at fault" if found.mismatches else "up to date" if found.idle else "behind"
@@ -63,6 +69,12 @@ def status(services: Services = None, data: Data = DEFAULT_DATA) -> None:
             for calculation, overdue in groupby(found.overdue, itemgetter(0)):
                 days = [day for _, day in overdue]
                 print(f"  {len(days):,} days of {calculation} to calculate, from {days[0]}")
+    if check or "notifications" in names:
+        open_alarms = alarms.open_alarms(storage, progresses)
+        for alarm in open_alarms:
+            print(f"\n{alarms.described(alarm)}")
+        if check and any(each.serious for each in open_alarms):
+            raise typer.Exit(1)
 
 
 def _chosen(services: list[str] | None) -> list[str]:

@@ -2,6 +2,7 @@
 
 from ntem_cli.demo import (
     capacity,
+    control_desks,
     generators,
     meters,
     notary,
@@ -18,6 +19,7 @@ CAST = (
     registrar.cues,
     generators.cues,
     system_control.cues,
+    control_desks.cues,
     meters.cues,
     capacity.cues,
     settlement.cues,

@@ -13,6 +13,7 @@ import ntem_offer_intake.service as offers
 import ntem_publication.service as publication
 import ntem_standing_data.service as standing
 from ntem_cli.demo import Setting, script
+from ntem_cli.demo.control_desks import acknowledge
 from ntem_cli.demo.fleet import CONTROLLER, FLEET, METER_DATA_PROVIDER, exact, trading_desk
 from ntem_cli.folder.settlement import request_statements
 from ntem_cli.market import Market
@@ -35,6 +36,7 @@ from ntem_standing_data.commands.tokens import TokenRequest, grant
 DAYS_AHEAD = 28
 OPENS_AT = time(9)
 """The last played day has been metered by then, and the morning's gate is still open."""
+DESKS_TAKE = timedelta(minutes=8)
 VISITORS = {
     Role.SYSTEM_CONTROLLER: None,
     Role.MARKET_OPERATOR: None,
@@ -64,7 +66,7 @@ class Showcase:
             whole = replace(whole, demand_mw={day: next(repeated) for day in whole.days})
         present = at(played.span.last + 2 * DAY, OPENS_AT)
         drafts = Cue(present, partial(request_statements, played.days))
-        cues = [*script(whole), *_waiting_work(present), drafts]
+        cues = [*map(partial(_leisurely, present), script(whole)), *_waiting_work(present), drafts]
         if not RULE_SETS[played.rules].central_commitment:
             cues.append(_new_default_offer(present))
         cues = in_order(cues)
@@ -72,6 +74,12 @@ class Showcase:
             past=[cue for cue in cues if not cue.at or cue.at <= present],
             future=[cue for cue in cues if cue.at and cue.at > present],
         )
+
+
+def _leisurely(present: datetime, cue: Cue) -> Cue:
+    """From now on the desks take a few minutes to acknowledge, and a visitor may do so first."""
+    answers = isinstance(cue.act, partial) and cue.act.func is acknowledge
+    return replace(cue, at=cue.at + DESKS_TAKE) if answers and cue.at and cue.at >= present else cue
 
 
 def tokens(market: Market) -> Iterator[tuple[TokenRequest, str]]:

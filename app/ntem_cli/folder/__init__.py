@@ -1,5 +1,6 @@
 """A market folder, read whole into a script before any of it reaches the market."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -26,16 +27,21 @@ READERS = (
 def read_folder(path: Path) -> tuple[Span, list[Cue]]:
     """The folder's days and its script, or a refusal that names each file, place and cause."""
     folder = Folder.open(path)
+    cues = cues_of(folder, READERS)
+    _rehearse(cues)
+    return folder.span, with_withdrawals(folder, cues)
+
+
+def cues_of(folder: Folder, readers: Iterable[Callable[[Folder], Iterable[Cue]]]) -> list[Cue]:
     cues: list[Cue] = []
     faults: list[Fault] = []
-    for reader in READERS:
+    for reader in readers:
         try:
             cues += reader(folder)
         except Refused as refusal:
             faults += refusal.faults
     refuse_any(faults)
-    _rehearse(cues)
-    return folder.span, with_withdrawals(folder, cues)
+    return cues
 
 
 def _rehearse(cues: list[Cue]) -> None:

@@ -51,9 +51,8 @@ logger = logging.getLogger(__name__)
 
 def cues(folder: Folder) -> Iterator[Cue]:
     yield from _forecasts(folder)
-    for row in _distinct(
-        folder.table("dispatch_log.csv", columns_of(events.DispatchLogged)), events.DispatchLogged
-    ):
+    lines = folder.table("dispatch_log.csv", columns_of(events.DispatchLogged, historical=None))
+    for row in _distinct(lines, events.DispatchLogged):
         entry = row.to(events.DispatchLogged)
         yield Cue(None, Send(dispatch.SERVICE, control_room.log_dispatch, entry), row.place)
     yield from _constraint_sets(folder)
@@ -93,7 +92,7 @@ def _forecasts(folder: Folder) -> Iterator[Cue]:
         if (interval := row.values["interval"]) not in INTERVALS or interval in series:
             raise Refused(Fault(row.place, f"interval {interval} is repeated, or not 1 to 48"))
         series[interval] = row.values["mw"]
-    for day in days(*folder.span):
+    for day in days(*folder.span) if folder.complete else ():
         if scheduled and (day, Zone.DARWIN) not in by_series:
             logger.warning("forecast.csv: has no darwin series for %s, which is not scheduled", day)
     for (day, name), series in by_series.items():

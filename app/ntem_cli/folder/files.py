@@ -26,23 +26,32 @@ class Folder:
     market: MarketOpened
     settings: dict[str, Any]
     """The rest of `market.toml`."""
+    complete: bool = True
+    """It is a whole market. Otherwise it adds to one, and what it leaves out means nothing."""
+    has_days: bool = True
+    """It names its last day, so its rows replace earlier ones for its days."""
 
     @classmethod
     def open(cls, path: Path) -> "Folder":
         if not (path / SETTINGS).is_file():
             raise Refused(Fault(str(path), f"is not a market folder: it has no {SETTINGS}"))
-        settings = read_toml(SETTINGS, read_file(path / SETTINGS, MAX_SETTINGS_BYTES))
-        own = {
-            key: settings.pop(key) for key in ("name", "first_day", "last_day") if key in settings
-        }
+        given = read_toml(SETTINGS, read_file(path / SETTINGS, MAX_SETTINGS_BYTES))
+        market, settings = cls.read_settings({"name": path.resolve().name} | given)
         with located(SETTINGS):
-            market = MarketOpened(**{"name": path.resolve().name} | own)
             if market.last_day is None:
                 raise Refused(Fault("last_day", "is missing"))
-            if (market.last_day - market.first_day).days >= MAX_DAYS:
-                raise Refused(Fault("last_day", f"a folder may span {MAX_DAYS:,} days at most"))
             starts = day_start(market.first_day) - SET_UP
             return cls(path, MarketOpened(**dict(market) | {"simulated_from": starts}), settings)
+
+    @staticmethod
+    def read_settings(given: dict[str, Any]) -> tuple[MarketOpened, dict[str, Any]]:
+        """The market's name and days, and the rest."""
+        own = {key: given[key] for key in ("name", "first_day", "last_day") if key in given}
+        with located(SETTINGS):
+            market = MarketOpened(**own)
+            if market.last_day and (market.last_day - market.first_day).days >= MAX_DAYS:
+                raise Refused(Fault("last_day", f"a folder may span {MAX_DAYS:,} days at most"))
+        return market, {key: value for key, value in given.items() if key not in own}
 
     @property
     def span(self) -> Span:

@@ -16,6 +16,12 @@ from ntem_common.runtime.service import R
 logger = logging.getLogger(__name__)
 
 
+def remark(cue: Cue, note: str) -> Fault:
+    """A command's note, with the file and line that it is about."""
+    item, _, sentence = note.partition(": ")
+    return cue.placed(Fault(item, sentence) if item in cue.places else Fault("", note))
+
+
 class RemarkingMarket(Market):
     """Keeps each command's notes and warnings, until it is told which cue they are about."""
 
@@ -34,9 +40,7 @@ class RemarkingMarket(Market):
 
     def remark_on(self, cue: Cue) -> None:
         for note in self._notes:
-            item, _, sentence = note.partition(": ")
-            remark = Fault(item, sentence) if item in cue.places else Fault("", note)
-            print(f"NOTE: {cue.placed(remark)}", file=sys.stderr)
+            print(f"NOTE: {remark(cue, note)}", file=sys.stderr)
         for warning in self._warnings:
             logger.warning("%s", cue.placed(warning))
         self._notes, self._warnings = [], []

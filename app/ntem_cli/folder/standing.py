@@ -103,7 +103,7 @@ def _table(folder: Folder, name: str, kind: type[Dated], first_day: str = "from"
 
 def _rules(folder: Folder) -> Placed:
     rules = _section(folder, "rules", events.RuleSetAdopted)
-    if not any(fact.period.covers(folder.span.first) for _, fact in rules):
+    if folder.complete and not any(fact.period.covers(folder.span.first) for _, fact in rules):
         raise Refused(Fault(f"{SETTINGS}, rules", f"no rule set covers {folder.span.first}"))
     return rules
 
@@ -137,7 +137,8 @@ def _parameters(folder: Folder) -> Iterator[tuple[str, Dated]]:
     by_hand = {"scheduling": folder.find("dispatch_log.csv") is None}
     own_days = {"first_day": folder.span.first, "last_day": folder.span.last}
     tables = [(SETTINGS, top_level), *_entries(folder, "parameters")]
-    if not any("scheduling" in values for _, values in tables):
+    says_how = folder.complete or (folder.has_days and not by_hand["scheduling"])
+    if says_how and not any("scheduling" in values for _, values in tables):
         tables.append((SETTINGS, by_hand | own_days))
     for place, values in tables:
         period = _from_first_day(folder)

@@ -30,6 +30,7 @@ class Topic(StrEnum):
     DISPUTES = "disputes"
     SETTLEMENT = "settlement"
     PUBLICATION = "publication"
+    NOTIFICATIONS = "notifications"
 
 
 class Span(NamedTuple):

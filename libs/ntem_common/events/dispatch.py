@@ -433,6 +433,8 @@ class DispatchInstructed(DayEvent, Versioned):
     """None without `redispatch-now`."""
     stands_from: Added[Moment | None] = None
     """Under `redispatch-now`, when it replaced the version before."""
+    issued_at: Added[Moment | None] = None
+    """The API gives it, from the event's header. In the log it is null."""
 
     @property
     def key(self) -> str:
@@ -493,6 +495,8 @@ class DispatchLogged(Event):
     """When a constraint ceased to apply: the time itself is outside it."""
     reason: Reason = Reason.ENERGY
     withdrawn: bool = False
+    historical: Added[bool | None] = None
+    """It is the operator's record of a day before the platform dispatched."""
 
     @model_validator(mode="after")
     def _fits_its_kind(self) -> Self:

@@ -38,6 +38,8 @@ class OfferVersionReceived(DayEvent):
     """It is the operator's own record, and needs no approval. Release 0.1 did not say."""
     withdrawn: Added[bool] = False
     """This repeats a row that a corrected market folder no longer has, which then never counted."""
+    historical: Added[bool | None] = None
+    """It is the operator's record of a day before the platform dispatched."""
 
     @property
     def key(self) -> str:
@@ -59,6 +61,8 @@ class DefaultOfferReceived(Event):
     """It is the operator's own record, and needs no approval. Release 0.1 did not say."""
     withdrawn: Added[bool] = False
     """This repeats a row that a corrected market folder no longer has, which then never counted."""
+    historical: Added[bool | None] = None
+    """It is the operator's record of a day before the platform dispatched."""
 
     @property
     def span(self) -> Span:
@@ -145,6 +149,8 @@ class GeneratorOfferReceived(DayEvent):
     issuer: str | None = None
     units: dict[str, UnitOffer]
     revision: Revision | None = None
+    historical: Added[bool | None] = None
+    """It is the operator's record of a day before the platform dispatched."""
 
     @property
     def key(self) -> str:
@@ -195,6 +201,8 @@ class DefaultGeneratorOfferReceived(Event):
     received_at: Moment
     issuer: str | None = None
     units: dict[str, UnitOffer]
+    historical: Added[bool | None] = None
+    """It is the operator's record of a day before the platform dispatched."""
 
     @property
     def span(self) -> Span:

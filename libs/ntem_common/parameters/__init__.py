@@ -11,6 +11,7 @@ from ntem_common.parameters.capacity import CapacityParameters
 from ntem_common.parameters.dispatch import DispatchParameters
 from ntem_common.parameters.disputes import DisputeParameters
 from ntem_common.parameters.metering import MeteringParameters
+from ntem_common.parameters.notifications import AlarmParameters
 from ntem_common.parameters.offers import OfferParameters
 from ntem_common.parameters.pricing import PricingParameters
 from ntem_common.parameters.register import RegisterParameters
@@ -26,6 +27,7 @@ GROUPS: tuple[type[Value], ...] = (
     DisputeParameters,
     SettlementParameters,
     RegisterParameters,
+    AlarmParameters,
 )
 GROUP_OF = {name: group for group in GROUPS for name in group.model_fields}
 

@@ -16,6 +16,12 @@ class RegisterParameters(Value):
     """A participant's outage and test requests that are neither over nor withdrawn."""
     request_version_limit: Limit = 200
     """How often a participant may restate one proposal, or one outage request."""
+    open_transfer_limit: Limit = 1000
+    """The customer transfers that a retailer may have asked for, for days that have not begun."""
+    transfer_days_ahead: Limit = 90
+    """How far ahead a transfer may start."""
+    transfer_objection_business_days: Annotated[int, Field(ge=0, le=60)] = 2
+    """The losing retailer may object for this long, and in any case until the transfer starts."""
 
     plausible_loss_factor_from: LossFactor = Decimal("0.8")
     """A value outside this and the limits below is recorded, with a warning."""

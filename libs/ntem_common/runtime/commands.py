@@ -1,6 +1,5 @@
 """Commands that wait together are decided in turn and written in one append."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -13,12 +12,13 @@ from typing import Any
 from ntem_common.actors import Actor
 from ntem_common.comparison import digest_json
 from ntem_common.errors import Fault, Forbidden, NotFound, Refused, Unavailable
-from ntem_common.events import Event, Span, Topic
+from ntem_common.events import Event, Topic
 from ntem_common.events.standing import MarketOpened
 from ntem_common.log import Origin, Record
 from ntem_common.log.chain import Request, seal
 from ntem_common.runtime.follower import Follower
-from ntem_common.runtime.history import E, History, Recorded
+from ntem_common.runtime.history import Recorded
+from ntem_common.runtime.pending import Pending
 from ntem_common.runtime.replacement import Expectation
 from ntem_common.runtime.service import Command, Context
 from ntem_common.runtime.store import Answered, request_name
@@ -112,32 +112,6 @@ class Queue:
                 ticket.turn.release()
 
 
-class _Pending:
-    """The stored events and then a group's own, as a source of history.
-
-    It does not refer to the group, so a large write's memory is freed once it has been answered.
-    """
-
-    def __init__(self, stored: History) -> None:
-        self._stored = stored
-        self._added: dict[type[Event], list[Recorded[Any]]] = defaultdict(list)
-        self._by_key: dict[tuple[type[Event], str], list[Recorded[Any]]] = defaultdict(list)
-
-    def add(self, recorded: Iterable[Recorded[Event]]) -> None:
-        for each in recorded:
-            self._added[type(each.event)].append(each)
-            self._by_key[type(each.event), each.event.key].append(each)
-
-    def select(
-        self, kind: type[E], span: Span, key: str | None, through: int
-    ) -> Sequence[Recorded[E]]:
-        added = self._added.get(kind, ()) if key is None else self._by_key.get((kind, key), ())
-        return [
-            *self._stored.recorded(kind, span, key),
-            *(e for e in added if e.matches(span, key)),
-        ]
-
-
 class Group:
     """Commands decided one after another, each seeing the events of those before it.
 
@@ -154,7 +128,7 @@ class Group:
         self._base = self.history = follower.history
         self._positions = dict(follower.checkpoint.positions)
         self._now = clock()
-        self._pending = _Pending(self._base)
+        self._pending = Pending(self._base)
         self._answers = follower.store.answered([t.name for t in tickets if t.name])
         self._size = 0
         self._moves_time = False

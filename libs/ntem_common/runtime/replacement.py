@@ -16,9 +16,11 @@ from ntem_common.events import (
     disputes,
     merit_order,
     metering,
+    notifications,
     offers,
     settlement,
     standing,
+    transfers,
 )
 from ntem_common.runtime.history import History, Recorded
 
@@ -32,6 +34,7 @@ NEVER_REPLACING = (
     metering.AccumulationStored,
     metering.MeterDataClosed,
     metering.ReadingsStored,
+    notifications.AlarmAcknowledged,
     offers.OfferRejected,
     offers.OutOfHoursNoticeGiven,
     settlement.StatementsRequested,
@@ -39,6 +42,7 @@ NEVER_REPLACING = (
     standing.ChangeAnnounced,
     standing.ClockAdvanced,
     standing.UnitMeterRegistered,
+    transfers.TransferRecorded,
 )
 """Each of these adds to those before it, or only repeats another event of its write."""
 

@@ -48,6 +48,8 @@ class Context:
     actor: Actor
     notes: list[str] = field(default_factory=list)
     warnings: list[Fault] = field(default_factory=list)
+    historical: bool = False
+    """The operator is loading what was done before the platform ran the market."""
 
     def note(self, sentence: str) -> None:
         """Tell the caller what was assumed, ignored or replaced, where its events would not."""
@@ -58,11 +60,11 @@ class Context:
         self.warnings.extend(faults)
 
     def received_at(self, claimed: datetime | None) -> datetime:
-        """The time of receipt: the platform's, unless a simulated market is loading history."""
+        """The time of receipt: the platform's, unless history is being loaded."""
         if claimed is None:
             return self.now
         market = self.history.latest(MarketOpened)
-        if market is None or not market.simulated:
+        if not self.historical and (market is None or not market.simulated):
             raise Refused(Fault("received_at", "a live market stamps the time of receipt itself"))
         if claimed > self.now:
             raise Refused(Fault("received_at", "is in the market's future"))

@@ -35,6 +35,7 @@ ANSWER_BYTES = 200
 """What each cached answer weighs besides its events."""
 CACHED_COUNTS = 1000
 KEYS_PER_QUERY = 500
+EVENTS_PER_PAGE = 100
 
 COLUMNS = list(EventRow.model_fields)
 ADD_EVENT = f"INSERT INTO history ({', '.join(COLUMNS)}) VALUES {{}} ON CONFLICT DO NOTHING"
@@ -222,6 +223,21 @@ class Store(IndexedSource):
     def between(self, topic: str, first_seq: int, last_seq: int) -> Sequence[Recorded[Event]]:
         where = "topic = :topic AND seq BETWEEN :first AND :last"
         return self._fetch(where, topic=topic, first=first_seq, last=last_seq)[0]
+
+    def in_order(
+        self, kinds: Sequence[type[Event]], after: int, through: int, backwards: bool = False
+    ) -> Iterator[Recorded[Event]]:
+        """Some types of one topic between two positions, whatever their days, a page at a time."""
+        within = "topic = :topic AND seq > :after AND seq <= :through AND type || '' IN :keys"
+        order = f"ORDER BY seq {'DESC' if backwards else 'ASC'} LIMIT {EVENTS_PER_PAGE}"
+        where = f"topic = :topic AND seq IN (SELECT seq FROM history WHERE {within} {order})"
+        named = {"topic": kinds[0].topic.value, "keys": [each.__name__ for each in kinds]}
+        while after < min(through, max(self._recent[each].newest for each in kinds)):
+            page = self._fetch(where, after=after, through=through, **named)[0]
+            yield from reversed(page) if backwards else page
+            if len(page) < EVENTS_PER_PAGE:
+                return
+            after, through = (after, page[0].seq - 1) if backwards else (page[-1].seq, through)
 
     def answered(self, requests: Sequence[str]) -> dict[str, Answered]:
         """What came of those of some requests, by `request_name`, that the service has had."""

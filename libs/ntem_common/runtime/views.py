@@ -72,6 +72,15 @@ def instructions_on(history: History, day: date) -> list[DispatchInstructed]:
     ]
 
 
+def instructions_as_issued(history: History, day: date) -> list[DispatchInstructed]:
+    """Each interval's last version, in order, with its time of issue."""
+    last = {each.event.interval: each for each in history.recorded(DispatchInstructed, day)}
+    return [
+        each.event.model_copy(update={"issued_at": each.header.origin.recorded_at})
+        for _, each in sorted(last.items())
+    ]
+
+
 def _never_given(history: History, day: date, span: Span) -> set[int]:
     """Those that came after their interval, if the day is restated with `no-late-instructions`."""
     if Amendment.NO_LATE_INSTRUCTIONS not in register_on(history, day).amendments:

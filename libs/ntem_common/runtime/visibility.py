@@ -9,8 +9,10 @@ from ntem_common.events import capacity
 from ntem_common.events.ancillary import ServiceOffer
 from ntem_common.events.dispatch import DispatchInstructed
 from ntem_common.events.metering import DayMetered
+from ntem_common.events.offers import DefaultOfferApplied
 from ntem_common.events.settlement import DaySettled, MarginCalled, MarginCallMet
 from ntem_common.events.standing import AncillaryRateSet, ContractProposed, ContractRegistered
+from ntem_common.events.transfers import TransferRecorded
 from ntem_common.values import Value
 
 T = TypeVar("T")
@@ -47,6 +49,10 @@ def parties(row: Any) -> tuple[str | None, ...]:
             return row.seller, row.buyer
         case ContractProposed() | capacity.CapacityContractProposed():
             return parties(row.terms)
+        case TransferRecorded():
+            return row.gaining, row.losing
+        case DefaultOfferApplied():
+            return parties(row.default)
         case ServiceOffer() | AncillaryRateSet():
             return (row.provider,)
         case MarginCalled() | MarginCallMet():

@@ -59,19 +59,25 @@ def log_to_stderr(as_json: bool) -> None:
 
 @contextmanager
 def exporting(runners: Collection[Runner]) -> Iterator[None]:
-    """Send traces and metrics by OTLP, each only if OpenTelemetry's own variables say where."""
+    """Keep metrics for `/metrics`. Send them and traces by OTLP, if its own variables say where."""
     names = [runner.service.name for runner in runners]
     name = os.environ.get("OTEL_SERVICE_NAME") or (names[0] if len(names) == 1 else "ntem")
     about = {"service.name": name, "service.namespace": "ntem", "service.version": version("ntem")}
     with ExitStack() as stack:
         if _wanted("TRACES"):
             stack.callback(_export_traces(about))
-        if _wanted("METRICS"):
-            stack.callback(_export_metrics(about))
-            for gauge, (unit, description, measure) in GAUGES.items():
-                observe = _observer(runners, measure)
-                meter.create_observable_gauge(gauge, [observe], unit, description)
+        stack.callback(_export_metrics(about))
+        for gauge, (unit, description, measure) in GAUGES.items():
+            meter.create_observable_gauge(gauge, [_observer(runners, measure)], unit, description)
         yield
+
+
+def gauge_readiness(names: Collection[str], unready: Callable[[], Collection[str]]) -> None:
+    def observe(_: CallbackOptions) -> list[Observation]:
+        troubled = unready()
+        return [Observation(int(name not in troubled), {"ntem.service": name}) for name in names]
+
+    meter.create_observable_gauge("ntem.ready", [observe], "{service}", "1 if it takes requests")
 
 
 def _wanted(signal: str) -> bool:
@@ -92,13 +98,17 @@ def _export_traces(about: dict[str, str]) -> Callable[[], object]:
 
 
 def _export_metrics(about: dict[str, str]) -> Callable[[], object]:
-    from opentelemetry.exporter.otlp.proto.http.metric_exporter import OTLPMetricExporter
+    from opentelemetry.exporter.prometheus import PrometheusMetricReader
     from opentelemetry.sdk.metrics import MeterProvider
-    from opentelemetry.sdk.metrics.export import PeriodicExportingMetricReader
+    from opentelemetry.sdk.metrics.export import MetricReader, PeriodicExportingMetricReader
     from opentelemetry.sdk.resources import Resource
 
-    reader = PeriodicExportingMetricReader(OTLPMetricExporter())
-    provider = MeterProvider([reader], Resource.create(about), shutdown_on_exit=False)
+    readers: list[MetricReader] = [PrometheusMetricReader(scope_info_enabled=False)]
+    if _wanted("METRICS"):
+        from opentelemetry.exporter.otlp.proto.http.metric_exporter import OTLPMetricExporter
+
+        readers.append(PeriodicExportingMetricReader(OTLPMetricExporter()))
+    provider = MeterProvider(readers, Resource.create(about), shutdown_on_exit=False)
     metrics.set_meter_provider(provider)
     return provider.shutdown
 

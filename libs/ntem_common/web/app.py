@@ -8,9 +8,10 @@ from typing import Any
 from fastapi import APIRouter, FastAPI, Response
 from fastapi.responses import JSONResponse
 
+from ntem_common.runtime.health import Health
 from ntem_common.runtime.runner import Runner
 from ntem_common.settings import from_environment
-from ntem_common.web import docs, openapi
+from ntem_common.web import docs, metrics, openapi
 from ntem_common.web.access import AccessControl
 from ntem_common.web.headers import SecurityHeaders
 from ntem_common.web.problems import answer_errors_as_problems, problem
@@ -33,6 +34,7 @@ def create_app(
     routers: Sequence[APIRouter],
     troubles: Troubles = dict,
     settings: WebSettings | None = None,
+    health: Health | None = None,
 ) -> FastAPI:
     app = _App(
         title="ntem",
@@ -43,15 +45,17 @@ def create_app(
         telemetry={
             "operation_spans": False,
             "logs": False,
-            "exclude": lambda scope: scope["path"] in ("/healthz", "/readyz"),
+            "exclude": lambda scope: scope["path"] in ("/healthz", "/readyz", "/metrics"),
         },
     )
     app.state.runners = runners
+    app.state.health = health or Health(runners, troubles)
+    app.state.closing = lambda: False
     app.state.gate = AccessControl(runners, settings or from_environment(WebSettings))
     app.add_middleware(SecurityHeaders)
     answer_errors_as_problems(app)
     firsts = {e.service.name: e for e in reversed(routers) if isinstance(e, Api) and e.prefix}
-    for router in (*routers, *map(status_routes, firsts.values()), docs.router):
+    for router in (*routers, *map(status_routes, firsts.values()), docs.router, metrics.router):
         app.include_router(router)
 
     @app.get("/healthz", tags=["health"])

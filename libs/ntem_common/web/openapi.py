@@ -52,6 +52,7 @@ WRITE_PARAMETERS: dict[str, Json] = {
         "schema": {"type": "string", "pattern": '^"[0-9]{1,9}"$'},
     },
 }
+BYTES = {"schema": {"type": "string", "format": "binary"}}
 PAGE_HEADERS = {
     "Link": {"description": 'The next page, as `rel="next"`.', "schema": {"type": "string"}},
     "X-Total-Count": {"description": "Items on all pages.", "schema": {"type": "integer"}},
@@ -83,7 +84,9 @@ def document(app: FastAPI) -> Json:
             _complete(operation)
     components = spec.setdefault("components", {})
     schemas = components.get("schemas", {}) | _problem_schemas()
-    for schema in schemas.values():
+    for name, schema in schemas.items():
+        # A generator names its classes by title, and a model's two schemas would share one.
+        schema["title"] = name
         if schema.get("additionalProperties") is False:
             del schema["additionalProperties"]  # A generated client must put up with new fields.
     unused = ("HTTPValidationError", "ValidationError")
@@ -110,6 +113,9 @@ def _complete(operation: Json) -> None:
         success["headers"] = {name: _reference("headers", name) for name in PAGE_HEADERS}
     if success.get("content") == {"application/json": {"schema": {}}}:
         success["content"] = {"*/*": {}}  # The route makes its own response: a file or a page.
+    content = success.get("content", {})
+    if content and not any(each.startswith(("application/json", "text/")) for each in content):
+        content["application/octet-stream"] = BYTES  # The only kind of file that generators know.
     if roles := operation.get("x-roles"):
         who = "any role" if len(roles) == len(Role) else ", ".join(roles)
         operation["description"] = f"{operation.get('description', '')}\n\nFor: {who}.".lstrip()

@@ -85,7 +85,7 @@ def _replacement(event: Event, old: Recorded[Event], viewer: Viewer) -> str:
     )
     when = f"{in_darwin(old.header.origin.recorded_at):%H:%M on %Y-%m-%d}"
     told = f"Replaced {since}the record of {when} ({_in_words(type(event))}{_about(event)})"
-    if parties(old.event) and not viewer.sees(old.event):
+    if parties(old.event) and not (viewer.sees(old.event) and viewer.sees(event)):
         return f"{told}."
     differences = [
         f"{each.path.removeprefix('.')} was {_shown(each.stored)}, now {_shown(each.new)}"

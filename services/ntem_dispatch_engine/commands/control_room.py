@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import date
-from typing import TypeVar
+from typing import Annotated, TypeVar
+
+from pydantic import Field
 
 from ntem_common.errors import Fault, Refused, refuse_any
 from ntem_common.events import Event, Span
@@ -13,6 +15,7 @@ from ntem_common.market.register import Register
 from ntem_common.market.time import DAY, day_end, trading_day
 from ntem_common.parameters.amendments import Amendment
 from ntem_common.runtime import Context, History
+from ntem_common.runtime.pending import MAX_TOGETHER, together
 from ntem_common.runtime.views import register_on
 from ntem_common.values import Code, Moment, Value
 from ntem_dispatch_engine.rules import plausibility
@@ -28,6 +31,12 @@ class Revocation(Value):
     name: Code
     at: Moment | None = None
     """Without it, now."""
+
+
+class Acknowledgements(Value):
+    acknowledgements: Annotated[
+        tuple[events.InstructionAcknowledged, ...], Field(min_length=1, max_length=MAX_TOGETHER)
+    ]
 
 
 def issue_forecast(context: Context, forecast: events.ForecastIssued) -> Iterator[Event]:
@@ -88,6 +97,9 @@ def log_dispatch(context: Context, entry: events.DispatchLogged) -> Iterator[Eve
     if entry.kind is events.LogKind.TRIP:
         raise Refused(Fault("kind", "a trip is logged, ended and withdrawn at /v1/dispatch/trips"))
     earlier = context.history.latest(events.DispatchLogged, key=entry.key)
+    if earlier != entry and entry.historical and not context.historical:
+        context.note("Only a line that is loaded from a market folder is marked as historical.")
+        entry = entry.model_copy(update={"historical": None})
     if earlier != entry:
         register = _register(context, "start", trading_day(entry.start))
         lines = context.history.by_key(events.DispatchLogged, entry.span)
@@ -223,6 +235,10 @@ def revoke_constraint_set(context: Context, revocation: Revocation) -> Iterator[
 def acknowledge(context: Context, receipt: events.InstructionAcknowledged) -> Iterator[Event]:
     instruction_for(context, receipt)
     yield from _if_new(context.history, receipt)
+
+
+def acknowledge_together(context: Context, request: Acknowledgements) -> list[Event]:
+    return together(context, acknowledge, request.acknowledgements, "acknowledgements")
 
 
 def instruction_for(

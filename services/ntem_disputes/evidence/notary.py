@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from tempfile import NamedTemporaryFile
-from threading import Event, Thread
 from typing import TYPE_CHECKING, cast
 
 from ntem_common.actors import Actor
@@ -16,6 +15,7 @@ from ntem_common.events.standing import MarketOpened
 from ntem_common.market.time import trading_day
 from ntem_common.replay.archive import Archive
 from ntem_common.runtime import Context
+from ntem_common.runtime.chores import Chore
 from ntem_common.runtime.runner import Runner
 from ntem_disputes.evidence import heads
 
@@ -73,31 +73,15 @@ class Notary:
         return cast(HeadsSigned, runner.execute(_record, signed, NOTARY)[0].event)
 
 
-class DailySigning(Thread):
-    """Publishes each trading day's heads while the market is served. A failure is tried again."""
+class DailySigning(Chore):
+    """Publishes each trading day's heads while the market is served."""
 
     def __init__(self, notary: Notary, runner: Runner) -> None:
-        super().__init__(name="notary", daemon=True)
-        self._notary = notary
-        self._runner = runner
-        self._stopping = Event()
+        def sign() -> None:
+            if runner.history.latest(MarketOpened):
+                notary.publish(runner)
 
-    def run(self) -> None:
-        trouble = None
-        while not self._stopping.wait(LOOK_EVERY_SECONDS):
-            try:
-                if self._runner.history.latest(MarketOpened):
-                    self._notary.publish(self._runner)
-                trouble = None
-            except Exception as error:
-                if trouble != str(error):
-                    unforeseen = not isinstance(error, Unavailable)
-                    logger.error("today's heads cannot be signed: %s", error, exc_info=unforeseen)
-                trouble = str(error)
-
-    def stop(self) -> None:
-        self._stopping.set()
-        self.join()
+        super().__init__(sign, LOOK_EVERY_SECONDS, "today's heads cannot be signed")
 
 
 def _record(_: Context, signed: HeadsSigned) -> Iterator[HeadsSigned]:

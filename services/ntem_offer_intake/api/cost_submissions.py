@@ -29,6 +29,12 @@ def submit_costs(submission: cost_submissions.CostSubmission, call: TraderOrOper
     return call.execute(commands.submit_costs, submission)
 
 
+@api.post("/submissions/batch")
+def submit_costs_together(submissions: commands.CostSubmissions, call: TraderOrOperator) -> Receipt:
+    """Submit costs for several units or days: all of them, or none."""
+    return call.execute(commands.submit_costs_together, submissions)
+
+
 @api.get("/days/{day}")
 def day_of_offers(day: Day, call: TraderOrBody) -> DayOfOffers:
     book = book_on(call.history, day)

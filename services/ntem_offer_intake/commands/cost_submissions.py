@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator, Sized
 from datetime import date, datetime
+from typing import Annotated
+
+from pydantic import Field
 
 from ntem_common.actors import Role
 from ntem_common.errors import Fault, Forbidden, Refused, refuse_any
@@ -12,7 +15,9 @@ from ntem_common.market.register import Register
 from ntem_common.market.submissions import Submission, unsold, unwithdrawn
 from ntem_common.market.time import DAY, trading_day
 from ntem_common.runtime import Context, History
+from ntem_common.runtime.pending import MAX_TOGETHER, together
 from ntem_common.runtime.views import book_of, gate_closure, register_on
+from ntem_common.values import Value
 from ntem_offer_intake.rules.cost_submissions import (
     SUBMISSIONS_CLAUSE,
     CostSubmission,
@@ -23,6 +28,22 @@ from ntem_offer_intake.rules.cost_submissions import (
     repeats,
 )
 from ntem_offer_intake.rules.limits import cost_faults, likely_slips, volume_faults
+
+
+class CostSubmissions(Value):
+    submissions: Annotated[tuple[CostSubmission, ...], Field(min_length=1, max_length=MAX_TOGETHER)]
+
+
+def submit_costs_together(context: Context, request: CostSubmissions) -> list[Event]:
+    """They have one time of receipt, so the gate cannot fall between them."""
+    first: dict[object, int] = {}
+    refuse_any(
+        Fault(f"submissions.{index}", f"is for the same unit and day as submissions.{earlier}")
+        for index, each in enumerate(request.submissions)
+        if (earlier := first.setdefault((each.unit, each.trading_day, each.first_day), index))
+        < index
+    )
+    return together(context, submit_costs, request.submissions, "submissions")
 
 
 def submit_costs(context: Context, submission: CostSubmission) -> Iterator[Event]:

@@ -4,25 +4,40 @@ from datetime import date, datetime
 from itertools import chain
 from typing import Annotated
 
-from fastapi import Query, Response
+from fastapi import Path, Query, Response
 
-from ntem_common.actors import TRADERS
+from ntem_common.actors import MARKET_BODIES, TRADERS, Role
 from ntem_common.changes import Adoption, Changes
-from ntem_common.events import standing
+from ntem_common.events import Event, standing
 from ntem_common.events.base import D, in_force
 from ntem_common.market.nmis import spellings
 from ntem_common.runtime.agreement import Closing
 from ntem_common.runtime.views import register_on
 from ntem_common.values import Code, Day, Nmi, Value
 from ntem_common.web import Api, Call, Page, Receipt, found
-from ntem_common.web.callers import AnyRole, Operator, TraderOrBody, TraderOrOperator
+from ntem_common.web.callers import AnyRole, MarketBody, Operator, TraderOrBody, TraderOrOperator
 from ntem_common.web.receipts import written_out
+from ntem_common.web.versions import EntryVersion
 from ntem_standing_data import service
 from ntem_standing_data.commands import register as commands
 
 api = Api(service.SERVICE, "standing")
 
 Party = Annotated[Call, api.allow(*TRADERS)]
+Metered = Annotated[Call, api.allow(*TRADERS, *MARKET_BODIES, Role.METER_DATA_PROVIDER)]
+
+SECTIONS: dict[str, type[Event]] = {
+    "rules": standing.RuleSetAdopted,
+    "participants": standing.ParticipantRegistered,
+    "units": standing.UnitRegistered,
+    "connection-points": standing.ConnectionPointRegistered,
+    "ancillary-rates": standing.AncillaryRateSet,
+    "parameters": standing.ParameterSet,
+    "holidays": standing.HolidayDeclared,
+}
+Section = Annotated[
+    str, Path(pattern=f"^({'|'.join(SECTIONS)})$", json_schema_extra={"enum": [*SECTIONS]})
+]
 
 
 class MarketState(Value):
@@ -122,20 +137,39 @@ def decline_contract_proposal(contract: Code, call: Party) -> Receipt:
 
 @api.get("/connection-points")
 def connection_points(
-    call: TraderOrBody,
+    call: Metered,
     page: Page,
     nmi: Nmi | None = None,
     participant: Code | None = None,
     day: Day | None = None,
+    search: Annotated[str, Query(max_length=40)] = "",
 ) -> list[standing.ConnectionPointRegistered]:
     """The caller's entries, by NMI and then by first day. With `day`, those in force on it.
 
-    `nmi` finds an entry with or without its check digit.
+    A meter data provider's are those that name it. `nmi` finds an entry with or without its check
+    digit, and `search` by any part of its NMI, participant, unit or provider.
     """
     keys = spellings(nmi) if nmi else (None,)
     kind = standing.ConnectionPointRegistered
-    own = call.visible([each for key in keys for each in _entries(call, kind, day, key)])
-    return page.of(each for each in own if participant in (None, each.participant))
+    entries = [each for key in keys for each in _entries(call, kind, day, key)]
+    if call.actor.role is Role.METER_DATA_PROVIDER:
+        own = [each for each in entries if call.actor.acts_for(each.provider)]
+    else:
+        own = call.visible(entries)
+    return page.of(e for e in own if participant in (None, e.participant) and _has(e, search))
+
+
+def _has(point: standing.ConnectionPointRegistered, text: str) -> bool:
+    names = (point.nmi, point.participant, point.unit, point.provider)
+    return any(text.strip().upper() in name.upper() for name in names if name)
+
+
+@api.get("/history/{section}")
+def entry_history(
+    section: Section, call: MarketBody, page: Page, key: Annotated[str, Query(max_length=200)] = ""
+) -> list[EntryVersion]:
+    """Every record of one name in a section of the register, oldest first, with who made it."""
+    return page.of(map(EntryVersion.of, call.history.recorded(SECTIONS[section], key=key)))
 
 
 @api.get("/participants")

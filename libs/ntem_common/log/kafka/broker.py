@@ -133,6 +133,15 @@ class Broker:
 
         return self.call(ask)
 
+    def start(self, topic: str) -> int:
+        """The offset of the first message that a topic still has."""
+
+        async def ask(clients: Clients) -> int:
+            consumer, partition = await clients.consumer([topic]), TopicPartition(topic, 0)
+            return int((await consumer.beginning_offsets([partition]))[partition])
+
+        return self.call(ask)
+
     def messages(self, topic: str, start: int, end: int) -> Iterator[Message]:
         """Those from one offset up to another. Nothing stays open between fetches."""
         page = FIRST_PAGE

@@ -16,6 +16,9 @@ from ntem_common.events import Topic
 from ntem_common.log.kafka.broker import Broker, Clients
 
 KEEP_EVERYTHING = {"retention.ms": "-1", "retention.bytes": "-1", "cleanup.policy": "delete"}
+HEALTH = "health"
+"""The one topic that is not a chain of the log."""
+KEEP_AN_HOUR = {"retention.ms": "3600000", "segment.ms": "600000", "cleanup.policy": "delete"}
 REPLICAS, REPLICAS_IN_STEP = 3, 2
 APPEAR_SECONDS = 10
 
@@ -29,22 +32,24 @@ logger = logging.getLogger(__name__)
 class Grant(NamedTuple):
     user: str
     operation: str
-    topic: Topic
+    topic: str
 
 
 class Topics:
     def __init__(self, broker: Broker, prefix: str, create: bool) -> None:
         self._broker, self._prefix, self._create = broker, prefix, create
         self._lock = RLock()
-        self._checked: set[Topic] = set()
+        self._checked: set[str] = set()
         self._warned: set[str] = set()
 
-    def name(self, topic: Topic) -> str:
+    def name(self, topic: str) -> str:
         """A topic's name in Kafka. The first time, it is checked: a user may not see the others."""
         name = self._name(topic)
         if topic not in self._checked:
             with self._lock:
-                self._check(name, self._described().get(name) or self._made(name))
+                partitions = self._described().get(name) or self._made(name)
+                if topic != HEALTH:
+                    self._check(name, partitions)
                 self._checked.add(topic)
         return name
 
@@ -63,7 +68,7 @@ class Topics:
             if code:
                 raise MarketError(f"Kafka refused an access rule: {_error(code, message)}")
 
-    def _name(self, topic: Topic) -> str:
+    def _name(self, topic: str) -> str:
         return f"{self._prefix}.{topic}"
 
     def _described(self) -> dict[str, list[dict[str, Any]]]:
@@ -83,6 +88,7 @@ class Topics:
         if replicas == 1:
             config["flush.messages"] = "1"  # With no other copy, only the disk makes it durable.
         topics = [NewTopic(self._name(each), 1, replicas, topic_configs=config) for each in Topic]
+        topics.append(NewTopic(self._name(HEALTH), 1, replicas, topic_configs=KEEP_AN_HOUR))
         for topic, code, message in self._broker.admin("create_topics", topics).topic_errors:
             if topic == name and code not in (0, TopicAlreadyExistsError.errno):
                 raise MarketError(f"cannot make {name}: {_error(code, message)}; {advice}")

@@ -1,0 +1,39 @@
+"""Each generator's control desk acknowledges its instructions as they come."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+from functools import partial
+
+import ntem_dispatch_engine.service as dispatch
+from ntem_cli.demo.fleet import FLEET, trading_desk
+from ntem_cli.demo.setting import Setting
+from ntem_cli.market import Market
+from ntem_cli.script import Cue
+from ntem_common.events.dispatch import DispatchInstructed, InstructionAcknowledged
+from ntem_common.market.time import INTERVALS, interval_start
+from ntem_dispatch_engine.commands.control_room import Acknowledgements, acknowledge_together
+
+OWNERS = {plant.unit: plant.owner for plant in FLEET}
+
+
+def cues(setting: Setting) -> Iterator[Cue]:
+    for day in setting.days:
+        for interval in INTERVALS:
+            yield Cue(interval_start(day, interval), partial(acknowledge, day, interval))
+
+
+def acknowledge(day: date, interval: int, market: Market) -> None:
+    engine = market.runners[dispatch.SERVICE.name]
+    while not engine.tended and engine.step():
+        pass
+    if (issued := engine.history.latest(DispatchInstructed, day, str(interval))) is None:
+        return
+    by_owner = defaultdict(list)
+    for unit in (each.unit for each in issued.instructions if each.unit in OWNERS):
+        by_owner[OWNERS[unit]].append(
+            InstructionAcknowledged(day=day, interval=interval, unit=unit, version=issued.version)
+        )
+    for owner, answers in by_owner.items():
+        request = Acknowledgements(acknowledgements=tuple(answers))
+        engine.execute(acknowledge_together, request, trading_desk(owner))

@@ -1,0 +1,5 @@
+"""Routes of the notifications service, and what it does unasked while it is served."""
+
+from ntem_notifications.api import alarms, feed, preferences
+
+ROUTERS = (preferences.api, alarms.api, feed.api)

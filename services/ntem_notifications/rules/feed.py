@@ -1,0 +1,148 @@
+"""What a feed holds. Each type is for the roles that may read it from the service that owns it."""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+from ntem_common.actors import MARKET_BODIES, TRADERS, Role
+from ntem_common.events import (
+    Event,
+    capacity,
+    dispatch,
+    merit_order,
+    notifications,
+    offers,
+    publication,
+    settlement,
+    standing,
+)
+from ntem_common.events.outages import OutageRecorded
+from ntem_common.events.transfers import TransferRecorded
+
+GENERATORS = (Role.GENERATOR, *MARKET_BODIES)
+RETAILERS = (Role.RETAILER, *MARKET_BODIES)
+MEMBERS = (*TRADERS, *MARKET_BODIES)
+SETTLED = (*MEMBERS, Role.NETWORK_PROVIDER)
+EVERYONE = tuple(Role)
+
+
+class News(StrEnum):
+    """The kinds of item, by which a feed is narrowed and mail is chosen."""
+
+    INSTRUCTIONS = "instructions"
+    OFFERS = "offers"
+    OUTAGES = "outages"
+    PROPOSALS = "proposals"
+    TRANSFERS = "transfers"
+    STATEMENTS = "statements"
+    INVOICES = "invoices"
+    MARGIN_CALLS = "margin_calls"
+    RESTATEMENTS = "restatements"
+    NOTICES = "notices"
+    ALARMS = "alarms"
+
+
+class Heading(NamedTuple):
+    kind: News
+    roles: tuple[Role, ...]
+    page: str
+    title: str
+    """The same for every event of the type, so that mail may hold it."""
+
+
+def _under(
+    kind: News, roles: tuple[Role, ...], page: str, titles: dict[type[Event], str]
+) -> dict[type[Event], Heading]:
+    return {event: Heading(kind, roles, page, title) for event, title in titles.items()}
+
+
+HEADINGS = {
+    **_under(News.INSTRUCTIONS, MEMBERS, "instructions", {
+        dispatch.DispatchInstructed: "Instructions were issued",
+        dispatch.ComplianceFailed: "A unit cannot comply",
+        dispatch.UnitTripped: "A trip was logged or ended",
+    }),
+    **_under(News.OFFERS, GENERATORS, "offers", {
+        offers.OfferRejected: "An offer was rejected",
+        merit_order.RevisedOfferTested: "A Revised Offer was tested",
+        merit_order.RevisedOfferDecided: "System Control decided on a Revised Offer",
+        offers.DefaultGeneratorOfferDecided: "The operator decided on a Default Offer",
+        offers.DefaultGeneratorOfferApplied: "No offer came, so the Default Offer stands",
+    }),
+    **_under(News.OFFERS, MEMBERS, "cost-reviews", {
+        offers.CostsReviewed: "The regulator decided on a submission's costs",
+    }),
+    **_under(News.OUTAGES, MEMBERS, "capacity", {
+        OutageRecorded: "An outage request was made, decided or withdrawn",
+    }),
+    **_under(News.PROPOSALS, MEMBERS, "contracts", {
+        standing.ContractProposed: "An energy contract's proposal was made or closed",
+        standing.ContractRegistered: "An energy contract was registered",
+        capacity.CapacityContractProposed: "A capacity contract's proposal was made or closed",
+        capacity.CapacityContractRegistered: "A capacity contract was registered",
+    }),
+    **_under(News.TRANSFERS, RETAILERS, "customers", {
+        TransferRecorded: "A customer transfer was asked for, objected to or closed",
+    }),
+    **_under(News.STATEMENTS, SETTLED, "settlement", {
+        settlement.StatementIssued: "A statement was issued",
+        settlement.QueryRaised: "A statement was queried",
+        settlement.QueryAnswered: "A query was answered",
+    }),
+    **_under(News.INVOICES, SETTLED, "settlement", {
+        settlement.InvoiceIssued: "An invoice was issued",
+    }),
+    **_under(News.MARGIN_CALLS, SETTLED, "settlement", {
+        settlement.MarginCalled: "A margin call was made",
+        settlement.MarginCallMet: "A margin call was met",
+    }),
+    **_under(News.RESTATEMENTS, EVERYONE, "rules", {
+        standing.ChangeAnnounced: "A change or restatement was announced",
+    }),
+    **_under(News.NOTICES, EVERYONE, "notices", {
+        publication.MarketNoticePosted: "A market notice was posted or changed",
+        publication.IncidentReported: "An incident report was posted or changed",
+    }),
+    **_under(News.ALARMS, EVERYONE, "feed", {
+        notifications.AlarmRaised: "An alarm was raised",
+        notifications.AlarmCleared: "An alarm cleared",
+    }),
+}  # fmt: skip
+PUBLIC = (standing.ChangeAnnounced, publication.Announcement)
+
+
+def kinds_for(role: Role | None) -> list[News]:
+    return list(dict.fromkeys(each.kind for each in HEADINGS.values() if role in each.roles))
+
+
+def subject(event: Event) -> str:
+    """What an event is about, in a few words. It has been cut down to what its reader may see."""
+    match event:
+        case dispatch.DispatchInstructed():
+            return f"Interval {event.interval} of {event.day}, version {event.version}"
+        case dispatch.ComplianceFailed() | dispatch.UnitTripped():
+            return event.unit
+        case merit_order.RevisedOfferTested():
+            outcome = "failed" if event.faults else "passed"
+            return f"{event.participant}'s version {event.version} for {event.day}: {outcome}"
+        case merit_order.RevisedOfferDecided():
+            outcome = "accepted" if event.accepted else "declined"
+            return f"{event.participant}'s version {event.version} for {event.day}: {outcome}"
+        case offers.DefaultGeneratorOfferDecided() | offers.CostsReviewed():
+            return f"{event.key}: {'approved' if event.approved else 'declined'}"
+        case offers.OfferRejected() | offers.DefaultGeneratorOfferApplied():
+            return f"{event.participant}, for {event.day}"
+        case OutageRecorded():
+            return f"{event.reference}, for {event.unit}: {event.status}"
+        case standing.ContractProposed() | capacity.CapacityContractProposed():
+            return f"{event.key}, by {event.by}: {event.closed or 'proposed'}"
+        case TransferRecorded():
+            return f"{event.nmi}, from {event.first_day}: {event.status}"
+        case settlement.StatementIssued():
+            return f"{event.participant}, {event.month}: {event.stage}, version {event.version}"
+        case standing.ChangeAnnounced():
+            return str(event)
+        case publication.Announcement():
+            return f"{event.reference}: {event.title}"
+        case notifications.Alarm():
+            return event.message
+    return event.key

@@ -1,0 +1,1 @@
+"""Alarms and feeds, built from history. Neither is stored, so a rebuild loses neither."""

@@ -1,0 +1,62 @@
+"""Who has chosen mail, and how far each address has been told. All of it is in the log."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from ntem_common.actors import Actor
+from ntem_common.events.notifications import Alarm, MailChosen, MailClaimed, MailSent
+from ntem_common.runtime import History, Recorded
+from ntem_common.runtime.history import E
+from ntem_notifications.rules.kinds import Kind
+from ntem_notifications.views import feed
+
+MAX_ITEMS = 1000
+"""In one message."""
+
+
+@dataclass(frozen=True)
+class Mailing:
+    choice: MailChosen
+    cursor: str
+    """All before this has been sent, or came before the choice."""
+    last: Recorded[MailSent] | None
+    claim: MailClaimed | None
+    """A message that was begun, and is not known to have gone."""
+
+    @property
+    def reader(self) -> Actor:
+        return Actor(name="mail", role=self.choice.role, participant=self.choice.participant)
+
+    def waiting(self, history: History) -> feed.FeedPage:
+        """A message that was begun is the same when it is tried again."""
+        after = feed.positions_of(self.cursor, history)
+        if self.claim:
+            history = history.as_of(feed.positions_of(self.claim.cursor, history))
+        return feed.following(history, self.reader, after, MAX_ITEMS, self.choice.kinds)
+
+
+def mailings(history: History) -> Iterator[Mailing]:
+    """A change of kinds keeps what is waiting. Mail that is stopped and chosen anew does not."""
+    for key, choice in history.by_key(MailChosen).items():
+        if choice.kinds:
+            choices = history.recorded(MailChosen, key=key)
+            stopped = max((each.seq for each in choices if not each.event.kinds), default=0)
+            begun = next(each for each in choices if each.seq > stopped)
+            sent = _last_after(begun.seq, history.recorded(MailSent, key=key))
+            claim = _last_after((sent or begun).seq, history.recorded(MailClaimed, key=key))
+            cursor = sent.event.cursor if sent else feed.cursor_of(begun.header.origin.seen)
+            yield Mailing(choice, cursor, sent, claim.event if claim else None)
+
+
+def refused_mail(history: History, _: datetime) -> Iterator[Alarm]:
+    for each in mailings(history):
+        choice, last = each.choice, each.last
+        if last and last.event.refusal:
+            message = f"Mail to {choice.address} is refused: {last.event.refusal}"
+            since = last.header.origin.recorded_at
+            yield Kind.MAIL_REFUSED.alarm(choice.key, message, since, None, choice.participant)
+
+
+def _last_after(seq: int, recorded: Sequence[Recorded[E]]) -> Recorded[E] | None:
+    return recorded[-1] if recorded and recorded[-1].seq > seq else None
