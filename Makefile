@@ -4,6 +4,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 PYTEST := $(BIN)/pytest -q -rfEs -n auto --maxprocesses 4 --dist loadfile
 MODELS := libs/ntem_client/models.py
 JARS := .cache/kafka
+GENERATOR := .cache/generator/bin/openapi-python-client
 
 .PHONY: demo test test-slow lint lint-js contracts test-e2e simulate fuzz broker
 
@@ -34,7 +35,7 @@ contracts: .venv/.dev  ## Write the published contracts and the client's models 
 	$(BIN)/ruff check --quiet --select I,F401 --fix $(MODELS)
 	$(BIN)/ruff format --quiet $(MODELS)
 
-test-e2e: .venv/.e2e broker  ## Separate processes on Kafka and PostgreSQL, and a browser
+test-e2e: .venv/.e2e broker $(GENERATOR)  ## Separate processes on Kafka and PostgreSQL, and a browser
 	$(BIN)/pytest -q --durations 5 tests/e2e
 
 simulate: .venv/.dev  ## A thousand seeded runs of the market under faults
@@ -51,6 +52,10 @@ $(JARS)/.fetched: tests/e2e/pom.xml
 	mvn --batch-mode --quiet --file $< -DoutputDirectory="$(CURDIR)/$(JARS)" \
 		org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies
 	@touch $@
+
+$(GENERATOR):  # It needs older libraries than ours, so it has an environment of its own.
+	$(PYTHON) -m venv .cache/generator
+	.cache/generator/bin/pip install --quiet --disable-pip-version-check openapi-python-client==0.29.1
 
 node_modules/.package-lock.json: package.json package-lock.json
 	npm ci --silent --no-audit --no-fund --ignore-scripts

@@ -67,6 +67,9 @@ services:
   publication:
     <<: *service
     command: [serve, publication, --host, 0.0.0.0]
+  notifications:
+    <<: *service
+    command: [serve, notifications, --host, 0.0.0.0]
 
   gateway:
     image: nginxinc/nginx-unprivileged:1.28-alpine
@@ -84,6 +87,7 @@ services:
       disputes: {condition: service_healthy}
       settlement: {condition: service_healthy}
       publication: {condition: service_healthy}
+      notifications: {condition: service_healthy}
 
   kafka:
     image: apache/kafka:4.2.0

@@ -36,6 +36,15 @@ spec:
           - path: /v1/settlement
             pathType: Prefix
             backend: {service: {name: ntem-settlement, port: {name: http}}}
+          - path: /v1/alarms
+            pathType: Prefix
+            backend: {service: {name: ntem-notifications, port: {name: http}}}
+          - path: /v1/feed
+            pathType: Prefix
+            backend: {service: {name: ntem-notifications, port: {name: http}}}
+          - path: /v1/notifications
+            pathType: Prefix
+            backend: {service: {name: ntem-notifications, port: {name: http}}}
           - path: /
             pathType: Prefix
             backend: {service: {name: ntem-publication, port: {name: http}}}

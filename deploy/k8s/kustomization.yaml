@@ -16,6 +16,7 @@ resources:
   - services/disputes
   - services/settlement
   - services/publication
+  - services/notifications
 images:
   - {name: ntem, newName: registry.example/ntem, newTag: 0.1.0}
 configMapGenerator:

@@ -49,6 +49,10 @@ anybody
     GET /v1/public/tie-break.csv
 
 bodies generator retailer meter_data_provider network_provider
+    GET /v1/alarms
+    GET /v1/feed
+    GET /v1/notifications/mail
+    POST /v1/notifications/mail
     GET /v1/capacity/requirements
     GET /v1/disputes/heads
     GET /v1/identity/me
@@ -68,6 +72,15 @@ bodies generator retailer meter_data_provider
     GET /v1/metering/days/{day}/reconciliation
     GET /v1/metering/days/{day}/reconciliation.csv
     GET /v1/metering/days/{day}/reconciliation/totals
+    GET /v1/standing/connection-points
+
+bodies retailer
+    GET /v1/standing/transfers
+
+retailer
+    POST /v1/standing/transfers
+    POST /v1/standing/transfers/objections
+    POST /v1/standing/transfers/withdrawals
 
 bodies generator retailer network_provider
     GET /v1/settlement/ancillary-contracts
@@ -125,7 +138,6 @@ bodies generator retailer
     GET /v1/metering/days/{day}
     GET /v1/metering/participants/{participant}/nem12
     GET /v1/offers/days/{day}
-    GET /v1/standing/connection-points
     GET /v1/standing/contract-proposals
     GET /v1/standing/contracts
     GET /v1/standing/outages
@@ -167,6 +179,10 @@ bodies
     GET /v1/public/status
     GET /v1/settlement/status
     GET /v1/standing/status
+    GET /v1/standing/history/{section}
+    GET /v1/settlement/credit-support/history
+    GET /v1/notifications/setup
+    GET /v1/notifications/status
 
 generator retailer
     POST /v1/capacity/contract-proposals/{contract}/refusal
@@ -188,6 +204,7 @@ generator retailer network_provider
 
 market_operator generator retailer
     POST /v1/offers/submissions
+    POST /v1/offers/submissions/batch
     POST /v1/standing/contracts
 
 market_operator reliability_manager retailer
@@ -198,6 +215,7 @@ market_operator system_controller generator
 
 generator retailer
     POST /v1/dispatch/acknowledgements
+    POST /v1/dispatch/acknowledgements/batch
     POST /v1/dispatch/cannot-comply
 
 market_operator generator
@@ -220,6 +238,7 @@ market_operator reliability_manager
     POST /v1/capacity/peak-forecasts
 
 market_operator system_controller
+    POST /v1/alarms/acknowledgements
     POST /v1/dispatch/ramps
     POST /v1/dispatch/constraint-sets
     POST /v1/dispatch/forecasts
@@ -254,6 +273,13 @@ market_operator
     POST /v1/standing/clock/confirmation
     POST /v1/standing/holidays
     PUT /v1/standing/market
+    POST /v1/standing/transfers/decisions
+    POST /v1/disputes/previews/folder
+    POST /v1/standing/folder
+    POST /v1/offers/folder
+    POST /v1/dispatch/folder
+    POST /v1/capacity/folder
+    POST /v1/settlement/folder
 
 regulator
     POST /v1/offers/cost-reviews

@@ -17,7 +17,7 @@ from tests.api.survey import NEWCOMERS, Survey
 
 pytestmark = pytest.mark.slow
 
-UNGUARDED = {"/openapi.json", "/docs", "/docs/{name}", "/healthz", "/readyz"}
+UNGUARDED = {"/openapi.json", "/docs", "/docs/{name}", "/healthz", "/readyz", "/metrics"}
 """The routes that touch no service."""
 NAMES = {"participant", "units"}
 OPEN = {

@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 TOKEN = "NTEM_TOKEN"
 TIMEOUT_SECONDS = 600
 AGAIN = "Run it again when that is mended: nothing is added twice."
+BEFORE_THE_REGISTER = (
+    "The meter files can be read. Their warnings wait until the register is loaded."
+)
 
 app = typer.Typer()
 logger = logging.getLogger(__name__)
@@ -62,11 +65,16 @@ def _load(client: "Client", files: "Files", dry_run: bool) -> None:
     for note in checked.notes:
         print(f"NOTE: {note}", file=sys.stderr)
     counts = {each.title: each.events for each in checked.steps if each.events}
-    if not dry_run:
+    if dry_run and new_files and checked.steps[0].events:
+        print(f"NOTE: {BEFORE_THE_REGISTER}", file=sys.stderr)
+    elif dry_run:
+        for warning in (each for warnings in new_files.values() for each in warnings):
+            logger.warning("%s", warning)
+    else:
         counts = {}
         try:
             with display.counting("Loading", "Loading") as on_step:
-                counts.update(Load(client, files, on_step).send(checked))
+                counts.update(Load(client, files, on_step).send(checked, list(new_files)))
         except Exception:
             done = ", ".join(counts).lower() or "nothing"
             print(f"It stopped after recording {done}. {AGAIN}", file=sys.stderr)
@@ -74,7 +82,8 @@ def _load(client: "Client", files: "Files", dry_run: bool) -> None:
     for title, count in counts.items():
         print(f"{title}: {count:,} events")
     if new_files:
-        print(f"Meter data: {new_files:,} files")
+        print(f"Meter data: {len(new_files):,} files")
     if not counts and not new_files:
         print("The market already has all of this.")
-    print("That was a dry run, and nothing was recorded." if dry_run else "Loaded.")
+    else:
+        print("That was a dry run, and nothing was recorded." if dry_run else "Loaded.")

@@ -83,7 +83,7 @@ def _loading(service: str) -> Api:
         )
 
         def load_part(context: Context, _: Contents) -> Iterable[Event]:
-            return Loader(folder, context, dispatched_from, Series(context)).decide(cues)
+            return Loader(context, dispatched_from, Series(context)).decide(cues)
 
         return written_out(call.execute(load_part, contents))
 

@@ -7,7 +7,7 @@ from ntem_cli.folder.files import SETTINGS
 from ntem_cli.loading.history import Loader, first_dispatched
 from ntem_cli.loading.reading import READERS, LiveFolder, cues_for
 from ntem_common.errors import Fault, Refused
-from ntem_common.events.settlement import MonthBilled
+from ntem_common.events.metering import DayMetered
 from ntem_common.market.time import DAY, month_end, trading_day
 from ntem_common.parameters.amendments import Amendment
 from ntem_common.runtime import Context, History
@@ -18,7 +18,7 @@ from ntem_common.runtime.views import register_on
 def rehearse(folder: LiveFolder, context: Context) -> dict[str, int]:
     """How many events each service would record. Notes and warnings are left on the context."""
     dispatched_from, series = first_dispatched(context.history, context.now), Series(context)
-    loader, counts = Loader(folder, context, dispatched_from, series), {}
+    loader, counts = Loader(context, dispatched_from, series), {}
     by_service = cues_for(folder, READERS)
     for name in folder.unread():
         context.warn(Fault(name, "is not a file of a market folder, and is not read"))
@@ -39,7 +39,7 @@ def _consequences(folder: LiveFolder, history: History, today: date) -> Iterator
                 f"The days from {last + DAY} to {today - DAY} have rules and no data. Their months"
                 " wait until they are loaded, or until the rule set is ended before them."
             )
-    if folder.has_days and month_end(first) < today and not history.count(MonthBilled, first):
+    if folder.has_days and month_end(first) < today and not history.count(DayMetered, first):
         yield "A past month is stated at once, and is invoiced as soon as all its days are metered."
     in_force = register_on(history, first).amendments
     if absent := ", ".join(each for each in Amendment if each not in in_force):

@@ -10,14 +10,13 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import TypeVar
 
-from ntem_cli.folder.files import Folder
 from ntem_cli.folder.remarks import remark
 from ntem_cli.script import Cue, Send
 from ntem_common.errors import Fault, Refused, refuse_any
 from ntem_common.events import Event, Span, Topic, dispatch, offers
 from ntem_common.events.outages import OutageRecorded
 from ntem_common.events.standing import MarketOpened, UnitRegistered
-from ntem_common.market.time import DAY, days, trading_day
+from ntem_common.market.time import DAY, day_end, day_start, days, trading_day
 from ntem_common.runtime import Context, History
 from ntem_common.runtime.pending import Series
 from ntem_common.runtime.views import book_of, offer_book_on, register_on
@@ -46,7 +45,6 @@ def first_dispatched(history: History, now: datetime) -> date | None:
 
 @dataclass(frozen=True)
 class Loader:
-    folder: Folder
     context: Context
     dispatched_from: date | None
     series: Series
@@ -67,9 +65,7 @@ class Loader:
     def _decide(self, cue: Cue) -> None:
         act, before = cue.act, self.series.history
         assert isinstance(act, Send)
-        set_up = self.folder.has_days and act.service.name == "dispatch-engine"
-        then = min(cue.at or (self.folder.starts if set_up else self.context.now), self.context.now)
-        own = Context(before, then, self.context.actor, historical=True)
+        own = Context(before, self._time_of(cue, act.request), self.context.actor, historical=True)
         events = [_marked(each) for each in act.command(own, _marked(act.request))]
         refuse_any(self._too_late(events))
         self.series.add(events)
@@ -77,6 +73,15 @@ class Loader:
             refuse_any(self._still_standing(before, events[0]))
         self.context.notes.extend(str(remark(cue, note)) for note in own.notes)
         self.context.warn(*map(cue.placed, own.warnings))
+
+    def _time_of(self, cue: Cue, request: Value) -> datetime:
+        """A forecast was made before its day, and a line of the log after it."""
+        then = cue.at
+        if isinstance(request, dispatch.ForecastIssued):
+            then = day_start(request.day)
+        elif isinstance(request, dispatch.DispatchLogged):
+            then = day_end(request.span.last)
+        return min(then or self.context.now, self.context.now)
 
     def _too_late(self, events: Sequence[Event]) -> Iterator[Fault]:
         first = self.dispatched_from

@@ -1,6 +1,7 @@
 """The operator's end of a load: gathering files, trying them all, and then sending them."""
 
 import io
+import logging
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -15,6 +16,8 @@ from ntem_common.errors import Fault, Refused, refuse_any
 METER_DATA, OFFERS = "meter_data", "offers"
 METER_FILE = re.compile(rb'\A(PK|\W{0,4}(100"?[,;\t]"?NEM1|200"?[,;\t]|\?xml))')
 LITTER = re.compile(r"\..*|~\$.*|thumbs\.db|desktop\.ini", re.IGNORECASE)
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass
@@ -82,9 +85,9 @@ class Load:
     on_step: Callable[[int, int], None]
     """Told how many of how many requests are done."""
 
-    def check(self) -> tuple[FolderCheck, int]:
-        """What would be recorded, and how many meter files are new. Any fault refuses it all."""
-        faults, warnings, new = list[Fault](), list[Fault](), 0
+    def check(self) -> tuple[FolderCheck, dict[Path, Sequence[Fault]]]:
+        """What would be recorded, and the new meter files' warnings. Any fault refuses it all."""
+        faults, new = list[Fault](), dict[Path, Sequence[Fault]]()
         try:
             found = FolderCheck.model_validate_json(self._post(CHECK_PATH), extra="ignore")
         except ApiError as error:
@@ -102,22 +105,24 @@ class Load:
                 continue
             faults += receipt.faults
             if not receipt.repeated:
-                new += 1
-                warnings += receipt.warnings
+                new[path] = receipt.warnings
         refuse_any(faults)
-        return found.model_copy(update={"warnings": (*found.warnings, *warnings)}), new
+        return found, new
 
-    def send(self, checked: FolderCheck) -> Iterator[tuple[str, int]]:
+    def send(self, checked: FolderCheck, meter_data: Sequence[Path]) -> Iterator[tuple[str, int]]:
         """Each step's title, and how much it recorded. Meter data is last: it makes bills due."""
-        steps, meter_data = [each for each in checked.steps if each.events], self.files.meter_data
+        steps = [each for each in checked.steps if each.events]
         for done, step in enumerate(steps):
             self.on_step(done, len(steps) + len(meter_data))
             receipt = Receipt.model_validate_json(self._post(step.path), extra="ignore")
             yield step.title, len(receipt.events)
         for done, path in enumerate(meter_data, len(steps)):
             self.on_step(done, len(steps) + len(meter_data))
-            refuse_any(self.client.metering.upload(path).faults)
-        if meter_data and checked.close_off:
+            accepted = self.client.metering.upload(path)
+            refuse_any(accepted.faults)
+            for warning in accepted.warnings:
+                logger.warning("%s", warning)
+        if self.files.meter_data and checked.close_off:
             self.client.session.post("metering/close-offs", checked.close_off)
 
     def _post(self, path: str) -> bytes:

@@ -18,7 +18,7 @@ class Kind(Enum):
     NO_FORECAST = (
         SERIOUS,
         "control-room",
-        "Issue a forecast for darwin. Until then, dispatch by hand and log it.",
+        "Issue a forecast for darwin, or load forecast.csv. Until then, dispatch by hand.",
     )
     NO_SCHEDULE = (
         SERIOUS,

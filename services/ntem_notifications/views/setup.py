@@ -42,7 +42,6 @@ def _steps(history: History, register: Register, wall_time: datetime) -> Iterato
     tokens = history.by_key(TokenIssued).values()
     holders = {each.holder.role for each in tokens if each.state_at(wall_time) == "active"}
     yield "market", "" if register.market else "The market is not open."
-    yield "rules", "" if rules else f"No rule set covers {day}."
     absent = (role for role in (Role.GENERATOR, Role.RETAILER) if role not in roles)
     yield "participants", " ".join(f"No {role} is registered." for role in absent)
     yield "units", "" if units else "No unit is registered."
@@ -54,6 +53,8 @@ def _steps(history: History, register: Register, wall_time: datetime) -> Iterato
     yield "ancillary_rates", "" if rated else "No ancillary service has a rate, so none is paid."
     lodged = {each.participant for each in history.in_force(CreditSupportLodged, day).values()}
     yield "credit_support", _without("credit support", "retailer", retailers, lodged)
+    # Until there is one, nothing that is recorded for today is a restatement.
+    yield "rules", "" if rules else f"No rule set covers {day}."
     yield "offers", _without("an offer or a default", "unit", units, _offered(history, register))
     forecast = history.latest(ForecastIssued, day, Zone.DARWIN)
     by_hand = not register.parameters(DispatchParameters).scheduling

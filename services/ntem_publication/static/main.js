@@ -4,11 +4,12 @@ import { here, href } from "./lib/address.js";
 import { get } from "./lib/api.js";
 import { fill, h, keepingPlace } from "./lib/dom.js";
 import { words } from "./lib/format.js";
-import { EVERY } from "./lib/live.js";
+import { EVERY, live } from "./lib/live.js";
 import { hasRole, session } from "./lib/session.js";
 import { clock, dateOf } from "./lib/time.js";
 import { badge, blank, button, heading, problem } from "./lib/widgets.js";
 import { MENU, entryFor } from "./menu.js";
+import { banner, loadAlarms } from "./panels/alarms.js";
 
 const main = document.querySelector("main");
 const menuButton = document.getElementById("menu");
@@ -30,6 +31,13 @@ function drawMenu(current) {
     ? [h("b", {}, actor.participant ?? actor.name), words(actor.role), button("Sign out", signOut)]
     : h("a.button", { href: href("sign-in") }, "Sign in");
   fill(document.getElementById("account"), account);
+}
+
+/** They stay from page to page, but the page that lists them all needs no other. */
+function drawAlarms(page) {
+  const head = document.getElementById("alarms");
+  if (!session.actor || page === "feed") fill(head);
+  else if (!head.firstChild) fill(head, live(EVERY.live, loadAlarms, banner));
 }
 
 function signOut() {
@@ -64,7 +72,7 @@ async function content(entry, overtaken) {
   if (overtaken()) return null;
   if (overview.market || entryFor(page).withoutMarket) return module.default(overview);
   const advice =
-    "Figures will appear here once the operator has opened one. To see a market at work now, run “ntem demo --serve”.";
+    "Figures will appear here once the operator has opened one, on the Register page. To see a market at work now, run “ntem demo --serve”.";
   return [heading(entry.title), blank("No market is open yet", advice)];
 }
 
@@ -79,6 +87,7 @@ async function show() {
   document.querySelector("dialog")?.close();
   menuButton.ariaExpanded = "false";
   drawMenu(entry?.under ?? entry?.page);
+  drawAlarms(entry?.page);
   keepingPlace(main, () => fill(main, nodes));
   if (shown && shown !== entry) {
     main.focus({ preventScroll: true });
@@ -92,6 +101,7 @@ async function show() {
 function showAfresh() {
   document.querySelector("dialog")?.close();
   fill(document.getElementById("toast"));
+  fill(document.getElementById("alarms"));
   fill(main);
   show();
 }

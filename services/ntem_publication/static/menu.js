@@ -5,10 +5,12 @@ import { BODIES, TRADERS } from "./lib/session.js";
 const MEMBERS = [...TRADERS, ...BODIES];
 const SETTLED = [...MEMBERS, "network_provider"];
 const METERING = [...MEMBERS, "meter_data_provider"];
+const EVERYONE = [...SETTLED, "meter_data_provider"];
 
 export const MENU = {
   "Your work": [
     { page: "control-room", title: "Control room", roles: BODIES },
+    { page: "feed", title: "Alarms and news", roles: EVERYONE, withoutMarket: true },
     { page: "offers", title: "Offers", roles: [...TRADERS, "market_operator"] },
     { page: "cost-reviews", title: "Cost reviews", roles: MEMBERS },
     { page: "instructions", title: "Instructions", roles: MEMBERS },
@@ -16,8 +18,11 @@ export const MENU = {
     { page: "settlement", title: "Settlement", roles: SETTLED },
     { page: "statement", title: "Statement", roles: SETTLED, under: "settlement" },
     { page: "meter-data", title: "Meter data", roles: METERING },
+    { page: "customers", title: "Customers", roles: [...BODIES, "retailer", "meter_data_provider"] },
     { page: "capacity", title: "Capacity", roles: MEMBERS },
     { page: "disputes", title: "Disputes", roles: MEMBERS },
+    { page: "register", title: "Register", roles: BODIES, withoutMarket: true },
+    { page: "load", title: "Load files", roles: ["market_operator"], withoutMarket: true },
   ],
   "Public data": [
     { page: "day", title: "Trading day" },

@@ -2,11 +2,14 @@
 
 from typing import Annotated
 
+from fastapi import Query
+
 from ntem_common.events import settlement
 from ntem_common.market.time import in_darwin
 from ntem_common.values import Code, Value
 from ntem_common.web import Api, Call, Page, Receipt
-from ntem_common.web.callers import Operator
+from ntem_common.web.callers import MarketBody, Operator
+from ntem_common.web.versions import EntryVersion
 from ntem_settlement import service
 from ntem_settlement.api.access import READERS, own
 from ntem_settlement.commands import billing as commands
@@ -49,6 +52,15 @@ def lodge_credit_support(support: settlement.CreditSupportLodged, call: Operator
 def credit_support(call: Reader, page: Page) -> list[settlement.CreditSupportLodged]:
     """What the operator holds for the caller."""
     return page.of(call.visible(call.history.timeline(settlement.CreditSupportLodged)))
+
+
+@api.get("/credit-support/history")
+def credit_support_history(
+    key: Annotated[str, Query(max_length=200)], call: MarketBody, page: Page
+) -> list[EntryVersion]:
+    """Every record of one `PARTICIPANT/INSTRUMENT`, oldest first, with who made it."""
+    recorded = call.history.recorded(settlement.CreditSupportLodged, key=key)
+    return page.of(map(EntryVersion.of, recorded))
 
 
 @api.get("/prudentials")

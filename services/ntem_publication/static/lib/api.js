@@ -57,8 +57,8 @@ export const get = async (url, query) => (await exchange(url, { query })).data;
 
 let unread = null;
 
-export async function post(url, body) {
-  const { data } = await exchange(url, { method: "POST", body });
+export async function post(url, body, method = "POST") {
+  const { data } = await exchange(url, { method, body });
   unread = data.notes || data.warnings ? data : null;
   return data;
 }
@@ -68,6 +68,12 @@ export function takeReceipt() {
   const receipt = unread;
   unread = null;
   return receipt;
+}
+
+/** One page of a list, and how many items it has in all. */
+export async function some(url, query) {
+  const { headers, data } = await exchange(url, { query });
+  return { items: data, total: Number(headers.get("X-Total-Count")) };
 }
 
 /** Every page of a list. */

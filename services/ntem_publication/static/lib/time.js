@@ -57,6 +57,8 @@ export const dateOf = (moment) => longDay(inDarwin(moment).slice(0, 10));
 
 export const when = (moment) => `${shortDay(inDarwin(moment).slice(0, 10))}, ${clock(moment)}`;
 
+export const whenInYear = (moment) => `${dateOf(moment)}, ${clock(moment)}`;
+
 /** Rounded down, so that a countdown never promises time that is not there. */
 export function timeUntil(moment, now) {
   const minutes = Math.max(Math.floor((+new Date(moment) - +new Date(now)) / MINUTE), 0);

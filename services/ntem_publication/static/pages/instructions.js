@@ -6,11 +6,13 @@ import { unitMap } from "../lib/charts.js";
 import { count, mw, words } from "../lib/format.js";
 import { EVERY, live, refreshAll } from "../lib/live.js";
 import { TRADERS, hasRole } from "../lib/session.js";
-import { inDarwin, longDay, period, when } from "../lib/time.js";
+import { clock, inDarwin, longDay, period, when } from "../lib/time.js";
 import { badge, button, card, empty, heading, table, toast } from "../lib/widgets.js";
 import { departures, loadDepartures } from "../panels/departures.js";
 import { endInterruption } from "../tasks/system-control.js";
 import { cannotComply, reportTrip } from "../tasks/unit-failures.js";
+
+const MOST_TOGETHER = 1000;
 
 export default function (overview) {
   const day = chosenDay(currentDay(overview));
@@ -40,8 +42,8 @@ function instructions(day, { given, waiting, failed }) {
   );
   const rows = given
     .toReversed()
-    .flatMap(({ interval, version, stands_from, instructions: orders }) =>
-      orders.map((order) => ({ day, interval, version, stands_from, ...order })),
+    .flatMap(({ interval, version, stands_from, issued_at, instructions: orders }) =>
+      orders.map((order) => ({ day, interval, version, stands_from, issued_at, ...order })),
     );
   const times = ({ interval, stands_from }) => [
     period(interval, interval),
@@ -54,19 +56,16 @@ function instructions(day, { given, waiting, failed }) {
   const answer = (row) =>
     row.interval === rows[0].interval && button("Cannot comply", () => cannotComply(row));
   const acknowledge = async () => {
-    for (const { interval, version, instruction } of waiting) {
-      await post("/v1/dispatch/acknowledgements", {
-        day,
-        interval,
-        version,
-        unit: instruction.unit,
-      });
-    }
-    toast(`${count(waiting.length, "instruction")} acknowledged.`);
+    const acknowledgements = waiting
+      .slice(-MOST_TOGETHER)
+      .map(({ interval, version, instruction: { unit } }) => ({ day, interval, version, unit }));
+    await post("/v1/dispatch/acknowledgements/batch", { acknowledgements });
+    toast(`${count(acknowledgements.length, "instruction")} acknowledged.`);
     refreshAll();
   };
   const columns = [
     ["Darwin time", times],
+    ["Issued", (row) => clock(row.issued_at)],
     ["Unit", (row) => row.unit],
     ["Action", (row) => (row.action === "run" ? "Run" : badge(words(row.action), "warn"))],
     ["Reason", (row) => words(row.reason)],

@@ -18,6 +18,7 @@ const SERVICES = {
   disputes: "Disputes",
   settlement: "Settlement",
   public: "Publication",
+  notifications: "Notifications",
 };
 
 /** The last few days that have ended. */

@@ -176,6 +176,6 @@ export function interruptions(rows) {
   ];
   return card(
     { title: "Trips and invoked sets", note: "With line outages and overrides" },
-    table(columns, rows, "The system is normal."),
+    table(columns, rows, "None has been logged."),
   );
 }

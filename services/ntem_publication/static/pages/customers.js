@@ -1,0 +1,79 @@
+// A retailer's customers and their transfers, and the connection points that a provider serves.
+
+import { list, post } from "../lib/api.js";
+import { words } from "../lib/format.js";
+import { ask } from "../lib/forms.js";
+import { EVERY, live } from "../lib/live.js";
+import { BODIES, hasRole } from "../lib/session.js";
+import { addDays, longDay, whenInYear } from "../lib/time.js";
+import { badge, button, card, heading, table, tools } from "../lib/widgets.js";
+import { entries } from "../panels/register.js";
+import { SECTIONS } from "../tasks/register.js";
+
+const URL = "/v1/standing/transfers";
+const DAYS_BACK = 92;
+const TONES = { objected: "warn", refused: "bad", allowed: "good" };
+
+export default function ({ today, now }) {
+  const load = async () => {
+    const recent = await list(URL, { first_day: addDays(today, -DAYS_BACK) });
+    const waiting = await list(URL, { status: "objected" });
+    return [...waiting, ...recent.filter((each) => each.status !== "objected").toReversed()];
+  };
+  const gain = hasRole("retailer") && button("Ask for a customer", () => request(today));
+  return [
+    heading("Customers", "Connection points, and transfers between retailers", gain),
+    hasRole("retailer", BODIES) && live(EVERY.minute, load, (all) => transfers(all, today, now)),
+    entries(SECTIONS["connection-points"]),
+  ];
+}
+
+function transfers(all, today, now) {
+  const columns = [
+    ["NMI", (each) => each.nmi],
+    ["From", (each) => longDay(each.first_day)],
+    hasRole(BODIES)
+      ? ["Retailers", (each) => `${each.losing} to ${each.gaining}`]
+      : ["You", (each) => (each.gaining ? "Gain it" : "Lose it")],
+    ["State", (each) => badge(words(each.status), TONES[each.status])],
+    ["In the register", (each) => (each.registered ? "Yes" : "No")],
+    ["Objections close", (each) => whenInYear(each.objections_close)],
+    ["Reason", (each) => each.reason, "prose"],
+    ["", (each) => tools(actions(each, today, now))],
+  ];
+  return card({ title: "Transfers", wide: true }, table(columns, all, "There are none."));
+}
+
+function actions(transfer, today, now) {
+  const { status, gaining, registered, first_day, objections_close } = transfer;
+  const offer = (verb, path, more) => button(verb, () => step(transfer, verb, path, more));
+  if (hasRole("market_operator") && status === "objected") {
+    const decide = (verb, allowed) => offer(verb, "decisions", { allowed });
+    return [decide("Allow", true), decide("Refuse", false)];
+  }
+  if (!hasRole("retailer") || ["refused", "withdrawn"].includes(status)) return [];
+  if (gaining) return (first_day > today || !registered) && offer("Withdraw", "withdrawals");
+  const inTime = Date.parse(now) < Date.parse(objections_close);
+  return status === "requested" && inTime && offer("Object", "objections");
+}
+
+const step = ({ nmi, first_day }, verb, path, more) =>
+  ask({
+    title: `The transfer of ${nmi}, from ${longDay(first_day)}`,
+    note: "Both retailers see the reason.",
+    fields: [{ name: "reason", label: "Reason", optional: path !== "objections" }],
+    verb,
+    submit: (values) => post(`${URL}/${path}`, { nmi, ...values, ...more }),
+  });
+
+const request = (today) =>
+  ask({
+    title: "Ask for a customer",
+    note: "Its loss factors carry over. Its present retailer is told, and may object.",
+    fields: [
+      { name: "nmi", label: "NMI", maxlength: 11, half: true },
+      { name: "first_day", label: "From", type: "date", min: addDays(today, 1), half: true },
+    ],
+    verb: "Ask",
+    submit: (values) => post(URL, values),
+  });
