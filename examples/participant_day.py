@@ -41,8 +41,8 @@ def follow_instructions(market: Client, day: date) -> None:
     for unit, plan in market.dispatch.schedule(day).items():
         print(f"{unit} is scheduled for {sum(plan.on)} intervals, at up to {max(plan.mw)} MW")
     waiting = market.dispatch.unacknowledged(day)
-    for instruction in waiting:
-        market.dispatch.acknowledge(day, instruction)
+    if waiting:
+        market.dispatch.acknowledge_together(day, waiting)
     print(f"Acknowledged {len(waiting)} instructions")
 
 

@@ -2,6 +2,7 @@
 rule_files: [alerts.yml]
 tests:
   - name: a market that is well fires nothing
+    interval: 1m
     input_series:
       - {series: 'up{job="ntem", instance="all"}', values: 1x60}
       - {series: ntem_alarms_age_seconds, values: 4x60}
@@ -24,6 +25,7 @@ tests:
       - {expr: ALERTS, eval_time: 45m, exp_samples: []}
 
   - name: notifications dies after five minutes
+    interval: 1m
     input_series:
       - {series: 'up{job="ntem", instance="notifications:8000"}', values: 1x4 0x20}
       - {series: ntem_alarms_age_seconds, values: 4x4 stale}
@@ -56,12 +58,14 @@ tests:
             exp_annotations: {summary: "Only 9 of the ten services are running"}
 
   - name: notifications answers, but has stopped looking
+    interval: 1m
     input_series:
       - {series: ntem_alarms_age_seconds, values: 4+60x10}
     alert_rule_test:
       - {eval_time: 5m, alertname: NtemAlarmsUnwatched, exp_alerts: *unwatched}
 
   - name: nothing is scraped at all
+    interval: 1m
     alert_rule_test:
       - {eval_time: 5m, alertname: NtemAlarmsUnwatched, exp_alerts: *unwatched}
       - eval_time: 5m
@@ -71,6 +75,7 @@ tests:
             exp_annotations: {summary: "Only 0 of the ten services are running"}
 
   - name: an alarm fires once for two copies, and ends with its cause
+    interval: 1m
     input_series:
       - {series: 'ntem_alarms_open{kind="no_forecast", severity="serious", instance="a"}', values: 1x9 0x60}
       - {series: 'ntem_alarms_open{kind="no_forecast", severity="serious", instance="b"}', values: 1x9 0x60}
@@ -90,6 +95,7 @@ tests:
             exp_annotations: {summary: "A warning is open: held_final"}
 
   - name: each service speaks for itself
+    interval: 1m
     input_series:
       - {series: 'ntem_ready{ntem_service="metering"}', values: 0x10}
       - {series: 'ntem_work_failing{ntem_service="pricing"}', values: 2x10}

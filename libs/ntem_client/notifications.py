@@ -4,12 +4,14 @@ from collections.abc import Collection, Iterator
 from itertools import count
 
 import httpx
+from pydantic import TypeAdapter
 
 from ntem_client import models
 from ntem_client.session import MAX_WAIT_SECONDS, ApiError, Routes, may_pass
 from ntem_common.answers import Receipt
 
 PAGE_ITEMS = 1000
+ITEMS = TypeAdapter(list[models.FeedItem])
 SILENCE = httpx.Timeout(60, connect=5)
 """The server speaks at least every 15 seconds."""
 
@@ -21,7 +23,8 @@ class Feed(Routes):
         """All that there is now."""
         while True:
             query = {"after": after, "limit": PAGE_ITEMS, "kind": list(kinds)}
-            items = self._session.get(list[models.FeedItem], "feed", **query)
+            page = self._session.request("GET", "feed", params=query)
+            items = ITEMS.validate_json(page.content, extra="ignore")
             yield from items
             if len(items) < PAGE_ITEMS:
                 return

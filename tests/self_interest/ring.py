@@ -6,6 +6,7 @@ from functools import partial
 
 import ntem_standing_data.service as standing
 from ntem_common.events.capacity import year_of
+from ntem_common.events.standing import ConnectionPointRegistered
 from ntem_common.market.time import DAY, INTERVAL, day_start, interval_of
 from ntem_common.runtime.views import register_on
 from tests.support import client
@@ -30,6 +31,7 @@ class Ring:
         self.generator, self.retailer = self.members = generator, retailer
         self.register = register_on(market.history(standing.SERVICE), day)
         self.units = [e for e in self.register.units.values() if e.participant == generator]
+        self.nmis = sorted(market.history(standing.SERVICE).by_key(ConnectionPointRegistered))
         self.taken = Counter()
         self._http = client(market)
         roles = {generator: "generator", retailer: "retailer"}
@@ -193,6 +195,24 @@ def query(ring):
 def acknowledge(ring):
     body = {"day": str(ring.day), "interval": ring.random.randint(1, 48), "version": 1}
     ring.post(ring.generator, body | {"unit": ring.pick(*ring.units).unit})
+
+
+@move("dispatch/acknowledgements/batch")
+def acknowledge_all(ring):
+    interval = max(1, min(48, interval_of(ring.day, ring.market.now())))
+    answers = [{"day": str(ring.day), "interval": interval, "unit": e.unit} for e in ring.units]
+    ring.post(ring.generator, {"acknowledgements": answers[: ring.pick(1, None)]})
+
+
+@move("standing/transfers")
+def take_a_customer(ring):
+    ring.post(ring.retailer, {"nmi": ring.pick(*ring.nmis), "first_day": ring.some_day()})
+
+
+@move("standing/transfers/withdrawals")
+@move("standing/transfers/objections")
+def undo_a_transfer(ring):
+    ring.post(ring.retailer, {"nmi": ring.pick(*ring.nmis), "reason": "x"})
 
 
 @move("dispatch/trips")

@@ -71,6 +71,8 @@ class Folder:
 
     def table(self, name: str, columns: Sequence[Column], required: bool = False) -> list[Row]:
         if path := self.find(name):
+            if path.is_dir():
+                raise Refused(Fault(name, "is a folder"))
             return read_table(name, read_file(path), columns, self.span)
         if required:
             raise Refused(Fault(name, "is missing"))

@@ -14,6 +14,9 @@ from ntem_common.runtime import Context, History
 from ntem_common.runtime.pending import Series
 from ntem_common.runtime.views import register_on
 
+UNKNOWN = "is not a file of a market folder, and is not read"
+METER_DATA = "is not read here; send each of its files to /v1/metering/files"
+
 
 def rehearse(folder: LiveFolder, context: Context) -> dict[str, int]:
     """How many events each service would record. Notes and warnings are left on the context."""
@@ -21,7 +24,7 @@ def rehearse(folder: LiveFolder, context: Context) -> dict[str, int]:
     loader, counts = Loader(context, dispatched_from, series), {}
     by_service = cues_for(folder, READERS)
     for name in folder.unread():
-        context.warn(Fault(name, "is not a file of a market folder, and is not read"))
+        context.warn(Fault(name, METER_DATA if name.lower() == "meter_data" else UNKNOWN))
     for service, cues in by_service.items():
         counts[service] = len(loader.decide(cues))
         if folder.has_days and not register_on(series.history, folder.span.first).rules:

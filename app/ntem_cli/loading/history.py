@@ -12,7 +12,7 @@ from typing import TypeVar
 
 from ntem_cli.folder.remarks import remark
 from ntem_cli.script import Cue, Send
-from ntem_common.errors import Fault, Refused, refuse_any
+from ntem_common.errors import Fault, NotFound, Refused, refuse_any
 from ntem_common.events import Event, Span, Topic, dispatch, offers
 from ntem_common.events.outages import OutageRecorded
 from ntem_common.events.standing import MarketOpened, UnitRegistered
@@ -52,13 +52,18 @@ class Loader:
     def decide(self, cues: Iterable[Cue]) -> list[Event]:
         """The events of one service's cues, or a refusal with each file, place and cause."""
         before, faults = len(self.series.events), list[Fault]()
-        for cue in cues:
+        refused_rows = set()
+        for cue in (each for each in cues if each.place not in refused_rows):
             try:
                 self._decide(cue)
+                continue
             except Refused as refusal:
                 faults += map(cue.placed, refusal.faults)
-                if len(faults) >= MAX_FAULTS or not cue.place.count(","):
-                    break  # What follows may well rest on this.
+            except NotFound as error:
+                faults.append(cue.placed(Fault("", str(error))))
+            refused_rows.add(cue.place)
+            if len(faults) >= MAX_FAULTS or ", line" not in cue.place:
+                break  # It is more than a row, so what follows may well rest on it.
         refuse_any(faults)
         return self.series.events[before:]
 

@@ -114,7 +114,7 @@ class Health:
 
     def troubles(self) -> list[Trouble]:
         own = self._own_reports()
-        now = max((each.at for each in own), default=None)
+        now = min((each.at for each in own), default=None)
         return troubles_in([*own, *self._heard.values()], now) if now else []
 
     def exchange(self) -> None:
