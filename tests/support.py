@@ -85,7 +85,7 @@ def assert_replays(market, span=ALWAYS):
     return verdict
 
 
-def client(market, role=None, participant=None):
+def client(market, role=None, participant=None, days=1):
     """An HTTP client with a role's token. After a write, call `market.drain()` for its effects."""
     headers = {}
     if role:
@@ -93,7 +93,7 @@ def client(market, role=None, participant=None):
         issued = TokenIssued(
             token_sha256=sha256(token.encode()).hexdigest(),
             holder=Actor(name=f"{participant or role}", role=Role(role), participant=participant),
-            expires_at=wall_clock() + timedelta(days=1),
+            expires_at=wall_clock() + timedelta(days=days),
         )
         market.execute(standing.SERVICE, issue_token, issued)
         headers["Authorization"] = f"Bearer {token}"

@@ -24,6 +24,7 @@ from ntem_cli.market import Market
 from ntem_cli.script import in_order, play
 from ntem_cli.storage import Scratch
 from ntem_client import ApiError, Client, models
+from ntem_common.events import Topic
 from ntem_common.events.ancillary import TenderBidReceived
 from ntem_common.events.capacity import CapacityContractRegistered, RetailerForecastLodged
 from ntem_common.events.dispatch import ComplianceFailed, UnitTripped
@@ -87,6 +88,32 @@ def test_contracts_costs_and_outages(market):
     seller.outages.request(models.OutageRequest(reference="P1 no. 2", unit="P1", **times))
     seller.outages.withdraw("P1 no. 2")
     assert [each.status for each in seller.outages.requests()] == ["withdrawn"]
+
+
+def test_costs_for_several_units_count_together_or_not_at_all(market):
+    offers = connect(market, "generator", "GENA").offers
+    good, huge = (Costs(bands=[{"mw": mw, "cost": 70}]) for mw in (20, 900))
+    with pytest.raises(ApiError) as refusal:
+        offers.submit_costs_together(TUESDAY, {"C4": good, "C5": huge, "NONE": good})
+    assert [each.place[:13] for each in refusal.value.faults] == ["submissions.1", "submissions.2"]
+    with pytest.raises(ApiError, match="403"):
+        offers.submit_costs_together(TUESDAY, {"C4": good, "KS1": good})
+    twice = {"submissions": [{"unit": "C4", "costs": good.model_dump(mode="json")}] * 2}
+    response = client(market, "generator", "GENA").post("/v1/offers/submissions/batch", json=twice)
+    assert "is for the same unit and day as submissions.0" in response.json()["detail"]
+    assert offers.costs(TUESDAY).submissions == []
+    first, second = offers.submit_costs_together(TUESDAY, {"C4": good, "C5": good}).events
+    (record,) = list(market.log.read(Topic.OFFERS))[-1:]
+    assert [each.header.seq for each in record.entries] == [first.seq, second.seq]
+
+
+def test_alarms_and_mail(settled):
+    operator = connect(settled, "market_operator")
+    operator.alarms.acknowledge(next(operator.alarms.open()), "Rang them")
+    assert next(operator.alarms.open()).acknowledged.note == "Rang them"
+    operator.mail.choose("Duty@Operator.example", ["alarms"])
+    (chosen,) = operator.mail.choices().addresses
+    assert (chosen.address, chosen.kinds) == ("duty@operator.example", ("alarms",))
 
 
 def test_an_owner_reports_a_trip_and_cannot_comply(tmp_path):

@@ -1,4 +1,4 @@
-"""The worked case on nine processes set up as in production: TLS, SCRAM, ACLs and telemetry."""
+"""The worked case on ten processes set up as in production: TLS, SCRAM, ACLs and telemetry."""
 
 import json
 import signal

@@ -14,7 +14,7 @@ class Live(Market):
     def __init__(self, now="2025-04-08 09:00", storage=None):
         self.time = darwin(now)
         super().__init__(storage or Scratch(), clock=lambda: self.time)
-        self.http = client(self, "market_operator")
+        self.http = client(self, "market_operator", days=36500)
 
     def _load(self, paths):
         return Load(Client(self.http, attempts=1), Files.gather(paths), lambda *_: None)

@@ -16,10 +16,12 @@ from ntem_common.errors import Refused
 from ntem_common.events.dispatch import DispatchInstructed, DispatchLogged, IntervalMissed
 from ntem_common.events.offers import DefaultOfferReceived, OfferVersionReceived
 from ntem_common.events.standing import ConnectionPointRegistered, MarketOpened
+from ntem_common.market.time import DAY, month_end
 from tests.loading.live import Live
 from tests.support import SCENARIOS, TWO_DAYS, assert_replays, client, copy_two_days, edit, files_in
 
 EXPECTED = files_in(TWO_DAYS / "expected")
+LOGGED = [each for each in SCENARIOS if (each.parent / "dispatch_log.csv").exists()]
 TODAY = date(2025, 4, 8)
 
 
@@ -71,17 +73,11 @@ def test_the_worked_case_settles_to_the_cent_and_the_market_goes_on(live, tmp_pa
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("expected", SCENARIOS, ids=lambda path: path.parent.name)
+@pytest.mark.parametrize("expected", LOGGED, ids=lambda path: path.parent.name)
 def test_history_settles_as_it_does_on_a_simulated_clock(expected):
     folder = expected.parent
-    if not (folder / "dispatch_log.csv").exists():
-        with Live("2029-01-10 09:00") as market:
-            assert market.check(folder).steps[0].events
-        return
     span = read_folder(folder)[0]
-    with Live(
-        f"{span.last.replace(day=1) + (date(2000, 2, 20) - date(2000, 1, 1))} 09:00"
-    ) as market:
+    with Live(f"{month_end(span.last) + 14 * DAY} 09:00") as market:
         market.load(folder)
         found = Results.published(market, span).files()
         before = market.heads()

@@ -211,7 +211,7 @@ class Alarmed(Market):
 @pytest.mark.parametrize("rules", [RuleSetName.NTEM_TRANSITIONAL, RuleSetName.INTEM_2020])
 def test_a_week_of_the_demo_raises_nothing_but_for_the_trip_in_its_script(rules):
     with Alarmed() as market:
-        play(market, script(Setting.of(7, rules)))
+        play(market, script(Setting.of(7, rules), acknowledged=True))
         (trip,) = market.history(SERVICE).all(UnitTripped)
     assert market.looks > 2 * 7 * 48
     after_the_trip = {

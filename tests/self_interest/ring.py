@@ -1,7 +1,7 @@
 """A generator and a retailer in league, who make every write that they may, with extreme values."""
 
 from collections import Counter
-from datetime import timedelta
+from datetime import date, timedelta
 from functools import partial
 
 import ntem_standing_data.service as standing
@@ -83,6 +83,15 @@ class Ring:
 
 @move("offers/submissions")
 def submit_costs(ring):
+    ring.post(ring.generator, some_costs(ring))
+
+
+@move("offers/submissions/batch")
+def submit_costs_together(ring):
+    ring.post(ring.generator, {"submissions": [some_costs(ring) for _ in range(2)]})
+
+
+def some_costs(ring):
     unit, pick = ring.pick(*ring.units), ring.pick
     count = pick(1, 2, 3, 10)
     bands = [
@@ -94,7 +103,7 @@ def submit_costs(ring):
     costs |= pick({}, {}, {"min_run_minutes": 44_640}, {"ramp_down_mw_per_minute": 0.001})
     dated = {"trading_day": ring.some_day(), "cause": "x"}
     when = pick(dated, dated, {}, {"first_day": ring.some_day()})
-    ring.post(ring.generator, {"unit": unit.unit, "costs": costs} | when)
+    return {"unit": unit.unit, "costs": costs} | when
 
 
 @move("offers/generator-offers")
@@ -206,7 +215,12 @@ def acknowledge_all(ring):
 
 @move("standing/transfers")
 def take_a_customer(ring):
-    ring.post(ring.retailer, {"nmi": ring.pick(*ring.nmis), "first_day": ring.some_day()})
+    """Lawfully taken, a customer is rightly off another's bill. It tries other days."""
+    day = max(ring.day + DAY, date.fromisoformat(ring.some_day()))
+    begun = [ring.day] * (ring.market.now() >= day_start(ring.day))
+    ring.post(
+        ring.retailer, {"nmi": ring.pick(*ring.nmis), "first_day": str(ring.pick(day, *begun))}
+    )
 
 
 @move("standing/transfers/withdrawals")

@@ -59,7 +59,8 @@ def demo(
         folder = data or Path(stack.enter_context(TemporaryDirectory()))
         market = stack.enter_context(Market(storage_for(folder)))
         showcase = Showcase.of(setting, recorded_demand=demand is not None) if serve else None
-        display.play_with_progress(market, showcase.past if showcase else script(setting))
+        cues = showcase.past if showcase else script(setting, acknowledged=True)
+        display.play_with_progress(market, cues)
         results = Results.published(market, setting.span)
         if out:
             results.write(out)

@@ -19,7 +19,6 @@ CAST = (
     registrar.cues,
     generators.cues,
     system_control.cues,
-    control_desks.cues,
     meters.cues,
     capacity.cues,
     settlement.cues,
@@ -27,5 +26,7 @@ CAST = (
 )
 
 
-def script(setting: Setting) -> list[Cue]:
-    return [cue for cues in CAST for cue in cues(setting)]
+def script(setting: Setting, acknowledged: bool = False) -> list[Cue]:
+    """Instructions are left for the caller to acknowledge, unless the demo's own desks are to."""
+    cast = (*CAST, control_desks.cues) if acknowledged else CAST
+    return [cue for cues in cast for cue in cues(setting)]

@@ -8,10 +8,11 @@ from functools import partial
 import ntem_dispatch_engine.service as dispatch
 from ntem_cli.demo.fleet import FLEET, trading_desk
 from ntem_cli.demo.setting import Setting
+from ntem_cli.demo.system_control import TRIPS_AT
 from ntem_cli.market import Market
 from ntem_cli.script import Cue
 from ntem_common.events.dispatch import DispatchInstructed, InstructionAcknowledged
-from ntem_common.market.time import INTERVALS, interval_start
+from ntem_common.market.time import INTERVALS, at, interval_of, interval_start
 from ntem_dispatch_engine.commands.control_room import Acknowledgements, acknowledge_together
 
 OWNERS = {plant.unit: plant.owner for plant in FLEET}
@@ -19,8 +20,9 @@ OWNERS = {plant.unit: plant.owner for plant in FLEET}
 
 def cues(setting: Setting) -> Iterator[Cue]:
     for day in setting.days:
-        for interval in INTERVALS:
-            yield Cue(interval_start(day, interval), partial(acknowledge, day, interval))
+        trip = [at(day, TRIPS_AT)] if day in setting.days[1:2] else []
+        for moment in (*(interval_start(day, each) for each in INTERVALS), *trip):
+            yield Cue(moment, partial(acknowledge, day, interval_of(day, moment)))
 
 
 def acknowledge(day: date, interval: int, market: Market) -> None:

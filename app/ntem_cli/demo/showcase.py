@@ -66,7 +66,11 @@ class Showcase:
             whole = replace(whole, demand_mw={day: next(repeated) for day in whole.days})
         present = at(played.span.last + 2 * DAY, OPENS_AT)
         drafts = Cue(present, partial(request_statements, played.days))
-        cues = [*map(partial(_leisurely, present), script(whole)), *_waiting_work(present), drafts]
+        cues = [
+            *map(partial(_leisurely, present), script(whole, acknowledged=True)),
+            *_waiting_work(present),
+            drafts,
+        ]
         if not RULE_SETS[played.rules].central_commitment:
             cues.append(_new_default_offer(present))
         cues = in_order(cues)

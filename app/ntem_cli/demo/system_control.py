@@ -5,7 +5,6 @@ from datetime import date, time, timedelta
 from functools import partial
 
 import ntem_dispatch_engine.service as dispatch
-from ntem_cli.demo.control_desks import acknowledge
 from ntem_cli.demo.fleet import CONTROLLER, FLEET, NORTH, SOLAR, SOUTH, exact
 from ntem_cli.demo.setting import SOUTHERN_SHARE, Setting
 from ntem_cli.market import Market
@@ -58,4 +57,3 @@ def _trip_the_largest_unit(day: date, market: Market) -> None:
         unit, start = max(latest.instructions, key=lambda each: each.mw).unit, market.now()
         trip = events.UnitTripped(unit=unit, start=start, end=start + TRIP_LASTS)
         market.execute(dispatch.SERVICE, log_trip, trip, CONTROLLER)
-        acknowledge(day, latest.interval, market)
