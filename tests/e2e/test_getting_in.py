@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 from ntem_common.market.time import trading_day
 from ntem_common.runtime.runner import wall_clock
 from tests.e2e.browsing import Site
+from tests.e2e.servers import eventually
 from tests.e2e.test_dashboard import MARKUP, table_in
 from tests.loading.test_load import forecast_for
 from tests.support import TWO_DAYS, copy_two_days, edit, ntem
@@ -24,14 +25,19 @@ def site(tmp_path):
         yield served
 
 
+def ask(site, method, path, **content):
+    url, headers = f"{site.address}/v1/{path}", {"Authorization": f"Bearer {site.token}"}
+    return httpx.request(method, url, headers=headers, trust_env=False, timeout=60, **content)
+
+
 def enter(visitor, site, role="market_operator", participant=None):
     token = site.token
     if role != "market_operator":
         body = {"name": role, "role": role, "participant": participant}
-        headers = {"Authorization": f"Bearer {token}"}
-        url = f"{site.address}/v1/identity/tokens"
-        token = httpx.post(url, json=body, headers=headers, trust_env=False).json()["token"]
-    visitor.page.goto(f"{site.address}/#/sign-in?token={token}")
+        token = ask(site, "POST", "identity/tokens", json=body).json()["token"]
+    visitor.open(f"{site.address}/#/sign-in")
+    visitor.page.locator("[name=token]").fill(token)
+    visitor.press("Sign in", visitor.page.locator("main"))
     expect(visitor.page.locator("#account")).to_contain_text(participant or "operations")
     visitor.wait()
 
@@ -43,7 +49,7 @@ def load(visitor, files, label="Or some files"):
     expect(visitor.page.locator(".success")).to_contain_text("Loaded.")
 
 
-def test_the_operator_follows_the_steps(visitor, site, tmp_path):
+def test_the_operator_follows_the_steps(site, visitor, tmp_path):
     page, today = visitor.page, trading_day(wall_clock())
     steps, alarms = visitor.card("What the market still lacks"), page.locator("#alarms")
 
@@ -97,7 +103,7 @@ def test_the_operator_follows_the_steps(visitor, site, tmp_path):
     )
 
 
-def test_a_folder_is_loaded_and_a_customer_changes_hands(visitor, site, tmp_path):
+def test_a_folder_is_loaded_and_a_customer_changes_hands(site, visitor, tmp_path):
     page, folder = visitor.page, copy_two_days(tmp_path)
     enter(visitor, site)
     visitor.go("Load files")
@@ -106,6 +112,7 @@ def test_a_folder_is_loaded_and_a_customer_changes_hands(visitor, site, tmp_path
     expect(page.get_by_role("alert")).to_contain_text("units.csv, line 3")
     visitor.was_refused()
     load(visitor, TWO_DAYS, "A folder")
+    eventually(lambda: "-179779.76" in ask(site, "GET", "settlement/statements").text, "statements")
     page.goto(f"{site.address}/#/statement?month=2025-03&participant=RETA")
     expect(page.locator("main")).to_contain_text("179,779.76")
 

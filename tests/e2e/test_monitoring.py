@@ -79,11 +79,13 @@ def test_metrics_are_not_for_those_who_come_through_a_proxy(site):
 def test_a_client_is_generated_without_a_warning_and_works(site, tmp_path):
     if not GENERATOR.exists():
         pytest.skip("`make test-e2e` installs openapi-python-client")
-    arguments = ["--url", f"{site.address}/openapi.json", "--fail-on-warning", "--meta", "none"]
+    document = httpx.get(f"{site.address}/openapi.json", trust_env=False, timeout=60)
+    (tmp_path / "openapi.json").write_bytes(document.content)
+    arguments = ["--path", "openapi.json", "--fail-on-warning", "--meta", "none"]
     generated = subprocess.run(
         [GENERATOR / "openapi-python-client", "generate", *arguments],
         cwd=tmp_path,
-        env=os.environ | {"PATH": f"{GENERATOR}{os.pathsep}{os.environ['PATH']}", "NO_PROXY": "*"},
+        env=os.environ | {"PATH": f"{GENERATOR}{os.pathsep}{os.environ['PATH']}"},
         capture_output=True,
         text=True,
     )

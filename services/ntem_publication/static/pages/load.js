@@ -8,10 +8,11 @@ import { refreshAll } from "../lib/live.js";
 import { button, card, heading, problem, remarks, table, tools } from "../lib/widgets.js";
 
 const METER_FILE = /^(PK|\W{0,4}(100"?[,;\t]"?NEM1|200"?[,;\t]|\?xml))/;
+const MOST_NAMED = 5;
 const METER_FILES = "/v1/metering/files";
 
 export default function () {
-  const outcome = h("div.wide", { "aria-live": "polite" });
+  const outcome = h("div.wide.outcome", { "aria-live": "polite" });
   const say = (text) => fill(outcome, h("p", {}, text));
   const attempt = async (work) => {
     outcome.ariaBusy = "true";
@@ -28,7 +29,8 @@ export default function () {
       await attempt(async () => {
         const files = await sorted(chosen);
         const found = await check(files, say);
-        return proposal(found, () => attempt(() => send(files, found, say)));
+        const load = () => attempt(() => send(files, found, say));
+        return [h("p", {}, `Tried: ${named(chosen)}.`), proposal(found, load)];
       });
     });
     return h("label", {}, h("span", {}, label), input);
@@ -44,6 +46,9 @@ export default function () {
     ),
   ];
 }
+
+const named = (files) =>
+  files.length > MOST_NAMED ? count(files.length, "file") : files.map((e) => e.name).join(", ");
 
 /** By path in the folder. A file that is chosen by itself is known by its name or its start. */
 async function sorted(chosen) {

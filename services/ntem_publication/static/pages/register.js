@@ -25,7 +25,7 @@ const STEPS = {
   tokens: ["Tokens", () => h("code", {}, "ntem token issue")],
 };
 
-export default function ({ market, today }) {
+export default function ({ today }) {
   const { section: name, year: given } = here().query;
   const section = Object.hasOwn(SECTIONS, name) ? SECTIONS[name] : SECTIONS.participants;
   const year = /^(19|20|21)\d\d$/.test(given) ? Number(given) : Number(today.slice(0, 4));
@@ -43,11 +43,10 @@ export default function ({ market, today }) {
       () => list("/v1/notifications/setup"),
       (steps) => setup(steps, today),
     ),
-    market && h("div.tools.wide", {}, Object.values(SECTIONS).map(tab)),
-    market &&
-      (section.byYear
-        ? entries(section, { year }, toYear(year - 1), h("b", {}, String(year)), toYear(year + 1))
-        : entries(section)),
+    h("div.tools.wide", {}, Object.values(SECTIONS).map(tab)),
+    section.byYear
+      ? entries(section, { year }, toYear(year - 1), h("b", {}, String(year)), toYear(year + 1))
+      : entries(section),
   ];
 }
 

@@ -19,10 +19,20 @@ const dates = (column = "from") => [
   maybe("last_day", "To", { type: "date", column: "to" }),
 ];
 
+/** The form sends a list of one, and the answer's places need not say so. */
+function ofOneEntry({ faults = [], warnings = [], notes = [] }) {
+  const plain = (said) => said.replace(/^(body\.)?\w+\.0([.,:] ?|$)/, "");
+  const placed = (fault) => ({ ...fault, place: plain(fault.place) });
+  return { faults: faults.map(placed), warnings: warnings.map(placed), notes: notes.map(plain) };
+}
+
 /** A section that `/v1/standing/changes` records. `key` names an entry's fields that identify it. */
 function standing(name, title, key, fields) {
   const send = ({ reason, ...entry }, query) =>
-    post(`/v1/standing/changes${query}`, { [name.replace("-", "_")]: [entry], reason });
+    post(`/v1/standing/changes${query}`, { [name.replace("-", "_")]: [entry], reason }).then(
+      (receipt) => Object.assign(receipt, ofOneEntry(receipt)),
+      (error) => Promise.reject(Object.assign(error, ofOneEntry(error))),
+    );
   const [url, history] = [`/v1/standing/${name}`, `/v1/standing/history/${name}`];
   return { name, title, key, fields, url, history, send, announced: true };
 }
@@ -175,8 +185,5 @@ export const openMarket = (today) =>
       text("first_day", "First trading day", { type: "date", value: today }),
     ],
     verb: "Open",
-    async submit(values) {
-      await post("/v1/standing/market", values, "PUT");
-      dispatchEvent(new Event("hashchange"));
-    },
+    submit: (values) => post("/v1/standing/market", values, "PUT"),
   });
