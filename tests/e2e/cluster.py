@@ -30,6 +30,7 @@ NTEM = [sys.executable, "-m", "ntem_cli"]
 
 def route(path):
     """The service to which the gateway sends a path."""
+    path = path.partition("?")[0]
     return next(name for rule, name in GATEWAY if rule == "default" or re.match(rule[1:], path))
 
 

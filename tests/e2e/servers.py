@@ -25,7 +25,8 @@ ROOT = Path(__file__).parents[2]
 
 KAFKA_IMAGE, POSTGRES_IMAGE = "apache/kafka:4.2.0", "postgres:17"
 JARS = ROOT / ".cache" / "kafka"
-USERS = [f"ntem-{name}" for name in (*system.PACKAGES, "auditor", "admin", "outsider")]
+NAMES = (*system.PACKAGES, "auditor", "admin", "outsider")
+USERS = [f"{prefix}-{name}" for prefix in ("ntem", "live") for name in NAMES]
 JAVA = ["java", "-Xmx512m", "-XX:+UseSerialGC", "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn"]
 PATIENT_SECONDS = "30"
 """A cold broker that shares two cores with a dozen starting processes is slow to answer."""
@@ -155,7 +156,7 @@ class Kafka:
             "NTEM_KAFKA_BROKERS": f"127.0.0.1:{self.secure_port}",
             "NTEM_KAFKA_TLS": "true",
             "NTEM_KAFKA_CA_FILE": str(self.folder / "ca.pem"),
-            "NTEM_KAFKA_USERNAME": f"ntem-{user}",
+            "NTEM_KAFKA_USERNAME": f"{prefix}-{user}",
             "NTEM_KAFKA_PASSWORD": self.secret,
         }
 
@@ -199,7 +200,7 @@ org.apache.kafka.common.security.scram.ScramLoginModule required;
 ssl.keystore.type=PEM
 ssl.keystore.location={home}/key.pem
 authorizer.class.name=org.apache.kafka.metadata.authorizer.StandardAuthorizer
-super.users=User:ANONYMOUS;User:ntem-admin
+super.users=User:ANONYMOUS;User:ntem-admin;User:live-admin
 log.dirs={self._data(home, contained)}
 log.index.size.max.bytes=65536
 log.cleaner.enable=false

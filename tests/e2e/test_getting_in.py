@@ -137,4 +137,4 @@ def test_a_folder_is_loaded_and_a_customer_changes_hands(site, visitor, tmp_path
     visitor.go("Customers")
     visitor.press("Allow")
     visitor.answer("Allow")
-    expect(visitor.card("Transfers")).to_contain_text("RETA to RETBAllowedYes")
+    expect(visitor.card("Transfers")).to_contain_text("RETA to RETBAllowed")

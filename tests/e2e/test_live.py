@@ -26,7 +26,7 @@ def gateway_to(cluster):
     class Forwarding(BaseHTTPRequestHandler):
         def do_POST(self):
             body = self.rfile.read(int(self.headers["Content-Length"]))
-            url = cluster.copy(route(self.path.partition("?")[0])).url + self.path
+            url = cluster.copy(route(self.path)).url + self.path
             answer = cluster.http.post(url, content=body, headers=dict(self.headers))
             self.send_response(answer.status_code)
             self.send_header("Content-Length", len(answer.content))

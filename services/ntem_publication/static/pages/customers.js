@@ -5,7 +5,7 @@ import { words } from "../lib/format.js";
 import { ask } from "../lib/forms.js";
 import { EVERY, live } from "../lib/live.js";
 import { BODIES, hasRole } from "../lib/session.js";
-import { addDays, longDay, whenInYear } from "../lib/time.js";
+import { addDays, longDay, when } from "../lib/time.js";
 import { badge, button, card, heading, table, tools } from "../lib/widgets.js";
 import { entries } from "../panels/register.js";
 import { SECTIONS } from "../tasks/register.js";
@@ -35,13 +35,17 @@ function transfers(all, today, now) {
     hasRole(BODIES)
       ? ["Retailers", (each) => `${each.losing} to ${each.gaining}`]
       : ["You", (each) => (each.gaining ? "Gain it" : "Lose it")],
-    ["State", (each) => badge(words(each.status), TONES[each.status])],
-    ["In the register", (each) => (each.registered ? "Yes" : "No")],
-    ["Objections close", (each) => whenInYear(each.objections_close)],
+    ["State", state],
+    ["Objections close", (each) => when(each.objections_close)],
     ["Reason", (each) => each.reason, "prose"],
     ["", (each) => tools(actions(each, today, now))],
   ];
   return card({ title: "Transfers", wide: true }, table(columns, all, "There are none."));
+}
+
+function state({ status, registered }) {
+  const meanwhile = registered ? ", stands" : ", suspended";
+  return badge(words(status) + (status === "objected" ? meanwhile : ""), TONES[status]);
 }
 
 function actions(transfer, today, now) {
