@@ -17,7 +17,7 @@ def _commands(names: str) -> tuple[ModuleType, ...]:
 
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-MARKET = _commands("demo run serve statements rules replay verify dispute log token clock")
+MARKET = _commands("demo run serve statements books rules replay verify dispute log token clock")
 TOOLS = _commands("calendar offer shadow schedule meter adequacy contracts")
 for module in (*MARKET, *TOOLS):
     app.add_typer(module.app)

@@ -48,7 +48,10 @@ class Market:
 
     def drain(self) -> None:
         """Step every service until none has anything to read or to do."""
-        while sum(runner.step() for runner in self.runners.values()):
+        runners = self.runners.values()
+        while sum(runner.step(patient=True) for runner in runners) or sum(
+            runner.step() for runner in runners if runner.overdue()
+        ):
             pass
 
     def advance_to(self, moment: datetime) -> None:

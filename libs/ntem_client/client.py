@@ -8,6 +8,7 @@ from typing import Self
 
 import httpx
 
+from ntem_client.billing import Billing
 from ntem_client.disputes import Disputes
 from ntem_client.operations import Dispatch, Offers, Outages
 from ntem_client.procurement import Ancillary, Capacity
@@ -83,6 +84,10 @@ class Client:
     @property
     def settlement(self) -> Settlement:
         return Settlement(self.session)
+
+    @property
+    def billing(self) -> Billing:
+        return Billing(self.session)
 
     @property
     def ancillary(self) -> Ancillary:

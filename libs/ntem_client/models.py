@@ -7,6 +7,13 @@ from pydantic.types import JsonValue
 
 from ntem_common.errors import Fault
 from ntem_common.events.ancillary import TenderAwarded, TenderOpened
+from ntem_common.events.banking import (
+    BankAccountRecorded,
+    BankLineRead,
+    CreditSupportDrawn,
+    InvoiceOverdue,
+    PaymentWithheld,
+)
 from ntem_common.events.capacity import Design
 from ntem_common.events.dispatch import Instruction, Security
 from ntem_common.events.disputes import (
@@ -17,6 +24,7 @@ from ntem_common.events.disputes import (
     UnitTerms,
 )
 from ntem_common.events.metering import FileEffect
+from ntem_common.events.month_end import MonthSignedOff
 from ntem_common.events.offers import (
     DefaultGeneratorOfferReceived,
     DefaultOfferReceived,
@@ -36,10 +44,13 @@ from ntem_common.events.settlement import (
     PrudentialPosition,
     QueryAnswered,
     QueryRaised,
+    Stage,
 )
 from ntem_common.events.standing import MarketOpened
+from ntem_common.events.unusual import UnusualDay
 from ntem_common.market.costs import Costs
 from ntem_common.market.offer_book import Status
+from ntem_common.parameters.settlement import BookAccount
 from ntem_common.values import Added, Value
 
 
@@ -254,9 +265,92 @@ class ParticipantTotal(Value):
     """False while the day, or a correction to it, has yet to be settled."""
 
 
+class Timetable(Value):
+    draft_at: datetime
+    final_at: datetime
+    revisions_at: tuple[datetime, ...]
+    queries_close_on: date | None = None
+    """The last day for a query. Without one, a draft can be queried until the final."""
+
+
+class MonthStatus(Value):
+    month: str
+    stage: Stage | None
+    """None until the first drafts."""
+    timetable: Timetable
+    final_held: bool
+    holds: tuple[str, ...]
+    """What the final waits for. A participant is not told of another's meters by name."""
+    changed_since_billed: bool
+    """A revision would say something new. After the last one, the operator must ask for it."""
+    unusual_days: tuple[date, ...] = ()
+    """Those that are flagged and not yet reviewed, for market bodies. They hold a sign-off."""
+    held_by_missing_load: bool = False
+    """The final waits for loads without meter data, from which the operator can release it."""
+    without_abn: tuple[str, ...] = ()
+    """From the drafts to the final: the caller, or for market bodies anyone, if it has no ABN."""
+
+
 class QueryStatus(Value):
     query: QueryRaised
     answer: QueryAnswered | None
+
+
+class AccountBalance(Value):
+    account: BookAccount
+    code: str
+    balance: Decimal
+    """A debit is positive."""
+
+
+class BankLineStatus(Value):
+    line: BankLineRead
+    invoices: tuple[str, ...]
+    """Those on which a payment bears its reference."""
+    unmatched: Decimal
+    """What is left of it, without its sign. Nothing is, once it has been set aside."""
+    because: str | None
+    set_aside_because: str | None
+
+
+class EstimatedShare(Value):
+    participant: str
+    estimated_percent: Decimal
+    """Of its metered energy, each interval taken without its sign."""
+
+
+class SignOffRecord(Value):
+    signed: MonthSignedOff
+    signed_by: str
+    signed_at: datetime
+    stands: bool
+    """False once a figure has changed, or a query that it did not know of is open."""
+
+
+class MonthChecklist(Value):
+    month: str
+    stage: Stage | None
+    timetable: Timetable
+    holds: tuple[str, ...]
+    open_queries: tuple[QueryRaised, ...]
+    estimated: tuple[EstimatedShare, ...]
+    """The greatest share first."""
+    unusual_days: tuple[UnusualDay, ...]
+    without_abn: tuple[str, ...]
+    """The parties to the month's invoices that have none. `MO` is the operator."""
+    without_bank_account: tuple[str, ...]
+    needs_sign_off: bool
+    sign_off: SignOffRecord | None
+    figures_sha256: str
+    """Send it with the sign-off, which is then refused if a figure has changed meanwhile."""
+
+
+class BankAccountChange(Value):
+    account: BankAccountRecorded
+    recorded_at: datetime
+    recorded_by: str
+    current: bool
+    """False once a later one has replaced it."""
 
 
 class Account(Value):
@@ -265,7 +359,19 @@ class Account(Value):
     invoice: InvoiceIssued
     payments: tuple[PaymentRecorded, ...]
     outstanding: Decimal
+    """What neither payments nor credit support have met."""
     overdue: bool
+    drawn: Added[Decimal] = Decimal("0.00")
+    """Of an invoice: what credit support has paid."""
+    withheld: Added[Decimal] = Decimal("0.00")
+    """Of a credit note: the part of what is outstanding that waits for another's default."""
+    reversed_payments: Added[tuple[PaymentRecorded, ...]] = ()
+
+
+class DefaultRecords(Value):
+    overdue: tuple[InvoiceOverdue, ...]
+    drawn: tuple[CreditSupportDrawn, ...]
+    withheld: tuple[PaymentWithheld, ...]
 
 
 class PrudentialStatus(Value):

@@ -9,6 +9,7 @@ from ntem_common.events import capacity
 from ntem_common.events.metering import DayMetered
 from ntem_common.events.outages import OutageRecorded
 from ntem_common.runtime import Calculation, Service
+from ntem_common.runtime.margin_calls import MARGIN_CALLS
 from ntem_common.values import EARLIEST_DAY, LATEST_DAY
 
 ANY_DISTANCE = (LATEST_DAY - EARLIEST_DAY).days
@@ -36,6 +37,7 @@ def all_time(_: date) -> date:
 
 SERVICE = Service(
     "capacity",
+    reads=MARGIN_CALLS,
     writes=(
         capacity.CapacityContractProposed,
         capacity.CapacityContractRegistered,

@@ -1,16 +1,30 @@
 """What the settlement service reads, writes and calculates."""
 
-from ntem_common.events import ancillary, settlement, unusual
+from datetime import date
+
+from ntem_common.events import ancillary, banking, month_end, settlement, unusual
 from ntem_common.events.capacity import CapacityCharged
 from ntem_common.events.metering import DayAssessed, DayMetered, MeterDataAccepted
 from ntem_common.events.pricing import PriceDetermined, PriceHeld
 from ntem_common.events.standing import AncillaryRateSet, ChangeAnnounced, ContractRegistered
 from ntem_common.market.time import month_start
 from ntem_common.runtime import Calculation, Service
+from ntem_common.runtime.service import Patience
 from ntem_common.runtime.views import OFFERS, REGISTER
 from ntem_common.values import EARLIEST_DAY
 from ntem_settlement.calculations import call_margins, flag_day, issue_statements, settle_day
+from ntem_settlement.calculations.defaults import recover_defaults
+from ntem_settlement.calculations.notices import give_notices
+from ntem_settlement.views.corrections import under_way
 from ntem_settlement.views.days import LEDGER, OPERATIONS
+
+WHOLE_CORRECTIONS = Patience((*LEDGER, DayMetered, PriceDetermined), under_way)
+
+
+def _the_present(_: date) -> date:
+    """For what is true of the market now, whichever day's figures have changed."""
+    return EARLIEST_DAY
+
 
 STATEMENTS = Calculation(
     "statements",
@@ -23,10 +37,14 @@ STATEMENTS = Calculation(
         PriceDetermined,
         PriceHeld,
         settlement.MissingLoadReleased,
+        month_end.MonthSignedOff,
+        settlement.QueryAnswered,
+        settlement.QueryRaised,
         settlement.StatementsRequested,
     ),
     writes=(settlement.StatementIssued, settlement.MonthBilled, settlement.InvoiceIssued),
     period=month_start,
+    patience=WHOLE_CORRECTIONS,
 )
 
 
@@ -63,12 +81,39 @@ UNUSUAL_DAYS = Calculation(
 )
 
 
+NOTICES = Calculation(
+    "month-end-notices",
+    give_notices,
+    reads=(*STATEMENTS.reads, *STATEMENTS.writes),
+    writes=(month_end.AbnMissing, month_end.FinalHeld),
+    period=_the_present,
+    urgent=True,
+    patience=WHOLE_CORRECTIONS,
+)
+
+
+DEFAULTS = Calculation(
+    "defaults",
+    recover_defaults,
+    reads=(
+        *REGISTER,
+        settlement.CreditSupportLodged,
+        settlement.InvoiceIssued,
+        settlement.PaymentRecorded,
+    ),
+    writes=(banking.InvoiceOverdue, banking.CreditSupportDrawn, banking.PaymentWithheld),
+    period=_the_present,
+    urgent=True,
+)
+
+
 MARGIN_CALLS = Calculation(
     "margin-calls",
     call_margins,
     reads=(
         *REGISTER,
         *LEDGER,
+        banking.CreditSupportDrawn,
         settlement.CreditSupportLodged,
         settlement.InvoiceIssued,
         settlement.MonthBilled,
@@ -76,14 +121,18 @@ MARGIN_CALLS = Calculation(
         settlement.StatementIssued,
     ),
     writes=(settlement.MarginCalled, settlement.MarginCallMet),
-    # Exposure belongs to the present, whichever day's figures have changed.
-    period=lambda _: EARLIEST_DAY,
+    period=_the_present,
     urgent=True,
+    patience=WHOLE_CORRECTIONS,
 )
 
 SERVICE = Service(
     "settlement",
+    reads=(banking.BankAccountRecorded,),
     writes=(
+        banking.BankLineRead,
+        banking.BankLineSetAside,
+        month_end.MonthSignedOff,
         ancillary.AncillaryContractAwarded,
         ancillary.AncillaryServiceLogged,
         settlement.CreditSupportLodged,
@@ -99,5 +148,5 @@ SERVICE = Service(
         ancillary.TenderOpened,
         ancillary.VariabilityMeasured,
     ),
-    calculations=(DAY_SETTLEMENT, UNUSUAL_DAYS, STATEMENTS, MARGIN_CALLS),
+    calculations=(DAY_SETTLEMENT, UNUSUAL_DAYS, STATEMENTS, NOTICES, DEFAULTS, MARGIN_CALLS),
 )

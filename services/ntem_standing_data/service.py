@@ -1,17 +1,20 @@
 """What the standing-data service writes. Nothing here falls due by itself."""
 
 from ntem_common.events import clock, standing
+from ntem_common.events.banking import BankAccountRecorded
 from ntem_common.events.credentials import TokenIssued
 from ntem_common.events.outages import OutageRecorded
 from ntem_common.events.settlement import DaySettled
 from ntem_common.runtime import Service
+from ntem_common.runtime.margin_calls import MARGIN_CALLS
 from ntem_common.runtime.views import REGISTER
 
 SERVICE = Service(
     "standing-data",
-    reads=(DaySettled,),
+    reads=(DaySettled, *MARGIN_CALLS),
     writes=(
         *REGISTER,
+        BankAccountRecorded,
         clock.ClockCompared,
         clock.ClockConfirmed,
         standing.AncillaryRateSet,

@@ -73,10 +73,13 @@ bodies generator retailer network_provider
     GET /v1/settlement/ancillary-contracts
     GET /v1/settlement/credit-support
     GET /v1/settlement/days/{day}
+    GET /v1/settlement/defaults
     GET /v1/settlement/invoices
+    GET /v1/settlement/invoices/{number}/invoice.pdf
     GET /v1/settlement/margin-calls
     GET /v1/settlement/months
     GET /v1/settlement/months/{month}
+    GET /v1/settlement/months/{month}/notices
     GET /v1/settlement/months/{month}/statements
     GET /v1/settlement/months/{month}/statements/{participant}
     GET /v1/settlement/months/{month}/statements/{participant}/statement.html
@@ -156,6 +159,7 @@ bodies
     GET /v1/disputes/days/{day}/replay
     GET /v1/disputes/days/{day}/revisions
     GET /v1/disputes/status
+    GET /v1/settlement/months/{month}/checklist
     GET /v1/settlement/unusual-days
     GET /v1/settlement/unusual-days/{day}
     POST /v1/disputes/what-ifs
@@ -208,7 +212,12 @@ market_operator generator
 market_operator meter_data_provider
     POST /v1/metering/files
 
+market_operator generator retailer network_provider
+    GET /v1/standing/bank-accounts
+
 market_operator regulator
+    GET /v1/settlement/balances
+    GET /v1/settlement/journal.csv
     GET /v1/disputes/cost-effects
     POST /v1/disputes/claims/{claim}/what-if
     POST /v1/disputes/previews/amendments
@@ -242,13 +251,18 @@ market_operator
     POST /v1/metering/close-offs
     POST /v1/offers/default-offer-decisions
     POST /v1/offers/senders
+    GET /v1/settlement/bank-lines
+    POST /v1/settlement/bank-lines/set-aside
+    POST /v1/settlement/bank-statements
     POST /v1/settlement/credit-support
     POST /v1/settlement/day-reviews
     POST /v1/settlement/months/{month}/release
+    POST /v1/settlement/months/{month}/sign-off
     POST /v1/settlement/months/{month}/statements
     POST /v1/settlement/payments
     POST /v1/settlement/query-answers
     POST /v1/standing/amendments
+    POST /v1/standing/bank-accounts
     POST /v1/standing/changes
     POST /v1/standing/clock
     POST /v1/standing/clock/confirmation

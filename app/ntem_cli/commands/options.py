@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 from pydantic import TypeAdapter, ValidationError
 
+from ntem_common.errors import MarketError
 from ntem_common.files import cells
 from ntem_common.values import Day
 
@@ -54,3 +55,17 @@ def existing_market(data: Path, *services: str, create: bool = False) -> "Market
     storage = storage_for(data)
     storage.log(create).close()
     return Market(storage, system.services(services) if services else None)
+
+
+def work_through(written: "Market") -> None:
+    """An embedded, simulated market may have no services running to do it."""
+    from ntem_cli.market import Market
+    from ntem_cli.storage import Embedded
+    from ntem_common.events.standing import MarketOpened
+
+    opened = next(iter(written.runners.values())).history.latest(MarketOpened)
+    if opened and opened.simulated and isinstance(written.storage, Embedded):
+        with Market(written.storage) as market:
+            market.drain()
+            if mismatches := market.mismatches():
+                raise MarketError("\n".join(map(str, mismatches)))

@@ -4,8 +4,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ntem_cli.commands.options import DEFAULT_DATA, AsJson, Data, existing_market, parse_day
-from ntem_common.errors import MarketError, NotFound, located
+from ntem_cli.commands.options import (
+    DEFAULT_DATA,
+    AsJson,
+    Data,
+    existing_market,
+    parse_day,
+    work_through,
+)
+from ntem_common.errors import NotFound, located
 from ntem_common.files import write_csv
 from ntem_common.parameters.amendments import Amendment
 
@@ -72,7 +79,7 @@ def adopt(
         if not changed:
             typer.echo("That was so already, and nothing was recorded.", err=True)
         elif restate:
-            _work_through(market)
+            work_through(market)
 
 
 def _statuses(market: "Market") -> list["AmendmentStatus"]:
@@ -107,18 +114,3 @@ def _print(preview: "Preview") -> None:
             " had its last. To bill it sooner, request its statements.",
             err=True,
         )
-
-
-def _work_through(register: "Market") -> None:
-    """An embedded, simulated market may have no services running to do it."""
-    from ntem_cli.market import Market
-    from ntem_cli.storage import Embedded
-    from ntem_common.events.standing import MarketOpened
-    from ntem_standing_data.service import SERVICE
-
-    opened = register.history(SERVICE).latest(MarketOpened)
-    if opened and opened.simulated and isinstance(register.storage, Embedded):
-        with Market(register.storage) as market:
-            market.drain()
-            if mismatches := market.mismatches():
-                raise MarketError("\n".join(map(str, mismatches)))

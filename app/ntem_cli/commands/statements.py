@@ -18,18 +18,21 @@ def statements(
     version: Annotated[int | None, typer.Option(min=1, help="Without it, the latest.")] = None,
     data: Data = DEFAULT_DATA,
 ) -> None:
-    """Write a month's statements as pages to print, workbooks and CSV, down to the interval."""
+    """Write a month's statements as pages, workbooks and CSV, and their invoices as PDF."""
     from ntem_common.events.settlement import StatementIssued, month_span
     from ntem_common.files import write_csv
+    from ntem_settlement.formats.invoice_pdf import invoice_pdf
     from ntem_settlement.formats.printable import printable
     from ntem_settlement.formats.tables import Document, Part
     from ntem_settlement.formats.workbook import workbook
     from ntem_settlement.service import SERVICE
+    from ntem_settlement.views.parties import tax_document
 
     with existing_market(data, SERVICE.name) as market:
         history = market.history(SERVICE)
         names = [participant] if participant else history.by_key(StatementIssued, month_span(month))
         documents = [Document.of(history, month, name, version) for name in names]
+        invoices = {e.name: tax_document(history, e.name) for e in documents if e.invoice}
     if not documents:
         raise NotFound(f"no statement has been issued for {month}")
     out.mkdir(parents=True, exist_ok=True)
@@ -39,6 +42,8 @@ def statements(
             ".xlsx": workbook(each),
             **{f"-{part}.csv": write_csv(*each.table(part)).encode() for part in Part},
         }
+        if each.invoice:
+            files[".pdf"] = invoice_pdf(invoices[each.name])
         for ending, content in files.items():
             (out / f"{each.name}{ending}").write_bytes(content)
     header = ["statement", "stage", "total", "estimated_percent", "virtual_days"]

@@ -16,11 +16,13 @@ from ntem_common.changes import Changes
 from ntem_common.errors import Fault, Refused, located
 from ntem_common.events import Dated, Event
 from ntem_common.events import standing as events
+from ntem_common.events.banking import BankAccountRecorded
 from ntem_common.files import Row, columns_of
 from ntem_common.files.tables import Place
 from ntem_common.parameters.amendments import Amendment
 from ntem_common.runtime import Context
 from ntem_common.runtime.views import register_on
+from ntem_standing_data.commands.bank_accounts import record_bank_account
 from ntem_standing_data.commands.folders import FolderRegister, load_register
 from ntem_standing_data.commands.register import Opening, declare_holiday, open_market
 
@@ -44,6 +46,9 @@ def cues(folder: Folder) -> Iterator[Cue]:
         with located(place):
             holiday = events.HolidayDeclared(**entry)
         yield Cue(None, Send(standing.SERVICE, declare_holiday, holiday), place)
+    for row in folder.table("bank_accounts.csv", columns_of(BankAccountRecorded)):
+        account = row.to(BankAccountRecorded)
+        yield Cue(None, Send(standing.SERVICE, record_bank_account, account), row.place)
     if opening.amendments is None:
         yield Cue(None, partial(_warn_if_unamended, folder.span.last))
 

@@ -193,6 +193,29 @@ class InvoiceKind(StrEnum):
     """The operator pays the participant."""
 
 
+class Supplier(StrEnum):
+    OPERATOR = "operator"
+    """The participant is charged."""
+    PARTICIPANT = "participant"
+    """The participant is paid."""
+
+
+class Supply(Value):
+    """One line of an invoice, in one direction. An adjustment that lessens it is negative."""
+
+    line: str
+    supplier: Supplier
+    amount: Decimal
+    gst: Decimal
+    billed_before: Decimal = ZERO
+    """By the month's earlier invoices, before GST."""
+
+    @property
+    def sign(self) -> int:
+        """Positive if it is paid to the participant."""
+        return 1 if self.supplier is Supplier.PARTICIPANT else -1
+
+
 class InvoiceIssued(MonthEvent):
     """The bill for one final or revised statement. Its amounts are positive; `kind` is its sign."""
 
@@ -207,10 +230,17 @@ class InvoiceIssued(MonthEvent):
     gst_rate: Decimal
     gst: Decimal
     total: Decimal
+    supplies: Added[tuple[Supply, ...]] = ()
+    """Under `gst-by-supply`. The amounts above are then their net."""
 
     @property
     def key(self) -> str:
         return self.number
+
+    @property
+    def sign(self) -> int:
+        """Positive if it is paid to the participant."""
+        return 1 if self.kind is InvoiceKind.CREDIT_NOTE else -1
 
 
 class PaymentRecorded(Event):

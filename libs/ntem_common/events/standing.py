@@ -9,6 +9,7 @@ from pydantic import JsonValue, model_validator
 from ntem_common.actors import Role
 from ntem_common.errors import NewerRelease
 from ntem_common.events.base import Dated, Event, Span, Topic
+from ntem_common.market.abns import Abn
 from ntem_common.market.rule_sets import RuleSetName
 from ntem_common.parameters.amendments import AMENDMENTS
 from ntem_common.values import Added, Code, Day, Dollars, LossFactor, Moment, Mw, Nmi, Text
@@ -185,6 +186,9 @@ class ParticipantRegistered(Dated):
     participant: Code
     name: Text
     role: Role
+    abn: Added[Abn | None] = None
+    """Its Australian Business Number. Without one, its invoices are not tax invoices."""
+    address: Added[Text | None] = None
 
     @property
     def key(self) -> str:

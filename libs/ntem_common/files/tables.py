@@ -86,16 +86,24 @@ def columns_of(model: type[BaseModel], **headings: str | None) -> list[Column]:
 
 
 def read_table(
-    name: str, data: bytes, columns: Sequence[Column], about: Span | None = None
+    name: str,
+    data: bytes,
+    columns: Sequence[Column],
+    about: Span | None = None,
+    unheaded: Sequence[str] = (),
 ) -> list[Row]:
     """A file's rows, whatever its encoding, delimiter, titles, padding and spelling of values.
 
     `about` is the days that the file should concern, which can expose dates written month first.
+    `unheaded` is the columns of a file that has no header row, and begins with a date.
     """
     if len(data) > MAX_TABLE_BYTES:
         raise Refused(Fault(name, f"is larger than {MAX_TABLE_BYTES >> 20} MiB"))
     text = decode_text(name, data)
-    delimiter, header_line, headings = _find_header(name, text, columns)
+    if unheaded and (start := re.match(r'\s*"?\d+[-/. ]\w+[-/. ]\d+"? *([,;\t|])', text)):
+        delimiter, header_line, headings = start[1], 0, list(unheaded)
+    else:
+        delimiter, header_line, headings = _find_header(name, text, columns)
     layout = _layout(f"{name}, line {header_line}", headings, columns)
     body = (
         (line, row)

@@ -510,8 +510,11 @@ NAMES: dict[str, dict[str, str]] = {
     "ntem_settlement.billing": {
         "STATEMENTS": "ntem_settlement.service:STATEMENTS",
         "issue_statements": "ntem_settlement.calculations:issue_statements",
-        "record_payment": "ntem_settlement.commands.billing:record_payment",
+        "record_payment": "ntem_settlement.commands.payments:record_payment",
         "request_statements": "ntem_settlement.commands.billing:request_statements",
+    },
+    "ntem_settlement.commands.billing": {
+        "record_payment": "ntem_settlement.commands.payments:record_payment",
     },
     "ntem_settlement.daily": {
         "DAY_SETTLEMENT": "ntem_settlement.service:DAY_SETTLEMENT",
@@ -548,7 +551,7 @@ NAMES: dict[str, dict[str, str]] = {
         "raise_query": "ntem_settlement.commands.queries:raise_query",
         "record_contract": "ntem_settlement.commands.procurement:record_contract",
         "record_ems_data": "ntem_settlement.commands.procurement:record_ems_data",
-        "record_payment": "ntem_settlement.commands.billing:record_payment",
+        "record_payment": "ntem_settlement.commands.payments:record_payment",
         "request_statements": "ntem_settlement.commands.billing:request_statements",
     },
     "ntem_standing_data.api": {

@@ -185,6 +185,25 @@ class Amendment(StrEnum):
         "A tender bid is for no more than the bidder's own unit can give, at prices within caps,"
         " and its dispatch price is weighed over the MW that are wanted.",
     )
+    INTEM_TIMETABLE = (
+        "intem-timetable",
+        "An I-NTEM month follows the operator's published timetable: queries close on business day"
+        " 15, and there is one revision, 13 weeks after the month's end.",
+    )
+    GST_BY_SUPPLY = (
+        "gst-by-supply",
+        "GST is worked out for each line, on supplies to and by the participant apart, and an"
+        " adjustment is the GST now due less that billed so far.",
+    )
+    SHORTFALL_SHARING = (
+        "shortfall-sharing",
+        "An overdue invoice is drawn from credit support, what is still short is withheld from"
+        " those owed for the month, and an unmet margin call bars contracts that raise exposure.",
+    )
+    HELD_FINAL_NOTICES = (
+        "held-final-notices",
+        "A final that is late is recorded with its causes, for the operator and each participant.",
+    )
 
 
 Amendments = frozenset[Amendment]

@@ -1,14 +1,29 @@
 from decimal import Decimal
+from enum import StrEnum
 from typing import Annotated
 
 from pydantic import Field
 
-from ntem_common.values import Added, Code, Dollars, Share, Value
+from ntem_common.market.abns import Abn
+from ntem_common.values import Added, Code, Dollars, Share, Text, Value
 
 BusinessDays = Annotated[int, Field(ge=1, le=60)]
 Count = Annotated[int, Field(ge=1, le=100_000)]
 Factor = Annotated[Decimal, Field(gt=0, le=1000, decimal_places=6)]
 Weeks = Annotated[int, Field(ge=1, le=260)]
+
+
+class BookAccount(StrEnum):
+    """An account in the operator's journal."""
+
+    CASH = "cash"
+    RECEIVABLE = "receivable"
+    GST_PAID = "gst_paid"
+    PAYABLE = "payable"
+    WITHHELD = "withheld"
+    GST_COLLECTED = "gst_collected"
+    SALES = "sales"
+    PURCHASES = "purchases"
 
 
 class SettlementParameters(Value):
@@ -69,3 +84,16 @@ class SettlementParameters(Value):
     """No amount is expected to exceed all the energy sent out, at this price."""
     unusual_review_share: Added[Share] = Decimal("0.05")
     """A review stands until a correction moves a flagged figure by more than this part."""
+    intem_query_business_day: Added[BusinessDays] = 15
+    """The last on which an I-NTEM month's drafts can be queried."""
+    intem_revision_weeks: Added[Annotated[tuple[Weeks, ...], Field(max_length=10)]] = (13,)
+    final_needs_sign_off: Added[bool] = False
+    """A final waits for the operator's sign-off."""
+    payout_business_days: Added[BusinessDays] = 1
+    """Under `shortfall-sharing`, the operator pays this long after it is due to be paid."""
+    operator_name: Added[Text] = "Market Operator"
+    """Its legal name, for invoices."""
+    operator_abn: Added[Abn | None] = None
+    operator_address: Added[Text | None] = None
+    journal_codes: Added[dict[BookAccount, Code]] = Field(default_factory=dict)
+    """The operator's own code for any account of the journal."""

@@ -9,17 +9,19 @@ from ntem_common.actors import TRADERS
 from ntem_common.errors import Fault, NotFound, Refused, refuse_any
 from ntem_common.events import Event, Span
 from ntem_common.events.base import timeline
-from ntem_common.events.capacity import CapacityContractProposed, CapacityContractRegistered
-from ntem_common.events.standing import Closure, ContractProposed, ContractRegistered, MarketOpened
+from ntem_common.events.capacity import CapacityContractProposed
+from ntem_common.events.standing import Closure, ContractProposed, MarketOpened
 from ntem_common.market.endings import changed_days, revision
+from ntem_common.market.exposing import Terms, more_exposed
 from ntem_common.market.time import day_start, trading_day
+from ntem_common.parameters.amendments import Amendment
 from ntem_common.parameters.register import RegisterParameters
 from ntem_common.runtime.history import History, Recorded
+from ntem_common.runtime.margin_calls import open_call
 from ntem_common.runtime.service import Command, Context
 from ntem_common.runtime.views import register_on
 from ntem_common.values import EARLIEST_DAY, LATEST_DAY, Code, Value
 
-Terms = ContractRegistered | CapacityContractRegistered
 Proposal = TypeVar("Proposal", ContractProposed, CapacityContractProposed)
 
 
@@ -62,7 +64,9 @@ class Agreement(Generic[Proposal]):
             return self._closed(context, [own] if own else [], Closure.WITHDRAWN)
         theirs = [each for each in waiting if each is not own]
         entries = self.entries(history, today, terms)
-        if any(self.entries(history, today, each.terms) == entries for each in theirs):
+        confirms = any(self.entries(history, today, each.terms) == entries for each in theirs)
+        refuse_any(self._barred(context, proposal, confirms))
+        if confirms:
             context.note(f"Both sides have stated the same terms, so {terms.key} is registered.")
             return [proposal, *self.register(context, terms)]
         self._try(context, proposal)
@@ -144,6 +148,23 @@ class Agreement(Generic[Proposal]):
         context.warn(*trial.warnings)
         for note in trial.notes:
             context.note(f"If it is confirmed: {note}")
+
+    def _barred(self, context: Context, proposal: Proposal, confirms: bool) -> Iterator[Fault]:
+        """By a margin call. The other side hears of one only if it would confirm, and not why."""
+        history, today = context.history, trading_day(context.now)
+        if Amendment.SHORTFALL_SHARING not in register_on(history, today).amendments:
+            return
+        before, after = self._timelines(history, today, proposal.terms)
+        for party in sorted(more_exposed(before, after, Span(EARLIEST_DAY, LATEST_DAY))):
+            call = open_call(history, party)
+            if call and party == proposal.by:
+                cause = (
+                    f"this would raise {party}'s exposure, and its margin call of {call.day} is not"
+                    " met; until it is, it cannot sell more or give up what it has bought"
+                )
+                yield Fault("contract", cause, "amendment shortfall-sharing")
+            elif call and confirms:
+                yield Fault("contract", f"{party}'s proposal cannot be confirmed at present")
 
     def _over_limits(self, context: Context, proposal: Proposal, is_new: bool) -> Iterator[Fault]:
         history, by = context.history, proposal.by

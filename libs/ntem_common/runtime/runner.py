@@ -162,16 +162,20 @@ class Runner:
             self._follower.catch_up()
             return Group(self._follower, self.now, [])
 
-    def step(self, retry_failures: bool = True) -> bool:
+    def step(self, retry_failures: bool = True, patient: bool = False) -> bool:
         """Catch up, and write what is due. True if anything was read or looked at.
 
         Work with a deadline comes first, and breaks into any backlog. Under a
         worker, a long decision goes on in the background, and a later step takes note of its end.
 
+        A calculation that has `patience` waits, under a worker, for a lull in its inputs. Without
+        one, a `patient` step leaves it until the caller knows that the other services are at rest.
+
         A calculation that raises holds up no other day or calculation: the first such error
         is raised once the rest have had their turn.
         """
-        step = partial(self._scheduler.step, self.service.calculations, retry_failures, self.tended)
+        calculations = self.service.calculations
+        step = partial(self._scheduler.step, calculations, retry_failures, self.tended, patient)
         try:
             return step()
         except Replaced:

@@ -12,6 +12,7 @@ from ntem_common.runtime.calculator import Calculator
 from ntem_common.runtime.clock import Timekeeper
 from ntem_common.runtime.decisions import CLOSING_SECONDS, Background, Job
 from ntem_common.runtime.follower import Follower
+from ntem_common.runtime.lulls import Lulls
 from ntem_common.runtime.service import Calculation
 from ntem_common.runtime.turns import Turns
 
@@ -26,6 +27,7 @@ class _Round:
     calculations: Sequence[Calculation]
     retry_failures: bool
     tended: bool
+    patient: bool
     looked_at: datetime
     worked: bool = False
     errors: dict[tuple[str, date], Exception] = field(default_factory=dict)
@@ -39,13 +41,16 @@ class Scheduler:
         self._follower, self._writing = follower, writing
         self._clock, self._calculator = clock, calculator
         self._background = Background()
+        self._lulls = Lulls()
         self._rechecked = False
         self._today: date | None = None
 
     def close(self) -> None:
         self._background.wait(CLOSING_SECONDS)
 
-    def step(self, calculations: Sequence[Calculation], retry_failures: bool, tended: bool) -> bool:
+    def step(
+        self, calculations: Sequence[Calculation], retry_failures: bool, tended: bool, patient: bool
+    ) -> bool:
         with self._writing:
             busy = self._follower.catch_up()
             if self._clock.held:
@@ -53,7 +58,7 @@ class Scheduler:
             if not self._rechecked:
                 self._calculator.recheck(calculations)
                 self._rechecked = True
-        work = _Round(calculations, retry_failures, tended, self._clock.wall_time())
+        work = _Round(calculations, retry_failures, tended, patient, self._clock.wall_time())
         self._collect(work)
         self._meet_deadlines(work)
         for job in self._ready(work, pressing=False):
@@ -99,11 +104,11 @@ class Scheduler:
                     yield calculation, day
 
     def _attempt(self, job: Job, work: _Round) -> bool:
-        """False if it must wait: for its turn to be tried again, or for an earlier decision."""
+        """False if it must wait: for its turn to be tried again, an earlier decision or a lull."""
         calculation, day = job
         name = calculation.name, day
         resting = name in work.errors or (name in self.failures and not work.retry_failures)
-        if resting or self._background.busy(calculation):
+        if resting or self._background.busy(calculation) or self._awaits_a_lull(job, work):
             return False
         if calculation.check and work.tended:
             self._background.start(job, partial(self._calculator.calculate, *job))
@@ -111,6 +116,12 @@ class Scheduler:
         else:
             self._account_for(job, partial(self._calculator.calculate, *job), work)
         return True
+
+    def _awaits_a_lull(self, job: Job, work: _Round) -> bool:
+        if not work.tended or job[0].patience is None:
+            return work.patient and job[0].patience is not None
+        with self._writing:
+            return self._lulls.awaited(*job, self._follower.history, self._clock.wall_time())
 
     def _collect(self, work: _Round) -> None:
         if not work.tended:

@@ -87,6 +87,16 @@ Check = Callable[[History, date, Now, Sequence[Event]], Iterable[str]]
 
 
 @dataclass(frozen=True)
+class Patience:
+    """What a calculation waits for, so that it answers a correction once and not piece by piece."""
+
+    pieces: Kinds
+    """The events in which a correction reaches the service."""
+    more_to_come: Callable[[History, Span], bool]
+    """Whether the log shows that a correction to some days has yet to be worked through."""
+
+
+@dataclass(frozen=True)
 class Calculation:
     """One kind of derived fact. The runtime asks for it whenever an input or a timer touches a day.
 
@@ -114,6 +124,7 @@ class Calculation:
     """It cannot wait for a corrected release, so the guard reports it and lets it go on."""
     closes_receipts: bool = False
     """It acts on a deadline for requests, so its time stands still at any that is unanswered."""
+    patience: Patience | None = None
 
     @property
     def version(self) -> int:

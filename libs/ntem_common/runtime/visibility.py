@@ -1,16 +1,25 @@
-"""Who may see each kind of row. Market bodies see every row, and alone see one with no owner."""
+"""Who may see each kind of row. Market bodies alone see one with no owner.
+
+They see every other row too, but for bank details and the bank statement.
+"""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
-from ntem_common.actors import MARKET_BODIES, Actor
+from ntem_common.actors import MARKET_BODIES, TRADERS, Actor, Role
 from ntem_common.events import capacity
 from ntem_common.events.ancillary import ServiceOffer
+from ntem_common.events.banking import BankAccountRecorded, BankLineRead, BankLineSetAside
 from ntem_common.events.dispatch import DispatchInstructed
 from ntem_common.events.metering import DayMetered
 from ntem_common.events.settlement import DaySettled, MarginCalled, MarginCallMet
-from ntem_common.events.standing import AncillaryRateSet, ContractProposed, ContractRegistered
+from ntem_common.events.standing import (
+    MARKET_OPERATOR,
+    AncillaryRateSet,
+    ContractProposed,
+    ContractRegistered,
+)
 from ntem_common.values import Value
 
 T = TypeVar("T")
@@ -66,10 +75,18 @@ class Viewer:
         return cls(actor, {name for name, row in units.items() if actor.acts_for(*parties(row))})
 
     def sees(self, row: object) -> bool:
+        if isinstance(row, BankAccountRecorded | BankLineRead | BankLineSetAside):
+            return self._sees_banking(parties(row))
         named = parties(row)
         return self.actor.acts_for(*named) or (
             not named and getattr(row, "unit", None) in self.units
         )
+
+    def _sees_banking(self, owners: tuple[str | None, ...]) -> bool:
+        """The operator and the owner do. Whoever pays the operator sees the operator's account."""
+        if self.actor.role in (*TRADERS, Role.NETWORK_PROVIDER):
+            return MARKET_OPERATOR in owners or self.actor.acts_for(*owners)
+        return self.actor.role is Role.MARKET_OPERATOR
 
     def sees_unit(self, unit: str) -> bool:
         return unit in self.units or self.actor.acts_for()

@@ -9,6 +9,7 @@ from fastapi.responses import HTMLResponse
 from ntem_common.actors import MARKET_BODIES
 from ntem_common.events import ALWAYS, settlement
 from ntem_common.files.workbooks import XLSX
+from ntem_common.market.time import in_darwin
 from ntem_common.values import Added, Code, Day, Month, Text, Value
 from ntem_common.web import Api, Call, Page, Receipt, csv_response, download, found
 from ntem_common.web.callers import Operator
@@ -17,8 +18,10 @@ from ntem_settlement.api.access import READERS, SETTLED, own
 from ntem_settlement.commands import billing as commands
 from ntem_settlement.commands import queries as queries_commands
 from ntem_settlement.formats.tables import Document, Part
+from ntem_settlement.rules.holds import as_told_to
 from ntem_settlement.rules.timetable import Timetable
 from ntem_settlement.views.billing import BillingMonth, months_until
+from ntem_settlement.views.month_end import without_abn
 from ntem_settlement.views.unusual import unreviewed
 
 api = Api(service.SERVICE, "settlement")
@@ -35,13 +38,15 @@ class MonthStatus(Value):
     timetable: Timetable
     final_held: bool
     holds: tuple[str, ...]
-    """What the final waits for. Only market bodies see them, as they name units."""
+    """What the final waits for. A participant is not told of another's meters by name."""
     changed_since_billed: bool
     """A revision would say something new. After the last one, the operator must ask for it."""
     unusual_days: Added[tuple[Day, ...]] = ()
-    """Those that are flagged and not yet reviewed, for market bodies. They hold nothing up."""
+    """Those that are flagged and not yet reviewed, for market bodies. They hold a sign-off."""
     held_by_missing_load: Added[bool] = False
     """The final waits for loads without meter data, from which the operator can release it."""
+    without_abn: Added[tuple[str, ...]] = ()
+    """From the drafts to the final: the caller, or for market bodies anyone, if it has no ABN."""
 
 
 class ReleaseReason(Value):
@@ -76,17 +81,21 @@ def month_status(month: Month, call: Reader) -> MonthStatus:
 
 
 def _status(month: BillingMonth, call: Call) -> MonthStatus:
-    holds = [] if month.billed else month.holds()
-    flags = unreviewed(call.history, month.span) if call.actor.role in MARKET_BODIES else []
+    today, sees_all = in_darwin(call.now).date(), call.actor.role in MARKET_BODIES
+    holds = [] if month.billed else month.causes(today)
+    told = [each.text for each in holds] if sees_all else as_told_to(call.actor.participant, holds)
+    flags = unreviewed(call.history, month.span) if sees_all else []
+    lacking = without_abn(month, today) if month.stage is settlement.Stage.DRAFT else []
     return MonthStatus(
         month=month.month,
-        stage=month.issued[-1].stage if month.issued else None,
+        stage=month.stage,
         timetable=month.timetable,
         final_held=bool(holds) and call.now >= month.timetable.final_at,
-        holds=tuple(holds) if call.actor.role in MARKET_BODIES else (),
+        holds=tuple(told),
         changed_since_billed=month.changed_since_billed(),
         unusual_days=tuple(each.day for each in flags),
         held_by_missing_load=not month.billed and any(month.missing_loads.holds()),
+        without_abn=tuple(filter(call.actor.acts_for, lacking)),
     )
 
 

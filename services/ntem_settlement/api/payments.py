@@ -2,17 +2,21 @@
 
 from typing import Annotated
 
-from ntem_common.events import settlement
+from fastapi import Path, Response
+
+from ntem_common.events import ALWAYS, banking, settlement
 from ntem_common.market.time import in_darwin
-from ntem_common.values import Code, Value
-from ntem_common.web import Api, Call, Page, Receipt
+from ntem_common.values import Code, Month, Value
+from ntem_common.web import Api, Call, Page, Receipt, download, found
 from ntem_common.web.callers import Operator
 from ntem_settlement import service
 from ntem_settlement.api.access import READERS, own
 from ntem_settlement.commands import billing as commands
+from ntem_settlement.commands import payments
 from ntem_settlement.rules.invoices import Account
 from ntem_settlement.views import prudentials
 from ntem_settlement.views.billing import accounts_of
+from ntem_settlement.views.parties import tax_document
 
 api = Api(service.SERVICE, "settlement")
 
@@ -24,6 +28,12 @@ class PrudentialStatus(Value):
     open_call: settlement.MarginCalled | None
 
 
+class DefaultRecords(Value):
+    overdue: tuple[banking.InvoiceOverdue, ...]
+    drawn: tuple[banking.CreditSupportDrawn, ...]
+    withheld: tuple[banking.PaymentWithheld, ...]
+
+
 @api.get("/invoices")
 def invoices(
     call: Reader, page: Page, participant: Code | None = None, unpaid: bool = False
@@ -33,10 +43,36 @@ def invoices(
     return page.of(each for each in accounts if each.outstanding or not unpaid)
 
 
+@api.get(
+    "/invoices/{number}/invoice.pdf",
+    response_class=Response,
+    responses={200: {"content": {"application/pdf": {}}}},
+)
+def invoice_document(number: Annotated[str, Path(max_length=80)], call: Reader) -> Response:
+    """The tax invoice, recipient created tax invoice or adjustment note. It never changes."""
+    from ntem_settlement.formats.invoice_pdf import invoice_pdf
+
+    visible = call.visible(call.history.all(settlement.InvoiceIssued, key=number))
+    found(visible or None, f"invoice {number}")
+    pdf = invoice_pdf(tax_document(call.history, number))
+    return download(f"{number}.pdf", pdf, "application/pdf")
+
+
+@api.get("/defaults")
+def default_records(call: Reader, month: Month | None = None) -> DefaultRecords:
+    """Each change to what is overdue, drawn and withheld on the caller's invoices, oldest first."""
+    span = settlement.month_span(month) if month else ALWAYS
+    return DefaultRecords(
+        overdue=tuple(call.visible(call.history.all(banking.InvoiceOverdue, span))),
+        drawn=tuple(call.visible(call.history.all(banking.CreditSupportDrawn, span))),
+        withheld=tuple(call.visible(call.history.all(banking.PaymentWithheld, span))),
+    )
+
+
 @api.post("/payments")
 def record_payment(payment: settlement.PaymentRecorded, call: Operator) -> Receipt:
     """Record money received on an invoice or paid on a credit note, or correct a record."""
-    return call.execute(commands.record_payment, payment)
+    return call.execute(payments.record_payment, payment)
 
 
 @api.post("/credit-support")

@@ -1,27 +1,24 @@
-"""Requests for statements, payments and credit support."""
+"""Requests for statements, and credit support."""
 
 from collections.abc import Iterator
 
-from ntem_common.errors import Fault, NotFound, Refused
+from ntem_common.errors import Fault, Refused
 from ntem_common.events import Event
 from ntem_common.events.base import in_force
 from ntem_common.events.settlement import (
     CreditSupportLodged,
     MissingLoadReleased,
-    PaymentRecorded,
     StatementsRequested,
 )
 from ntem_common.events.standing import ParticipantRegistered
-from ntem_common.market.money import ZERO
-from ntem_common.market.time import in_darwin, trading_day
+from ntem_common.market.time import trading_day
 from ntem_common.parameters.settlement import SettlementParameters
 from ntem_common.runtime import Context
 from ntem_common.runtime.views import register_on
 from ntem_common.values import Month, Text, Value
 from ntem_settlement.commands.entries import revised
-from ntem_settlement.rules.invoices import Account
 from ntem_settlement.rules.sharing import money
-from ntem_settlement.views.billing import BillingMonth, accounts_of
+from ntem_settlement.views.billing import BillingMonth
 from ntem_settlement.views.unusual import unreviewed
 
 
@@ -45,7 +42,7 @@ def release_missing_loads(context: Context, release: Release) -> Iterator[Event]
         f"Days released: {len(missing.by_day)}. The host retailer is billed for what could not be"
         " substituted, until a revision has the data. Both retailers' statements give the reason."
     )
-    if others := sorted(set(month.holds()) - set(missing.holds())):
+    if others := sorted(set(month.holds()) - {each.text for each in missing.holds()}):
         context.note(f"The final still waits for other things ({len(others)}): {others[0]}.")
     yield event
 
@@ -66,43 +63,6 @@ def request_statements(context: Context, request: StatementsRequested) -> Iterat
         return
     if not month.billed or month.changed_since_billed():
         yield request
-
-
-def record_payment(context: Context, payment: PaymentRecorded) -> Iterator[Event]:
-    history, today = context.history, in_darwin(context.now).date()
-    earlier = history.latest(PaymentRecorded, key=payment.key)
-    if payment == earlier:
-        return
-    account = next(
-        (e for e in accounts_of(history, today) if e.invoice.key == payment.invoice), None
-    )
-    if account is None:
-        raise NotFound(f"there is no invoice {payment.invoice}")
-    room = account.outstanding + (earlier.amount if earlier and not earlier.withdrawn else ZERO)
-    if payment.withdrawn:
-        if earlier is None:
-            raise Refused(Fault("reference", f"no payment {payment.reference} is recorded"))
-    elif payment.amount > room:
-        raise Refused(Fault("amount", f"is more than the {money(room)} outstanding"))
-    elif payment.paid_on > today:
-        raise Refused(Fault("paid_on", f"is after today, {today}"))
-    if not payment.withdrawn:
-        context.warn(*_payment_doubts(payment, account))
-    yield payment
-
-
-def _payment_doubts(payment: PaymentRecorded, account: Account) -> Iterator[Fault]:
-    if payment.paid_on < account.invoice.issued_on:
-        yield Fault(
-            "paid_on", f"is before {payment.invoice} was issued, on {account.invoice.issued_on}"
-        )
-    for each in account.payments:
-        was = f"{money(each.amount)} paid on {each.paid_on}"
-        if each.reference == payment.reference:
-            cause = f"{each.reference} was {was}, which no longer counts"
-            yield Fault("reference", f"{cause}. A second payment needs a reference of its own")
-        elif (each.amount, each.paid_on) == (payment.amount, payment.paid_on):
-            yield Fault("reference", f"{was} is already recorded as {each.reference}; both count")
 
 
 def lodge_credit_support(context: Context, support: CreditSupportLodged) -> Iterator[Event]:

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from ntem_common.errors import Fault, NotFound, Refused, refuse_any
 from ntem_common.events import Event
 from ntem_common.events.settlement import Query, QueryAnswered, QueryRaised, Stage, StatementIssued
-from ntem_common.market.time import trading_day
+from ntem_common.market.time import in_darwin, trading_day
 from ntem_common.parameters.settlement import SettlementParameters
 from ntem_common.runtime import Context, History
 from ntem_common.runtime.views import register_on
+from ntem_settlement.views.billing import BillingMonth
 
 CLAUSE = "Functional Specification 3.8"
 MAX_QUERIES = 200
@@ -31,6 +32,10 @@ def raise_query(context: Context, query: Query) -> Iterator[Event]:
     parameters = register_on(history, trading_day(context.now)).parameters(SettlementParameters)
     if _open_queries(history, query.participant) >= (limit := parameters.open_queries_limit):
         raise Refused(Fault("", f"a participant may have {limit} queries waiting for an answer"))
+    closes_on = BillingMonth(history, query.month).timetable.queries_close_on
+    if draft.stage is Stage.DRAFT and closes_on and in_darwin(context.now).date() > closes_on:
+        cause = f"its queries closed on {closes_on}; lodge a dispute once it is final"
+        raise Refused(Fault("month", cause, "amendment intem-timetable"))
     refuse_any(_faults(query, draft))
     yield QueryRaised(
         **dict(query),

@@ -4,13 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
-from fractions import Fraction
 from typing import NamedTuple, Self
 
 from ntem_common.errors import NotFound
 from ntem_common.events.settlement import InvoiceIssued, StatementIssued, month_span
 from ntem_common.events.standing import MARKET_OPERATOR, ParticipantRegistered
-from ntem_common.market.money import ZERO, cents, mwh, rounded
+from ntem_common.market.money import ZERO, cents, mwh
 from ntem_common.runtime import History
 from ntem_settlement.rules.invoices import reference
 from ntem_settlement.rules.ledger import Ledger
@@ -76,15 +75,7 @@ class Document:
 
     @property
     def estimated_percent(self) -> Decimal:
-        """Estimated energy against all metered energy, each taken without its sign."""
-        own = (
-            max(abs(line.metered_mwh), line.estimated_mwh)
-            for day in self.ledger.days.values()
-            for line in day.energy
-            if line.participant == self.statement.participant
-        )
-        whole = Fraction(sum(own, ZERO))
-        return rounded(Fraction(self.statement.estimated_mwh) * 100 / whole if whole else 0, 2)
+        return self.ledger.estimated_percents.get(self.statement.participant, cents(0))
 
     def table(self, part: Part) -> Table:
         rows = {

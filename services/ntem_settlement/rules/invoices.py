@@ -1,6 +1,6 @@
 """Invoices, credit notes and what has been paid on them (Functional Specification 4.7.11)."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 
@@ -9,9 +9,10 @@ from ntem_common.events.settlement import (
     InvoiceKind,
     PaymentRecorded,
     StatementIssued,
+    Supply,
 )
 from ntem_common.market.money import ZERO, cents
-from ntem_common.values import Value
+from ntem_common.values import Added, Value
 
 
 class Account(Value):
@@ -20,7 +21,13 @@ class Account(Value):
     invoice: InvoiceIssued
     payments: tuple[PaymentRecorded, ...]
     outstanding: Decimal
+    """What neither payments nor credit support have met."""
     overdue: bool
+    drawn: Added[Decimal] = cents(0)
+    """Of an invoice: what credit support has paid."""
+    withheld: Added[Decimal] = cents(0)
+    """Of a credit note: the part of what is outstanding that waits for another's default."""
+    reversed_payments: Added[tuple[PaymentRecorded, ...]] = ()
 
     @property
     def participant(self) -> str:
@@ -28,7 +35,12 @@ class Account(Value):
 
     @property
     def owed_to_operator(self) -> Decimal:
-        return self.outstanding if self.invoice.kind is InvoiceKind.INVOICE else -self.outstanding
+        return -self.invoice.sign * self.outstanding
+
+    @property
+    def unpaid(self) -> Decimal:
+        """What the payer has not itself paid."""
+        return self.outstanding + self.drawn
 
 
 def reference(statement: StatementIssued) -> str:
@@ -37,37 +49,57 @@ def reference(statement: StatementIssued) -> str:
 
 
 def invoice_for(
-    statement: StatementIssued, gst_rate: Decimal, issued_on: date, due_on: date
+    statement: StatementIssued,
+    gst_rate: Decimal,
+    issued_on: date,
+    due_on: date,
+    supplies: Sequence[Supply] | None = None,
+    pays_on: date | None = None,
 ) -> Iterator[InvoiceIssued]:
-    """One document for the net of what a statement bills, with GST on that net."""
-    if net := sum(statement.billed.values(), ZERO):
-        gst = cents(abs(net) * gst_rate)
+    """One document for the net of what a statement bills. Without `supplies`, GST is on that net.
+
+    A credit note is due on `pays_on`, if the operator pays later than it is paid.
+    """
+    net = sum(statement.billed.values(), ZERO)
+    gst = cents(net * gst_rate if supplies is None else sum(e.sign * e.gst for e in supplies))
+    if net or supplies:
+        sign = 1 if net + gst > 0 else -1
         yield InvoiceIssued(
             month=statement.month,
             number=reference(statement),
-            kind=InvoiceKind.CREDIT_NOTE if net > 0 else InvoiceKind.INVOICE,
+            kind=InvoiceKind.CREDIT_NOTE if sign > 0 else InvoiceKind.INVOICE,
             participant=statement.participant,
             statement_version=statement.version,
             issued_on=issued_on,
-            due_on=due_on,
-            amount=abs(net),
+            due_on=pays_on if pays_on and sign > 0 else due_on,
+            amount=cents(sign * net),
             gst_rate=gst_rate,
-            gst=gst,
-            total=abs(net) + gst,
+            gst=cents(sign * gst),
+            total=cents(abs(net + gst)),
+            supplies=tuple(supplies or ()),
         )
 
 
 def accounts(
-    invoices: Iterable[InvoiceIssued], payments: Iterable[PaymentRecorded], today: date
+    invoices: Iterable[InvoiceIssued],
+    payments: Iterable[PaymentRecorded],
+    today: date,
+    drawn: Mapping[str, Decimal] | None = None,
 ) -> Iterator[Account]:
+    """`drawn` is by invoice. Support that a later payment has made needless does not count."""
     by_invoice: dict[str, list[PaymentRecorded]] = {}
     for payment in payments:
-        if not payment.withdrawn:
-            by_invoice.setdefault(payment.invoice, []).append(payment)
+        by_invoice.setdefault(payment.invoice, []).append(payment)
     for invoice in invoices:
-        paid = by_invoice.get(invoice.number, [])
-        outstanding = cents(invoice.total - sum(payment.amount for payment in paid))
-        overdue = outstanding > 0 and today > invoice.due_on
+        recorded = by_invoice.get(invoice.number, [])
+        paid = tuple(each for each in recorded if not each.withdrawn)
+        unpaid = cents(invoice.total - sum(payment.amount for payment in paid))
+        supported = cents(min((drawn or {}).get(invoice.number, ZERO), unpaid))
         yield Account(
-            invoice=invoice, payments=tuple(paid), outstanding=outstanding, overdue=overdue
+            invoice=invoice,
+            payments=paid,
+            outstanding=unpaid - supported,
+            overdue=unpaid > supported and today > invoice.due_on,
+            drawn=supported,
+            reversed_payments=tuple(each for each in recorded if each.withdrawn),
         )

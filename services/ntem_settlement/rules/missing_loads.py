@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from datetime import date
 
 from ntem_common.events.metering import MissingLoad
+from ntem_common.events.month_end import HoldKind
 from ntem_common.events.settlement import MissingLoadNotice, MissingLoadReleased
+from ntem_settlement.rules.holds import Hold
 
 NMIS_NAMED = 10
 
@@ -29,11 +31,12 @@ class MissingLoads:
         allowed = self.release.meters.get(day, {}) if self.release else {}
         return self.by_day[day][retailer].meters <= allowed.get(retailer, 0)
 
-    def holds(self) -> Iterator[str]:
+    def holds(self) -> Iterator[Hold]:
         for day, loads in self.by_day.items():
             for retailer, load in loads.items():
                 if not self.is_released(day, retailer):
-                    yield f"{day} lacks meter data for the load of {retailer} at {load}"
+                    text = f"{day} lacks meter data for the load of {retailer} at {load}"
+                    yield Hold(HoldKind.MISSING_LOAD, text, day, retailer)
 
     def notices(self, participant: str) -> tuple[MissingLoadNotice, ...]:
         """Of its own customers and, for the host, of others', which are not named to it."""

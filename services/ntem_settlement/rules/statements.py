@@ -1,7 +1,7 @@
 """Monthly statements (Functional Specification 4.7.11)."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from decimal import Decimal
 
 from ntem_common.comparison import same
@@ -17,8 +17,12 @@ def statements(
     ledger: Ledger,
     issued: Sequence[StatementIssued],
     missing: MissingLoads | None = None,
+    misbilled: Collection[str] = (),
 ) -> Iterator[StatementIssued]:
-    """The month's next statements: none for a participant whose last one still says it all."""
+    """The month's next statements: none for a participant whose last one still says it all.
+
+    Those that are `misbilled` get one even so, for an adjustment of GST alone.
+    """
     for participant in sorted({*ledger.entries, *(each.participant for each in issued)}):
         earlier = [each for each in issued if each.participant == participant]
         last = earlier[-1] if earlier else None
@@ -26,7 +30,7 @@ def statements(
         if missing and (notices := missing.notices(participant)):
             statement = statement.model_copy(update={"missing_loads": notices})
         unchanged = last is not None and same(_figures(last), statement)
-        if unchanged and stage is not Stage.FINAL:
+        if unchanged and stage is not Stage.FINAL and participant not in misbilled:
             continue
         billed = {} if stage is Stage.DRAFT else unbilled(statement.lines, earlier)
         yield statement.model_copy(

@@ -1,40 +1,54 @@
 """A month goes from drafts to a final statement, and then by revisions that bill the difference."""
 
-from collections.abc import Iterator
+import json
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
+from hashlib import sha256
 from typing import NamedTuple
 
 from ntem_common.events import Span
 from ntem_common.events.metering import DayMetered, MissingLoad
+from ntem_common.events.month_end import HoldKind, MonthSignedOff
 from ntem_common.events.pricing import PriceDetermined, PriceHeld
 from ntem_common.events.settlement import (
     DaySettled,
     InvoiceIssued,
     MissingLoadReleased,
     MonthBilled,
-    PaymentRecorded,
+    QueryAnswered,
+    QueryRaised,
     Stage,
     StatementIssued,
     StatementsRequested,
     month_span,
 )
-from ntem_common.events.standing import ChangeAnnounced, MarketOpened
+from ntem_common.events.standing import (
+    MARKET_OPERATOR,
+    ChangeAnnounced,
+    MarketOpened,
+    ParticipantRegistered,
+)
 from ntem_common.market.register import Register
 from ntem_common.market.time import day_start, days, in_darwin, month_start, trading_day
-from ntem_common.parameters.amendments import Amendment
+from ntem_common.parameters.amendments import Amendment, Amendments
 from ntem_common.parameters.settlement import SettlementParameters
 from ntem_common.runtime import History, Now
 from ntem_common.runtime.remembered import remembered
 from ntem_common.runtime.restatements import restated_since
 from ntem_common.runtime.views import register_on
-from ntem_settlement.rules.invoices import Account, accounts
+from ntem_settlement.rules.gst import is_misbilled, supplies
+from ntem_settlement.rules.holds import Hold
+from ntem_settlement.rules.invoices import Account, invoice_for
 from ntem_settlement.rules.ledger import Ledger
 from ntem_settlement.rules.missing_loads import MissingLoads
 from ntem_settlement.rules.statements import statements
 from ntem_settlement.rules.timetable import Timetable
+from ntem_settlement.views.accounts import Books
 from ntem_settlement.views.days import LEDGER, ledger_of
+
+OF_GST = frozenset((Amendment.GST_BY_SUPPLY, "gst_rate"))
 
 
 class _Inputs(NamedTuple):
@@ -42,8 +56,14 @@ class _Inputs(NamedTuple):
 
     meter_version: int | None
     price_version: int | None
-    missing_units: tuple[str, ...]
+    missing_units: dict[str, str | None]
+    """With their owners."""
     missing_loads: dict[str, MissingLoad]
+
+
+def _owners(metered: DayMetered) -> dict[str, str | None]:
+    known = metered.units
+    return {e: known[e].participant if e in known else None for e in metered.missing_units}
 
 
 @remembered
@@ -54,7 +74,7 @@ def _inputs_in(history: History, month: Span) -> dict[date, _Inputs]:
         found[day] = _Inputs(
             metered.version if metered else None,
             prices.version if prices else None,
-            metered.missing_units if metered else (),
+            _owners(metered) if metered else {},
             metered.missing_loads if metered else {},
         )
     return found
@@ -87,7 +107,25 @@ class BillingMonth:
 
     @cached_property
     def timetable(self) -> Timetable:
-        return Timetable.of(self.span.last, self.register.calendar, self.parameters)
+        return Timetable.of(self.span.last, self.register.calendar, self.parameters, self._intem)
+
+    @cached_property
+    def amendments(self) -> Amendments:
+        return register_on(self.history, self.span.first).amendments
+
+    @property
+    def _intem(self) -> bool:
+        """A month in which money moves on some days keeps the NTEM's timetable."""
+        rules = self.register.rules
+        if not (rules and rules.virtual and Amendment.INTEM_TIMETABLE in self.amendments):
+            return False
+        first = (register_on(self.history, day).rules for day in days(*self.span))
+        return next(filter(None, first), rules).virtual
+
+    @cached_property
+    def companies(self) -> Collection[str]:
+        """Those that get invoices. The operator's own accounts do not."""
+        return self.history.by_key(ParticipantRegistered).keys()
 
     @cached_property
     def ledger(self) -> Ledger:
@@ -99,7 +137,7 @@ class BillingMonth:
 
     @cached_property
     def missing_loads(self) -> MissingLoads:
-        amended = Amendment.MISSING_LOAD_HOLDS in self.register.on(self.span.first).amendments
+        amended = Amendment.MISSING_LOAD_HOLDS in self.amendments
         by_day = {
             d: e.missing_loads for d, e in self._inputs.items() if amended and e.missing_loads
         }
@@ -111,6 +149,38 @@ class BillingMonth:
     @cached_property
     def issued(self) -> list[StatementIssued]:
         return self.history.all(StatementIssued, self.span)
+
+    @property
+    def stage(self) -> Stage | None:
+        return self.issued[-1].stage if self.issued else None
+
+    @cached_property
+    def open_queries(self) -> list[QueryRaised]:
+        answered = self.history.by_key(QueryAnswered, self.span)
+        return [e for e in self.history.all(QueryRaised, self.span) if e.key not in answered]
+
+    @cached_property
+    def figures_sha256(self) -> str:
+        """It changes whenever any statement would."""
+        ledger = self.ledger
+        sources = (ledger.days, ledger.capacity, ledger.compensation)
+        versions = [{str(day): e.version for day, e in each.items()} for each in sources]
+        return sha256(json.dumps([versions, [*map(str, ledger.virtual_days)]]).encode()).hexdigest()
+
+    def needs_sign_off(self, today: date | None) -> bool:
+        """Turning it on serves every month that is not yet final."""
+        due_on = self.timetable.final_at.date()
+        return any(
+            register_on(self.history, day).parameters(SettlementParameters).final_needs_sign_off
+            for day in (self.register.day, due_on, max(today or due_on, due_on))
+        )
+
+    @property
+    def signed_off(self) -> bool:
+        signed = self.history.latest(MonthSignedOff, self.span)
+        if signed is None or signed.figures_sha256 != self.figures_sha256:
+            return False
+        return all(each.key in signed.open_queries for each in self.open_queries)
 
     @cached_property
     def billed(self) -> MonthBilled | None:
@@ -132,11 +202,47 @@ class BillingMonth:
         runs = self.history.recorded(MonthBilled, self.span)
         seen = runs[-1].header.origin.seen if runs else {}
         origins = [each.origin for each in restated_since(self.history, LEDGER, self.span, seen)]
-        return {
+        changed = {
             change: min(times)
             for number, change in announced.items()
             if (times := [e.recorded_at for e in origins if number in (e.restatements or ())])
         }
+        return changed | {
+            each.event: each.header.origin.recorded_at
+            for each in self.history.recorded(ChangeAnnounced, self.span)
+            if each.seq > seen.get(each.event.topic, 0) and each.event not in changed
+            if each.event.restatement and not OF_GST.isdisjoint(each.event.changes)
+            if self._misbilled
+        }
+
+    @cached_property
+    def _misbilled(self) -> set[str]:
+        """Those whose GST a restatement has changed, which no statement line shows."""
+        if not self.billed or Amendment.GST_BY_SUPPLY not in self.amendments:
+            return set()
+        return {
+            name
+            for name in self.companies
+            if is_misbilled(*self._so_far(name), self.parameters.gst_rate)
+        }
+
+    def _so_far(self, participant: str) -> tuple[list[StatementIssued], list[InvoiceIssued]]:
+        invoiced = self.history.all(InvoiceIssued, self.span)
+        return (
+            [each for each in self.issued if each.participant == participant],
+            [each for each in invoiced if each.participant == participant],
+        )
+
+    def invoices(self, issued: Iterable[StatementIssued], today: date) -> Iterator[InvoiceIssued]:
+        calendar, parameters = self.register.calendar, self.parameters
+        due_on = pays_on = calendar.add_business_days(today, parameters.payment_business_days)
+        if Amendment.SHORTFALL_SHARING in self.amendments:
+            pays_on = calendar.add_business_days(due_on, parameters.payout_business_days)
+        rate, by_supply = parameters.gst_rate, Amendment.GST_BY_SUPPLY in self.amendments
+        for each in issued:
+            if each.participant in self.companies:
+                lines = supplies(each, *self._so_far(each.participant), rate) if by_supply else None
+                yield from invoice_for(each, rate, today, due_on, lines, pays_on)
 
     def revisions_after(self, billed_at: datetime) -> list[datetime]:
         """After the timetable's last, a restated amendment is billed on the next business day."""
@@ -151,33 +257,48 @@ class BillingMonth:
             ahead = self.revisions_after(self.billed.at)
             due = self.requested or any(map(now.reached, ahead))
             return Stage.REVISION if due and not self.being_corrected() else None
-        if now.reached(self.timetable.final_at) and not self.holds():
+        if now.reached(self.timetable.final_at) and not self.causes(in_darwin(now.time).date()):
             return Stage.FINAL
         return Stage.DRAFT if self.requested or now.reached(self.timetable.draft_at) else None
 
     def statements(self, stage: Stage) -> list[StatementIssued]:
-        return [
-            each.model_copy(update={"restatements": tuple(self.restated)})
-            for each in statements(self.month, stage, self.ledger, self.issued, self.missing_loads)
-        ]
+        made = statements(
+            self.month, stage, self.ledger, self.issued, self.missing_loads, self._misbilled
+        )
+        return [each.model_copy(update={"restatements": tuple(self.restated)}) for each in made]
 
     def changed_since_billed(self) -> bool:
         return bool(self.billed and (self.being_corrected() or self.statements(Stage.REVISION)))
 
-    def holds(self) -> list[str]:
-        """Why the month cannot be made final."""
-        reasons = [f"{day} is being settled again" for day in self.being_corrected()]
-        for day in self.trading_days:
-            inputs = self._inputs[day]
-            if inputs.meter_version is None:
-                reasons.append(f"{day} has no meter data")
-            elif inputs.missing_units:
-                reasons.append(f"{day} lacks meter data for {', '.join(inputs.missing_units)}")
-            elif (held := self.history.latest(PriceHeld, day)) and held.without_offer:
-                reasons.append(f"{day} is not priced, since no unit that produced had an offer")
-            elif day not in self.ledger.days:
-                reasons.append(f"{day} is not priced")
-        return sorted([*reasons, *self.missing_loads.holds()])
+    def holds(self, today: date | None = None) -> list[str]:
+        """Why the month cannot be made final, as market bodies may read it."""
+        return [each.text for each in self.causes(today)]
+
+    def causes(self, today: date | None = None) -> list[Hold]:
+        found = [
+            Hold(HoldKind.BEING_SETTLED, f"{day} is being settled again", day)
+            for day in self.being_corrected()
+        ]
+        found += (hold for day in self.trading_days for hold in self._lacking(day))
+        found += self.missing_loads.holds()
+        if self.needs_sign_off(today) and not self.signed_off:
+            found.append(Hold(HoldKind.SIGN_OFF, "the operator has yet to sign it off"))
+        return sorted(found, key=lambda each: each.text)
+
+    def _lacking(self, day: date) -> Iterator[Hold]:
+        inputs = self._inputs[day]
+        if inputs.meter_version is None:
+            yield Hold(HoldKind.NO_METER_DATA, f"{day} has no meter data", day)
+        elif missing := inputs.missing_units:
+            for owner in dict.fromkeys(missing.values()):
+                units = ", ".join(unit for unit in missing if missing[unit] == owner)
+                text = f"{day} lacks meter data for {units}"
+                yield Hold(HoldKind.MISSING_GENERATION, text, day, owner or MARKET_OPERATOR)
+        elif (held := self.history.latest(PriceHeld, day)) and held.without_offer:
+            text = f"{day} is not priced, since no unit that produced had an offer"
+            yield Hold(HoldKind.NOT_PRICED, text, day)
+        elif day not in self.ledger.days:
+            yield Hold(HoldKind.NOT_PRICED, f"{day} is not priced", day)
 
     def being_corrected(self) -> list[date]:
         """The days on which new meter data or prices have yet to reach settlement."""
@@ -200,4 +321,4 @@ def months_until(history: History, now: datetime) -> list[BillingMonth]:
 
 
 def accounts_of(history: History, today: date) -> Iterator[Account]:
-    return accounts(history.all(InvoiceIssued), history.by_key(PaymentRecorded).values(), today)
+    return iter(Books(history, today).accounts())

@@ -11,11 +11,14 @@ from ntem_common.market.register import Register
 from ntem_common.market.time import in_darwin, trading_day
 from ntem_common.parameters.settlement import SettlementParameters
 from ntem_common.runtime import History
+from ntem_common.runtime.margin_calls import open_call as open_call
 from ntem_common.runtime.views import register_on
 from ntem_settlement.rules import exposure
 from ntem_settlement.rules.sharing import summed
+from ntem_settlement.rules.shortfalls import undrawn
 from ntem_settlement.rules.statements import statement_lines, unbilled
-from ntem_settlement.views.billing import BillingMonth, accounts_of, months_until
+from ntem_settlement.views.accounts import Books
+from ntem_settlement.views.billing import BillingMonth, months_until
 from ntem_settlement.views.days import LEDGER
 
 
@@ -26,12 +29,10 @@ def positions(history: History, now: datetime) -> list[settlement.PrudentialPosi
     months = _open_months(history, now)
     recent = _recent_days(months, parameters.exposure_average_days)
     accruing = [month for month in months if not _stands_as_billed(month)]
-    unpaid = summed(
-        (account.participant, account.owed_to_operator)
-        for account in accounts_of(history, in_darwin(now).date())
-    )
+    books = Books(history, in_darwin(now).date())
+    unpaid = summed((each.participant, each.owed_to_operator) for each in books.accounts())
     lodged = history.in_force(settlement.CreditSupportLodged, trading_day(now)).values()
-    support = summed((each.participant, each.amount) for each in lodged)
+    support = summed((each.participant, undrawn(each, books.draws)) for each in lodged)
     return [
         exposure.position(
             name,
@@ -43,12 +44,6 @@ def positions(history: History, now: datetime) -> list[settlement.PrudentialPosi
         )
         for name in history.by_key(ParticipantRegistered)
     ]
-
-
-def open_call(history: History, participant: str) -> settlement.MarginCalled | None:
-    calls = history.recorded(settlement.MarginCalled, key=participant)
-    met = history.recorded(settlement.MarginCallMet, key=participant)
-    return calls[-1].event if calls and (not met or calls[-1].seq > met[-1].seq) else None
 
 
 def current_register(history: History, now: datetime) -> Register:

@@ -1,6 +1,6 @@
 """Routes, and who may call them."""
 
-from ntem_standing_data.api import clock, identity, outages
+from ntem_standing_data.api import bank_accounts, clock, identity, outages
 from ntem_standing_data.api.register import api
 
-ROUTERS = (api, clock.api, identity.api, outages.api)
+ROUTERS = (api, bank_accounts.api, clock.api, identity.api, outages.api)

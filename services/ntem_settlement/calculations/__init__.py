@@ -6,14 +6,12 @@ from datetime import date
 from ntem_common.events import Event, settlement
 from ntem_common.events.metering import DayMetered
 from ntem_common.events.pricing import PriceDetermined
-from ntem_common.events.standing import ParticipantRegistered
 from ntem_common.events.unusual import DayFlagged
 from ntem_common.market.money import ZERO
 from ntem_common.market.time import day_end, day_start, in_darwin
 from ntem_common.parameters.settlement import SettlementParameters
 from ntem_common.runtime import History, Now
 from ntem_settlement.rules import exposure
-from ntem_settlement.rules.invoices import invoice_for
 from ntem_settlement.views.billing import BillingMonth
 from ntem_settlement.views.days import trading_day_of
 from ntem_settlement.views.prudentials import current_register, open_call, positions
@@ -30,12 +28,7 @@ def issue_statements(history: History, first: date, now: Now) -> Iterator[Event]
     if stage is settlement.Stage.DRAFT:
         return
     yield settlement.MonthBilled(month=month.month, stage=stage, at=now.time)
-    today, parameters = in_darwin(now.time).date(), month.parameters
-    due_on = month.register.calendar.add_business_days(today, parameters.payment_business_days)
-    companies = history.by_key(ParticipantRegistered)
-    for statement in issued:
-        if statement.participant in companies:
-            yield from invoice_for(statement, parameters.gst_rate, today, due_on)
+    yield from month.invoices(issued, in_darwin(now.time).date())
     for revision in month.timetable.revisions_at:
         now.set_timer(revision)
 
