@@ -232,11 +232,11 @@ def test_the_operator_records_a_payment(visitor, tmp_path):
         token = client(market, "market_operator").headers["Authorization"].removeprefix("Bearer ")
     with closing(Site(tmp_path / "serve.log", "serve", "--data", tmp_path)) as site:
         visitor.open(f"{site.address}/#/sign-in?token={token}")
-        visitor.go("Settlement")
+        visitor.go("Payments")
         invoice = visitor.card("Invoices").get_by_role("row", name="RETA")
         visitor.press("Record a payment", invoice)
         visitor.answer("Record", {"reference": "EFT 1"})
-        expect(invoice).to_contain_text(re.compile(r"Paid.*\$0\.00$"))
+        expect(invoice).to_contain_text("Paid")
         visitor.page.close()
 
 

@@ -68,7 +68,10 @@ def test_a_month_goes_from_drafts_to_a_final_with_its_invoices(desk):
         ("2025-03-SUN-4", "credit_note", "9120.00", "912.00", "10032.00")
     ]
     assert invoices(desk, "MO") == []
-    assert desk.books.latest(InvoiceIssued).due_on == date(2025, 5, 7)  # May Day is the 5th.
+    assert {each.kind: each.due_on for each in desk.books.all(InvoiceIssued)} == {
+        "invoice": date(2025, 5, 7),  # May Day is the 5th.
+        "credit_note": date(2025, 5, 8),
+    }
     assert_replays(desk)
 
 
@@ -135,7 +138,11 @@ def test_the_final_is_held_until_every_day_is_metered_and_settled(unmetered):
     status = client(desk, "market_operator").get(f"{V1}/months/{APRIL}").json()
     assert status["holds"] == ["2025-04-01 lacks meter data for P1", "2025-04-02 has no meter data"]
     status = client(desk, "retailer", "HOST").get(f"{V1}/months/{APRIL}").json()
-    assert (status["stage"], status["final_held"], status["holds"]) == ("draft", True, [])
+    assert (status["stage"], status["final_held"]) == ("draft", True)
+    assert status["holds"] == [
+        "2025-04-02 has no meter data",
+        "1 day lacks meter data for another participant's generation",
+    ]
     desk.meter(APRIL_2)
     desk.drain()
     desk.meter(APRIL_1, price=None)
@@ -200,6 +207,7 @@ def test_a_draft_can_be_queried_until_it_is_final(desk):
 
 
 def test_payments_settle_an_invoice_and_never_exceed_it(desk):
+    desk.without("shortfall-sharing")
     desk.until("2025-05-08T00:00")
     operator, host = client(desk, "market_operator"), client(desk, "retailer", "HOST")
 

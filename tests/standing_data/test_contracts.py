@@ -34,6 +34,7 @@ def test_without_the_amendments_two_parties_back_date_a_third_partys_bill(settle
     """GENA follows RETB's load, so it must supply 500 MWh more in each interval."""
     repeal(settled, "forward-contracts")
     repeal(settled, "follows-own-load")
+    repeal(settled, "shortfall-sharing")
     before = energy_amount(settled, "GENA")
     set_clock(settled, "2025-04-30 10:00")
     agree(settled, HUGE)

@@ -64,12 +64,13 @@ class Agreement(Generic[Proposal]):
             return self._closed(context, [own] if own else [], Closure.WITHDRAWN)
         theirs = [each for each in waiting if each is not own]
         entries = self.entries(history, today, terms)
-        confirms = any(self.entries(history, today, each.terms) == entries for each in theirs)
-        refuse_any(self._barred(context, proposal, confirms))
-        if confirms:
+        if any(self.entries(history, today, each.terms) == entries for each in theirs):
             context.note(f"Both sides have stated the same terms, so {terms.key} is registered.")
-            return [proposal, *self.register(context, terms)]
+            events = [proposal, *self.register(context, terms)]
+            refuse_any(self._barred(context, proposal, confirms=True))
+            return events
         self._try(context, proposal)
+        refuse_any(self._barred(context, proposal, confirms=False))
         if proposal != own:
             refuse_any(self._over_limits(context, proposal, is_new=own is None))
         for note in self._what_waits(context, proposal, own, theirs):

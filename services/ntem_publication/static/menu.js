@@ -15,6 +15,8 @@ export const MENU = {
     { page: "contracts", title: "Contracts", roles: MEMBERS },
     { page: "settlement", title: "Settlement", roles: SETTLED },
     { page: "statement", title: "Statement", roles: SETTLED, under: "settlement" },
+    { page: "month-end", title: "Month end", roles: BODIES, under: "settlement" },
+    { page: "payments", title: "Payments", roles: SETTLED },
     { page: "meter-data", title: "Meter data", roles: METERING },
     { page: "capacity", title: "Capacity", roles: MEMBERS },
     { page: "disputes", title: "Disputes", roles: MEMBERS },

@@ -77,7 +77,7 @@ def _amount(row: Row) -> Decimal:
         amount = -abs(row.values["amount"]) if said & {"dr", "debit"} else row.values["amount"]
     elif not credits and not debits and _cells(row, DATES) and "balance" not in row.values:
         raise Refused(Fault("", "has no amount, credit or debit"))
-    if amount != cents(amount) or abs(amount) > MAX_DOLLARS:
+    if abs(amount) > MAX_DOLLARS or amount != cents(amount):
         raise Refused(Fault("", f"{amount} is not an amount in dollars and cents"))
     return cents(amount)
 

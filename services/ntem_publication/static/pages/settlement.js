@@ -1,4 +1,4 @@
-// Statements, invoices, queries and the prudential position.
+// Statements, the timetable, queries and the prudential position.
 
 import { pageLink } from "../lib/address.js";
 import { list } from "../lib/api.js";
@@ -10,7 +10,7 @@ import { dateOf, longDay, monthName } from "../lib/time.js";
 import { badge, button, card, heading, stat, stats, table } from "../lib/widgets.js";
 import { queries } from "../panels/queries.js";
 import { unusualDays } from "../panels/unusual-days.js";
-import { firstHolds, issueStatements, recordPayment, releaseMonth } from "../tasks/statements.js";
+import { firstHolds, issueStatements, releaseMonth } from "../tasks/statements.js";
 
 export default function () {
   const part = (name, draw, seconds = EVERY.minute) =>
@@ -28,7 +28,6 @@ export default function () {
     part("months", months),
     everyone && part("unusual-days", unusualDays),
     everyone && part("prudentials", positions),
-    part("invoices", invoices),
     part("queries", queries),
   ];
 }
@@ -92,42 +91,28 @@ function months(statuses) {
     if (unusual_days.length) return badge(count(unusual_days.length, "unusual day"), "bad");
     return changed_since_billed ? badge("Changed since billed", "warn") : words(stage ?? "trading");
   };
+  const name = ({ month }) =>
+    hasRole(BODIES) ? pageLink(monthName(month), "month-end", { month }) : monthName(month);
+  const abns = ({ without_abn: names }) =>
+    names.length > 0 && [" ", badge("ABN missing", "warn")];
   const held = statuses.some((each) => each.final_held);
   const columns = [
-    ["Month", (each) => monthName(each.month)],
+    ["Month", name],
     ["Draft due", (each) => dateOf(each.timetable.draft_at)],
+    statuses.some((each) => each.timetable.queries_close_on) && [
+      "Queries close",
+      ({ timetable: { queries_close_on: day } }) => day && longDay(day),
+    ],
     ["Final due", (each) => dateOf(each.timetable.final_at)],
-    ["Stage", state, "prose"],
+    ["Stage", (each) => [state(each), abns(each)], "prose"],
     statuses.some(releasable) && [
       "",
       (each) => releasable(each) && button("Release", () => releaseMonth(each)),
     ],
   ];
+  const note = hasRole(BODIES) ? "Choose a month for its checklist" : "Revisions follow the final";
   return card(
-    { title: "Timetable", note: "Revisions follow the final", wide: held },
+    { title: "Timetable", note, wide: held },
     table(columns, statuses.toReversed(), "The market has not traded yet."),
-  );
-}
-
-function invoices(accounts) {
-  const state = ({ overdue, outstanding }) => {
-    if (overdue) return badge("Overdue", "bad");
-    return Number(outstanding) ? badge("Open", "warn") : badge("Paid", "good");
-  };
-  const payment = (account) =>
-    Number(account.outstanding) !== 0 && button("Record a payment", () => recordPayment(account));
-  const columns = [
-    ["Number", ({ invoice }) => invoice.number],
-    ["Participant", ({ invoice }) => invoice.participant],
-    ["Kind", ({ invoice }) => words(invoice.kind)],
-    ["Due", ({ invoice }) => longDay(invoice.due_on)],
-    ["State", state],
-    ["Total with GST", ({ invoice }) => money(invoice.total), "number"],
-    ["Outstanding", (each) => money(each.outstanding), "number"],
-    hasRole("market_operator") && ["", payment],
-  ];
-  return card(
-    { title: "Invoices", wide: true },
-    table(columns, accounts.toReversed(), "Invoices follow final statements."),
   );
 }

@@ -1,9 +1,9 @@
-// Issuing statements, questioning them, and paying them.
+// Issuing statements, questioning them, and signing them off.
 
-import { Problem, get, list, path, post } from "../lib/api.js";
+import { Problem, list, path, post } from "../lib/api.js";
 import { words } from "../lib/format.js";
 import { ask, figure } from "../lib/forms.js";
-import { inDarwin, longDay, monthName } from "../lib/time.js";
+import { longDay, monthName } from "../lib/time.js";
 
 export async function issueStatements() {
   const months = (await list("/v1/settlement/months")).map((each) => each.month).reverse();
@@ -86,19 +86,23 @@ export function reviewDay({ day, version }) {
   });
 }
 
-export async function recordPayment({ invoice, outstanding, payments }) {
-  const used = payments.map((each) => each.reference).join(", ");
-  const today = inDarwin((await get("/v1/public/market")).now).slice(0, 10);
+export function signOff({ month, open_queries: open, figures_sha256 }) {
+  const unanswered = open.length > 0;
   ask({
-    title: `Record a payment on ${invoice.number}`,
-    note: used && `A further payment needs a new reference. Using ${used} again replaces that one.`,
+    title: `Sign off ${monthName(month)}`,
+    note: "It goes final on its due date, or at once if that has passed. A final cannot be undone.",
     fields: [
-      { name: "reference", label: "Reference", maxlength: 40 },
-      figure("amount", "Amount, $", { value: outstanding, min: 0 }),
-      { name: "paid_on", label: "Paid on", type: "date", value: today, half: true },
+      {
+        name: "reason",
+        label: unanswered ? "Why the final should not wait for the open queries" : "Remarks",
+        type: "textarea",
+        maxlength: 4000,
+        optional: !unanswered,
+      },
     ],
-    verb: "Record",
-    done: "The payment is recorded.",
-    submit: (payment) => post("/v1/settlement/payments", { ...payment, invoice: invoice.number }),
+    verb: "Sign off",
+    done: "The month is signed off.",
+    submit: ({ reason }) =>
+      post(path`/v1/settlement/months/${month}/sign-off`, { reason, figures_sha256 }),
   });
 }
