@@ -1,5 +1,6 @@
 """What tests of several services share."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -50,6 +51,16 @@ def ntem(*arguments, **options):
     """Run the command line in a process of its own."""
     command = [sys.executable, "-m", "ntem_cli", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, check=False, **options)
+
+
+def tutorial(example, folder):
+    """Run an example's script in a folder, and give what it printed."""
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    script = ROOT / "examples" / example / "tutorial.sh"
+    options = {"cwd": folder, "env": os.environ | {"PATH": path}, "text": True}
+    ran = subprocess.run(["sh", script], capture_output=True, check=False, **options)
+    assert ran.returncode == 0, ran.stderr
+    return ran.stdout
 
 
 def copy_two_days(tmp_path):

@@ -48,6 +48,7 @@ def test_the_layouts_of_a_statement(text):
         (HEADER + "06/05/2025,IN,", "bank.csv, line 2: has no amount"),
         (HEADER + "05/07/2025,IN,5", "bank.csv, line 2: '05/07/2025' is ambiguous"),
         (HEADER, "bank.csv: has no line with an amount"),
+        ("Date,Payee,Amount\n06/05/2025,IN,5", "bank.csv: has no descriptions"),
         ("who,what\nA,B", "bank.csv: has no header row"),
     ],
 )

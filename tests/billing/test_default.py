@@ -1,21 +1,17 @@
 """SHOP's guarantee is $7,720, and HOST's $1m."""
 
 import csv
-import os
-import subprocess
-import sys
 from collections import Counter
 from decimal import Decimal
 from itertools import accumulate
-from pathlib import Path
 from random import Random
 
 import pytest
 
 from ntem_common.events.banking import CreditSupportDrawn, InvoiceOverdue, PaymentWithheld
 from ntem_common.market.time import DAY
-from tests.billing.support import DUE, EXAMPLE, OVERDUE, number
-from tests.support import assert_replays
+from tests.billing.support import DUE, OVERDUE, number
+from tests.support import assert_replays, tutorial
 
 pytestmark = pytest.mark.slow
 
@@ -38,16 +34,7 @@ def cash_by_day(journal):
 
 def test_the_tutorial(tmp_path):
     """`docs/default.md` works these figures out."""
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    ran = subprocess.run(
-        ["sh", EXAMPLE / "tutorial.sh"],
-        cwd=tmp_path,
-        env=os.environ | {"PATH": path},
-        capture_output=True,
-        text=True,
-        check=False,
-    )
-    assert ran.returncode == 0, ran.stderr
+    printed = tutorial("default", tmp_path)
     for expected in (
         "GENA-2,credit_note,2025-05-08,79200.00,64200.00,0.00,15000.00,15000.00,no",
         "GENB-2,credit_note,2025-05-08,26400.00,21400.00,0.00,5000.00,5000.00,no",
@@ -58,7 +45,7 @@ def test_the_tutorial(tmp_path):
         "gst_collected,-9840.00\nsales,-98400.00\npurchases,96000.00\n",
         "no difference",
     ):
-        assert expected in ran.stdout
+        assert expected in printed
     journal = (tmp_path / "journal.csv").read_text()
     assert cash_by_day(journal) == [52_800, 80_520, 2640, 22_640, 2640]
     assert len(list((tmp_path / "documents").glob("*.pdf"))) == 4

@@ -1,12 +1,8 @@
-import os
 import re
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
-from tests.support import ROOT
+from tests.support import tutorial
 
 pytestmark = pytest.mark.slow
 
@@ -17,16 +13,7 @@ def test_the_tutorial(tmp_path):
     That is 57.5 MWh at $95 and 2.5 MWh at $90, less $50 of fuel for each: $2,687.50.
     At $90 throughout, its owner gains 60 MWh less $5 on 60 more, and 300 MWh of load saves $5.
     """
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    ran = subprocess.run(
-        ["sh", ROOT / "examples" / "scheduling-error" / "tutorial.sh"],
-        cwd=tmp_path,
-        env=os.environ | {"PATH": path},
-        capture_output=True,
-        text=True,
-        check=False,
-    )
-    assert ran.returncode == 0, ran.stderr
+    printed = tutorial("scheduling-error", tmp_path)
     for expected in (
         r"W1 +10 +50\.00 +had a constraint logged against it",
         r"By ramp rates:\n.*\nW1 +57\.500 +2\.500 +2,687\.50",
@@ -36,5 +23,5 @@ def test_the_tutorial(tmp_path):
         r"derived records from the log: no difference",
         r"2025-03,GENB,compensation,2687\.50\n2025-03,MO,compensation_fund,-2687\.50",
     ):
-        assert re.search(expected, ran.stdout), ran.stdout
+        assert re.search(expected, printed), printed
     assert "$2,687.50" in (tmp_path / "report.html").read_text()

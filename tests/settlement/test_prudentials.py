@@ -4,9 +4,9 @@ from datetime import date
 from decimal import Decimal
 
 from ntem_common.events.settlement import CreditSupportLodged, MarginCalled, PaymentRecorded
+from ntem_common.runtime.margin_calls import open_call
 from ntem_settlement.commands.billing import lodge_credit_support
 from ntem_settlement.commands.payments import record_payment
-from ntem_settlement.views.prudentials import open_call
 from tests.settlement.support import APRIL_2
 from tests.support import assert_replays, client
 

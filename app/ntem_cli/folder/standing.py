@@ -46,11 +46,19 @@ def cues(folder: Folder) -> Iterator[Cue]:
         with located(place):
             holiday = events.HolidayDeclared(**entry)
         yield Cue(None, Send(standing.SERVICE, declare_holiday, holiday), place)
-    for row in folder.table("bank_accounts.csv", columns_of(BankAccountRecorded)):
-        account = row.to(BankAccountRecorded)
-        yield Cue(None, Send(standing.SERVICE, record_bank_account, account), row.place)
+    yield from _bank_accounts(folder)
     if opening.amendments is None:
         yield Cue(None, partial(_warn_if_unamended, folder.span.last))
+
+
+def _bank_accounts(folder: Folder) -> Iterator[Cue]:
+    owners = set()
+    for row in folder.table("bank_accounts.csv", columns_of(BankAccountRecorded)):
+        account = row.to(BankAccountRecorded)
+        if account.participant in owners:
+            raise Refused(Fault(row.place, f"{account.participant} is given a second account"))
+        owners.add(account.participant)
+        yield Cue(None, Send(standing.SERVICE, record_bank_account, account), row.place)
 
 
 def open_days(context: Context, opening: Opening) -> Iterator[Event]:

@@ -540,6 +540,7 @@ NAMES: dict[str, dict[str, str]] = {
         "MARGIN_CALLS": "ntem_settlement.service:MARGIN_CALLS",
         "call_margins": "ntem_settlement.calculations:call_margins",
         "lodge_credit_support": "ntem_settlement.commands.billing:lodge_credit_support",
+        "open_call": "ntem_common.runtime.margin_calls:open_call",
     },
     "ntem_settlement.service": {
         "answer_query": "ntem_settlement.commands.queries:answer_query",

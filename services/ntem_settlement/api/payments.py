@@ -6,6 +6,7 @@ from fastapi import Path, Response
 
 from ntem_common.events import ALWAYS, banking, settlement
 from ntem_common.market.time import in_darwin
+from ntem_common.runtime.margin_calls import open_call
 from ntem_common.values import Code, Month, Value
 from ntem_common.web import Api, Call, Page, Receipt, download, found
 from ntem_common.web.callers import Operator
@@ -93,9 +94,7 @@ def prudential_positions(
 ) -> list[PrudentialStatus]:
     """The caller's exposure now, against its credit support."""
     return page.of(
-        PrudentialStatus(
-            position=each, open_call=prudentials.open_call(call.history, each.participant)
-        )
+        PrudentialStatus(position=each, open_call=open_call(call.history, each.participant))
         for each in own(call, prudentials.positions(call.history, call.now), participant)
     )
 

@@ -11,10 +11,11 @@ from ntem_common.market.money import ZERO
 from ntem_common.market.time import day_end, day_start, in_darwin
 from ntem_common.parameters.settlement import SettlementParameters
 from ntem_common.runtime import History, Now
+from ntem_common.runtime.margin_calls import open_call
 from ntem_settlement.rules import exposure
 from ntem_settlement.views.billing import BillingMonth
 from ntem_settlement.views.days import trading_day_of
-from ntem_settlement.views.prudentials import current_register, open_call, positions
+from ntem_settlement.views.prudentials import current_register, positions
 from ntem_settlement.views.unusual import unusual_figures
 
 
@@ -28,7 +29,7 @@ def issue_statements(history: History, first: date, now: Now) -> Iterator[Event]
     if stage is settlement.Stage.DRAFT:
         return
     yield settlement.MonthBilled(month=month.month, stage=stage, at=now.time)
-    yield from month.invoices(issued, in_darwin(now.time).date())
+    yield from month.invoicing.invoices(issued, in_darwin(now.time).date())
     for revision in month.timetable.revisions_at:
         now.set_timer(revision)
 

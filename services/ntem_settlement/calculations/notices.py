@@ -46,7 +46,7 @@ def _settled(month: BillingMonth) -> list[str]:
     """Those that are registered at its end, or have a charge in it."""
     registered = month.register.participants.values()
     names = {e.key for e in registered if e.role in (*TRADERS, Role.NETWORK_PROVIDER)}
-    return sorted(names | (month.ledger.entries.keys() & month.companies))
+    return sorted(names | (month.ledger.entries.keys() & month.invoicing.companies))
 
 
 def _abns(month: BillingMonth, lacking: list[str]) -> Iterator[AbnMissing]:

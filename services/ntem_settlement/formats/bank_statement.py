@@ -6,11 +6,13 @@ from datetime import date, timedelta
 from decimal import Decimal
 from hashlib import sha256
 from typing import Any
+from unicodedata import normalize
 
 from ntem_common.errors import Fault, Refused, located
 from ntem_common.events import Span
 from ntem_common.events.banking import BankLineRead
 from ntem_common.files import Column, Row, read_table
+from ntem_common.files.cells import squeezed
 from ntem_common.market.money import ZERO, cents
 from ntem_settlement.rules.matching import FROM_THE_BANK
 
@@ -42,6 +44,9 @@ def read_bank_statement(name: str, data: bytes, today: date) -> list[BankLineRea
         raise Refused(Fault(name, f"has more than {MAX_LINES:,} lines; export fewer days"))
     if not (lines := list(_lines(rows))):
         raise Refused(Fault(name, "has no line with an amount"))
+    if not any(each.description for each in lines):
+        headings = ", ".join((*WORDS, *REFERENCES))
+        raise Refused(Fault(name, f"has no descriptions, in any column of: {headings}"))
     return lines
 
 
@@ -55,7 +60,7 @@ def _lines(rows: list[Row]) -> Iterator[BankLineRead]:
             if not days:
                 raise Refused(Fault("", f"has no date, in any column of: {', '.join(DATES)}"))
             text = " ".join(" ".join(map(str, _cells(row, (*WORDS, *REFERENCES)))).split())
-            seen[content := f"{days[0]} {amount} {text.upper()}"] += 1
+            seen[content := f"{days[0]} {amount} {squeezed(normalize('NFKC', text))}"] += 1
             digest = sha256(f"{content} {seen[content]}".encode()).hexdigest()
             yield BankLineRead(
                 reference=FROM_THE_BANK + digest[:12].upper(),

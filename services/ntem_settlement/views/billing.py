@@ -1,7 +1,7 @@
 """A month goes from drafts to a final statement, and then by revisions that bill the difference."""
 
 import json
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
@@ -14,7 +14,6 @@ from ntem_common.events.month_end import HoldKind, MonthSignedOff
 from ntem_common.events.pricing import PriceDetermined, PriceHeld
 from ntem_common.events.settlement import (
     DaySettled,
-    InvoiceIssued,
     MissingLoadReleased,
     MonthBilled,
     QueryAnswered,
@@ -28,7 +27,6 @@ from ntem_common.events.standing import (
     MARKET_OPERATOR,
     ChangeAnnounced,
     MarketOpened,
-    ParticipantRegistered,
 )
 from ntem_common.market.register import Register
 from ntem_common.market.time import day_start, days, in_darwin, month_start, trading_day
@@ -38,15 +36,15 @@ from ntem_common.runtime import History, Now
 from ntem_common.runtime.remembered import remembered
 from ntem_common.runtime.restatements import restated_since
 from ntem_common.runtime.views import register_on
-from ntem_settlement.rules.gst import is_misbilled, supplies
 from ntem_settlement.rules.holds import Hold
-from ntem_settlement.rules.invoices import Account, invoice_for
+from ntem_settlement.rules.invoices import Account
 from ntem_settlement.rules.ledger import Ledger
 from ntem_settlement.rules.missing_loads import MissingLoads
 from ntem_settlement.rules.statements import statements
 from ntem_settlement.rules.timetable import Timetable
 from ntem_settlement.views.accounts import Books
 from ntem_settlement.views.days import LEDGER, ledger_of
+from ntem_settlement.views.invoicing import Invoicing
 
 OF_GST = frozenset((Amendment.GST_BY_SUPPLY, "gst_rate"))
 
@@ -123,9 +121,8 @@ class BillingMonth:
         return next(filter(None, first), rules).virtual
 
     @cached_property
-    def companies(self) -> Collection[str]:
-        """Those that get invoices. The operator's own accounts do not."""
-        return self.history.by_key(ParticipantRegistered).keys()
+    def invoicing(self) -> Invoicing:
+        return Invoicing(self.history, self.span, self.register, self.amendments)
 
     @cached_property
     def ledger(self) -> Ledger:
@@ -212,37 +209,8 @@ class BillingMonth:
             for each in self.history.recorded(ChangeAnnounced, self.span)
             if each.seq > seen.get(each.event.topic, 0) and each.event not in changed
             if each.event.restatement and not OF_GST.isdisjoint(each.event.changes)
-            if self._misbilled
+            if self.invoicing.misbilled
         }
-
-    @cached_property
-    def _misbilled(self) -> set[str]:
-        """Those whose GST a restatement has changed, which no statement line shows."""
-        if not self.billed or Amendment.GST_BY_SUPPLY not in self.amendments:
-            return set()
-        return {
-            name
-            for name in self.companies
-            if is_misbilled(*self._so_far(name), self.parameters.gst_rate)
-        }
-
-    def _so_far(self, participant: str) -> tuple[list[StatementIssued], list[InvoiceIssued]]:
-        invoiced = self.history.all(InvoiceIssued, self.span)
-        return (
-            [each for each in self.issued if each.participant == participant],
-            [each for each in invoiced if each.participant == participant],
-        )
-
-    def invoices(self, issued: Iterable[StatementIssued], today: date) -> Iterator[InvoiceIssued]:
-        calendar, parameters = self.register.calendar, self.parameters
-        due_on = pays_on = calendar.add_business_days(today, parameters.payment_business_days)
-        if Amendment.SHORTFALL_SHARING in self.amendments:
-            pays_on = calendar.add_business_days(due_on, parameters.payout_business_days)
-        rate, by_supply = parameters.gst_rate, Amendment.GST_BY_SUPPLY in self.amendments
-        for each in issued:
-            if each.participant in self.companies:
-                lines = supplies(each, *self._so_far(each.participant), rate) if by_supply else None
-                yield from invoice_for(each, rate, today, due_on, lines, pays_on)
 
     def revisions_after(self, billed_at: datetime) -> list[datetime]:
         """After the timetable's last, a restated amendment is billed on the next business day."""
@@ -262,8 +230,9 @@ class BillingMonth:
         return Stage.DRAFT if self.requested or now.reached(self.timetable.draft_at) else None
 
     def statements(self, stage: Stage) -> list[StatementIssued]:
+        misbilled = self.invoicing.misbilled if self.billed else ()
         made = statements(
-            self.month, stage, self.ledger, self.issued, self.missing_loads, self._misbilled
+            self.month, stage, self.ledger, self.issued, self.missing_loads, misbilled
         )
         return [each.model_copy(update={"restatements": tuple(self.restated)}) for each in made]
 

@@ -86,7 +86,7 @@ def _parties(month: BillingMonth) -> list[str]:
     found = [
         name
         for name, entries in sorted(month.ledger.entries.items())
-        if name in month.companies
+        if name in month.invoicing.companies
         and any(each.charge.amount and not each.virtual for each in entries)
     ]
     return [MARKET_OPERATOR, *found] if found else []

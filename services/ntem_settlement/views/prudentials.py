@@ -11,7 +11,6 @@ from ntem_common.market.register import Register
 from ntem_common.market.time import in_darwin, trading_day
 from ntem_common.parameters.settlement import SettlementParameters
 from ntem_common.runtime import History
-from ntem_common.runtime.margin_calls import open_call as open_call
 from ntem_common.runtime.views import register_on
 from ntem_settlement.rules import exposure
 from ntem_settlement.rules.sharing import summed

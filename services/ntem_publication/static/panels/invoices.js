@@ -2,7 +2,7 @@
 
 import { path } from "../lib/api.js";
 import { download } from "../lib/files.js";
-import { count, money, total, words } from "../lib/format.js";
+import { money, total, words } from "../lib/format.js";
 import { BODIES, hasRole } from "../lib/session.js";
 import { longDay } from "../lib/time.js";
 import { badge, button, card, stat, stats, table } from "../lib/widgets.js";
@@ -25,7 +25,7 @@ export function totals(accounts) {
       "Overdue",
       sum(overdue, payable),
       null,
-      overdue.length ? badge(count(overdue.length, "document"), "bad") : "Nothing is late",
+      overdue.length ? `${sum(overdue.filter(toOperator), payable)} of it from ${party}` : "None",
     ),
     stat(
       "Drawn",
