@@ -14,6 +14,7 @@ from ntem_common.market.rule_sets import RuleSetName
 from ntem_common.web.receipts import DRY_RUN
 from tests.api.roles import expected_roles
 from tests.api.survey import NEWCOMERS, Survey
+from tests.billing.support import pages_of
 
 pytestmark = pytest.mark.slow
 
@@ -65,6 +66,8 @@ def secrets_of(survey, participant):
 
 
 def words_in(content):
+    if content.startswith(b"%PDF"):
+        content = " ".join(pages_of(content)).encode()
     if content.startswith(b"PK"):
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             content = b" ".join(map(archive.read, archive.namelist()))
