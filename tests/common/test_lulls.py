@@ -16,13 +16,14 @@ class Arrived:
 
     pieces: int
     more: bool = False
+    seen = None
 
     def count(self, kind, span):
         return self.pieces
 
 
 PATIENT = Calculation(
-    "sum", lambda *_: (), (), (), patience=Patience((DaySettled,), lambda known, _: known.more)
+    "sum", lambda *_: (), (), (), patience=Patience((DaySettled,), lambda known, *_: known.more)
 )
 
 

@@ -3,7 +3,8 @@
 This decides when a calculation is asked, and never what it answers.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 
 from ntem_common.runtime.history import History
@@ -19,40 +20,44 @@ LONGEST = timedelta(minutes=30)
 
 @dataclass
 class _Wave:
-    pieces: int
+    """The pieces that have reached one period of one calculation."""
+
     began_at: datetime
     grew_at: datetime
-    over: bool = False
+    pieces: int = 0
+    over: bool = True
+    counted_in: History | None = None
+    more_to_come: bool | None = None
+    """As of `counted_in`, if that has been asked."""
+    clear_to: Mapping[str, int] = field(default_factory=dict)
+    """The positions up to which every correction is known to have been worked through."""
 
 
 class Lulls:
     def __init__(self) -> None:
         self._waves: dict[tuple[str, date], _Wave] = {}
-        self._answers: dict[tuple[str, date], tuple[History, int, bool | None]] = {}
 
     def awaited(
         self, calculation: Calculation, day: date, history: History, wall_time: datetime
     ) -> bool:
         """Whether the calculation should be left for a later step."""
-        if calculation.patience is None:
+        if (patience := calculation.patience) is None:
             return False
-        job, span = (calculation.name, day), calculation.days_of(day)
-        known, pieces, more = self._answers.get(job, (None, 0, None))
-        if known is not history:
-            pieces = sum(history.count(kind, span) for kind in calculation.patience.pieces)
-            more = None
-        wave = self._waves.setdefault(job, _Wave(0, wall_time, wall_time, over=True))
-        if pieces != wave.pieces:
-            began_at = wall_time if wave.over else wave.began_at
-            wave = self._waves[job] = _Wave(pieces, began_at, wall_time)
+        wave = self._waves.setdefault((calculation.name, day), _Wave(wall_time, wall_time))
+        span = calculation.days_of(day)
+        if wave.counted_in is not history:
+            wave.counted_in, wave.more_to_come = history, None
+            pieces = sum(history.count(kind, span) for kind in patience.pieces)
+            if pieces != wave.pieces:
+                wave.began_at = wall_time if wave.over else wave.began_at
+                wave.pieces, wave.grew_at, wave.over = pieces, wall_time, False
         quiet = abs(wall_time - wave.grew_at)
-        if wave.over or quiet >= STALLED or abs(wall_time - wave.began_at) >= LONGEST:
+        if quiet >= STALLED or abs(wall_time - wave.began_at) >= LONGEST:
             wave.over = True
-        elif quiet >= QUIET:
-            more = calculation.patience.more_to_come(history, span) if more is None else more
-            wave.over = not more
+        if not wave.over and quiet >= QUIET and wave.more_to_come is None:
+            wave.more_to_come = patience.more_to_come(history, span, wave.clear_to)
+            if not wave.more_to_come:
+                wave.over, wave.clear_to = True, history.seen
         if wave.over:
-            self._answers.pop(job, None)
-        else:
-            self._answers[job] = history, pieces, more
+            wave.counted_in = None
         return not wave.over

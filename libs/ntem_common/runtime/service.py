@@ -92,8 +92,8 @@ class Patience:
 
     pieces: Kinds
     """The events in which a correction reaches the service."""
-    more_to_come: Callable[[History, Span], bool]
-    """Whether the log shows that a correction to some days has yet to be worked through."""
+    more_to_come: Callable[[History, Span, Mapping[str, int]], bool]
+    """Whether a correction to some days, made after some positions, is still under way."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Whether a correction is still on its way to settlement through the other services."""
 
-from collections.abc import Iterator
+from collections.abc import Mapping
 from datetime import date
 
 from ntem_common.events import Span
@@ -9,15 +9,16 @@ from ntem_common.events.pricing import PriceDetermined, PriceHeld
 from ntem_common.events.settlement import DaySettled
 from ntem_common.events.standing import ChangeAnnounced
 from ntem_common.market.time import DAY, days
-from ntem_common.runtime import History
+from ntem_common.runtime import History, Recorded
+from ntem_common.runtime.history import E
 
 RECENT = 20
-"""Only this many of the last files, and of the last restatements, can still be under way."""
+"""After a start, only this many of the last files, and of the last restatements, are looked at."""
 
 
-def under_way(history: History, span: Span) -> bool:
-    """For the days that a recent meter file or restatement bears on, and that had been metered."""
-    for day, topic, seq in _corrected(history, span):
+def under_way(history: History, span: Span, after: Mapping[str, int]) -> bool:
+    """For the days that a new meter file or restatement bears on, and that had been metered."""
+    for (day, topic), seq in _corrected(history, span, after).items():
         assessed = history.recorded(DayAssessed, day)
         if assessed and topic and assessed[-1].header.origin.seen.get(topic, 0) < seq:
             return True
@@ -26,20 +27,25 @@ def under_way(history: History, span: Span) -> bool:
     return False
 
 
-def _corrected(history: History, span: Span) -> Iterator[tuple[date, str | None, int]]:
-    """Each day, with the last event that metering must have seen if it concerns metering."""
+def _corrected(
+    history: History, span: Span, after: Mapping[str, int]
+) -> dict[tuple[date, str | None], int]:
+    """By day, and by topic if it concerns metering: the last event that metering must have seen."""
+
+    def new(kind: type[E]) -> list[Recorded[E]]:
+        recent = history.recorded(kind, span)[-RECENT:]
+        return [each for each in recent if each.seq > after.get(kind.topic, 0)]
+
     found: dict[tuple[date, str | None], int] = {}
-    for file in history.recorded(MeterDataAccepted, span)[-RECENT:]:
-        reads = [
-            Span(each.first, each.last - MAX_CARRY) for each in file.event.accumulation.values()
-        ]
+    for file in new(MeterDataAccepted):
+        reads = [Span(e.first, e.last - MAX_CARRY) for e in file.event.accumulation.values()]
         for first, last in (*reads, *((day - DAY, day) for day in file.event.chunks)):
             found |= {(day, file.event.topic): file.seq for day in days(first, last)}
-    for change in history.recorded(ChangeAnnounced, span)[-RECENT:]:
+    for change in new(ChangeAnnounced):
         topic = change.event.topic if change.event.changes == ("connection_points",) else None
         if change.event.restatement:
             found |= {(day, topic): change.seq for day in days(*change.event.span)}
-    return ((day, topic, seq) for (day, topic), seq in found.items() if span.covers(day))
+    return {(day, topic): seq for (day, topic), seq in found.items() if span.covers(day)}
 
 
 def _unsettled(history: History, day: date) -> bool:
