@@ -16,11 +16,13 @@ from ntem_common.changes import Changes
 from ntem_common.errors import Fault, Refused, located
 from ntem_common.events import Dated, Event
 from ntem_common.events import standing as events
+from ntem_common.events.banking import BankAccountRecorded
 from ntem_common.files import Row, columns_of
 from ntem_common.files.tables import Place
 from ntem_common.parameters.amendments import Amendment
 from ntem_common.runtime import Context
 from ntem_common.runtime.views import register_on
+from ntem_standing_data.commands.bank_accounts import record_bank_account
 from ntem_standing_data.commands.folders import FolderRegister, load_register
 from ntem_standing_data.commands.register import Opening, declare_holiday, open_market
 
@@ -44,8 +46,19 @@ def cues(folder: Folder) -> Iterator[Cue]:
         with located(place):
             holiday = events.HolidayDeclared(**entry)
         yield Cue(None, Send(standing.SERVICE, declare_holiday, holiday), place)
+    yield from _bank_accounts(folder)
     if opening.amendments is None:
         yield Cue(None, partial(_warn_if_unamended, folder.span.last))
+
+
+def _bank_accounts(folder: Folder) -> Iterator[Cue]:
+    owners = set()
+    for row in folder.table("bank_accounts.csv", columns_of(BankAccountRecorded)):
+        account = row.to(BankAccountRecorded)
+        if account.participant in owners:
+            raise Refused(Fault(row.place, f"{account.participant} is given a second account"))
+        owners.add(account.participant)
+        yield Cue(None, Send(standing.SERVICE, record_bank_account, account), row.place)
 
 
 def open_days(context: Context, opening: Opening) -> Iterator[Event]:

@@ -510,8 +510,11 @@ NAMES: dict[str, dict[str, str]] = {
     "ntem_settlement.billing": {
         "STATEMENTS": "ntem_settlement.service:STATEMENTS",
         "issue_statements": "ntem_settlement.calculations:issue_statements",
-        "record_payment": "ntem_settlement.commands.billing:record_payment",
+        "record_payment": "ntem_settlement.commands.payments:record_payment",
         "request_statements": "ntem_settlement.commands.billing:request_statements",
+    },
+    "ntem_settlement.commands.billing": {
+        "record_payment": "ntem_settlement.commands.payments:record_payment",
     },
     "ntem_settlement.daily": {
         "DAY_SETTLEMENT": "ntem_settlement.service:DAY_SETTLEMENT",
@@ -537,6 +540,7 @@ NAMES: dict[str, dict[str, str]] = {
         "MARGIN_CALLS": "ntem_settlement.service:MARGIN_CALLS",
         "call_margins": "ntem_settlement.calculations:call_margins",
         "lodge_credit_support": "ntem_settlement.commands.billing:lodge_credit_support",
+        "open_call": "ntem_common.runtime.margin_calls:open_call",
     },
     "ntem_settlement.service": {
         "answer_query": "ntem_settlement.commands.queries:answer_query",
@@ -548,7 +552,7 @@ NAMES: dict[str, dict[str, str]] = {
         "raise_query": "ntem_settlement.commands.queries:raise_query",
         "record_contract": "ntem_settlement.commands.procurement:record_contract",
         "record_ems_data": "ntem_settlement.commands.procurement:record_ems_data",
-        "record_payment": "ntem_settlement.commands.billing:record_payment",
+        "record_payment": "ntem_settlement.commands.payments:record_payment",
         "request_statements": "ntem_settlement.commands.billing:request_statements",
     },
     "ntem_standing_data.api": {

@@ -17,6 +17,8 @@ export const MENU = {
     { page: "contracts", title: "Contracts", roles: MEMBERS },
     { page: "settlement", title: "Settlement", roles: SETTLED },
     { page: "statement", title: "Statement", roles: SETTLED, under: "settlement" },
+    { page: "month-end", title: "Month end", roles: BODIES, under: "settlement" },
+    { page: "payments", title: "Payments", roles: SETTLED },
     { page: "meter-data", title: "Meter data", roles: METERING },
     { page: "customers", title: "Customers", roles: [...BODIES, "retailer", "meter_data_provider"] },
     { page: "capacity", title: "Capacity", roles: MEMBERS },
