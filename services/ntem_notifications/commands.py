@@ -105,5 +105,5 @@ def claim_mail(context: Context, request: Claim) -> Iterator[Event]:
 
 
 def record_sending(context: Context, sent: MailSent) -> Iterator[Event]:
-    if context.history.latest(MailSent, key=sent.key) != sent:
+    if context.history.by_key(MailSent).get(sent.key) != sent:
         yield sent

@@ -116,6 +116,9 @@ def test_a_folder_is_loaded_and_a_customer_changes_hands(site, visitor, tmp_path
     page.goto(f"{site.address}/#/statement?month=2025-03&participant=RETA")
     expect(page.locator("main")).to_contain_text("179,779.76")
 
+    support = {"participant": "RETB", "instrument": "BOND", "amount": 10**6}
+    ask(site, "POST", "settlement/credit-support", json=support)
+    eventually(lambda: "RETB" not in ask(site, "GET", "alarms").text, "its margin call to be met")
     enter(visitor, site, "retailer", "RETB")
     visitor.go("Customers")
     visitor.press("Ask for a customer")

@@ -11,12 +11,14 @@ import ntem_dispatch_engine.service as dispatch
 import ntem_offer_intake.service as offers
 import ntem_standing_data.service as standing
 from ntem_cli.folder import read_folder
+from ntem_cli.loading.sending import Files
 from ntem_cli.results import Results
 from ntem_common.errors import Refused
 from ntem_common.events.dispatch import DispatchInstructed, DispatchLogged, IntervalMissed
 from ntem_common.events.offers import DefaultOfferReceived, OfferVersionReceived
 from ntem_common.events.standing import ConnectionPointRegistered, MarketOpened
 from ntem_common.market.time import DAY, month_end
+from tests.billing.support import EXAMPLE
 from tests.loading.live import Live
 from tests.support import SCENARIOS, TWO_DAYS, assert_replays, client, copy_two_days, edit, files_in
 
@@ -213,6 +215,26 @@ def test_a_register_alone_opens_the_market_today_and_says_what_it_ignores(live, 
     ]
     live.load(tmp_path)
     assert live.history(standing.SERVICE).all(ConnectionPointRegistered) == []
+
+
+@pytest.mark.slow
+def test_bank_accounts_go_in_with_the_register(live):
+    assert live.check(EXAMPLE).steps[0].events == live.load(EXAMPLE)["Register and outages"]
+    accounts = live.http.get("/v1/standing/bank-accounts").json()
+    assert {each["account"]["participant"] for each in accounts} == {"MO", "GENA", "GENB"}
+    assert live.load(EXAMPLE) == {}
+
+
+def test_files_that_are_all_unknown_are_refused(live, tmp_path):
+    with pytest.raises(Refused, match=r"fleet\.csv: is not a file of a market folder"):
+        live.load(write(tmp_path / "fleet.csv", "unit\nC1\n"))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_meter_file_by_itself_is_known_by_its_start(tmp_path, encoding):
+    text = (TWO_DAYS / "meter_data" / "customers.csv").read_text()
+    (path := tmp_path / "march.csv").write_text(text, encoding)
+    assert Files.gather([path]).meter_data == [path]
 
 
 def zipped(**members):

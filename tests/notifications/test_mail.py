@@ -170,6 +170,18 @@ def test_an_address_that_is_refused_is_said_to_its_owner(market, relay, waiting)
     assert relay.messages == []
 
 
+def test_a_change_of_bank_details_is_sent_whatever_was_chosen(market, relay):
+    choose(client(market, "retailer", "RETA"), "notices")
+    account = {"account_name": "A", "bsb": "000-000", "account_number": "12345678"}
+    for name in ("RETA", "RETB"):
+        operator = client(market, "market_operator")
+        operator.post("/v1/standing/bank-accounts", json=account | {"participant": name})
+    Post(market, relay.settings).send()
+    (message,) = relay.messages
+    assert message["Subject"].endswith(": Bank details were changed")
+    assert "12345678" not in message.get_content()
+
+
 def test_two_copies_send_it_once(market, relay, waiting):
     runner = Runner(SERVICE, market.log, market.storage.database("copy"))
     other = Post(market, relay.settings, runner)

@@ -14,9 +14,9 @@ from ntem_common.events.capacity import CapacityCharged
 from ntem_common.events.settlement import StatementsRequested
 from ntem_common.events.unusual import DayFlagged, DayReviewed
 from ntem_common.parameters.settlement import SettlementParameters
+from ntem_common.runtime.unusual_days import unusual_days
 from ntem_settlement.commands import billing, procurement
 from ntem_settlement.rules.unusual import Screen
-from ntem_settlement.views.unusual import unusual_days
 from ntem_standing_data.commands.register import record
 from tests.compatibility import cases
 from tests.compatibility.markets import HERE, unpacked

@@ -169,6 +169,11 @@ def test_requests_are_limited_though_they_are_withdrawn(market, gaining):
         gaining.transfers.request(NMI, TUESDAY)
 
 
+def test_a_retailer_under_a_margin_call_takes_on_no_more_load(settled):
+    with pytest.raises(ApiError, match="its margin call is not met"):
+        Client(client(settled, "retailer", "RETB")).transfers.request(NMI, "2025-03-10")
+
+
 def test_a_provider_sees_the_points_that_it_serves_before_and_after(market, gaining):
     providers = [{"participant": e, "name": e, "role": "meter_data_provider"} for e in ("M1", "M2")]
     served = POINT | {"first_day": "2024-07-01", "provider": "M1"}

@@ -12,6 +12,7 @@ from ntem_cli.script import Cue, Send
 from ntem_common.changes import Changes
 from ntem_common.errors import Fault, Refused
 from ntem_common.events import standing as events
+from ntem_common.market.abns import MODULUS, WEIGHTS
 from ntem_standing_data.commands.register import confirm_contract, open_market, record
 
 RATES = {
@@ -59,7 +60,11 @@ def register(setting: Setting) -> Changes:
         rules=(events.RuleSetAdopted(rule_set=setting.rules),),
         participants=tuple(
             events.ParticipantRegistered(
-                participant=code, name=name, role=role, first_day=date(registered_by + order, 7, 1)
+                participant=code,
+                name=name,
+                role=role,
+                abn=_invented_abn(order + 2),
+                first_day=date(registered_by + order, 7, 1),
             )
             for order, (code, (name, role)) in enumerate(fleet.COMPANIES.items())
         ),
@@ -84,8 +89,18 @@ def register(setting: Setting) -> Changes:
             )
             for service, rate in RATES.items()
         ),
-        parameters=(events.ParameterSet(name="host_retailer", value=fleet.HOST_RETAILER),),
+        parameters=(
+            events.ParameterSet(name="host_retailer", value=fleet.HOST_RETAILER),
+            events.ParameterSet(name="operator_abn", value=_invented_abn(1)),
+        ),
     )
+
+
+def _invented_abn(number: int) -> str:
+    """It has a true checksum."""
+    digits = f"{number:09}"
+    total = sum(int(digit) * weight for digit, weight in zip(digits, WEIGHTS[2:], strict=True))
+    return f"{-total % MODULUS + 10}{digits}"
 
 
 def _connection_points() -> Iterator[events.ConnectionPointRegistered]:

@@ -7,8 +7,10 @@ from fastapi import Request, Response, UploadFile
 from ntem_cli import system
 from ntem_cli.loading.answers import CHECK_PATH, PARTS, FolderCheck, FolderStep
 from ntem_cli.loading.uploads import Contents, laid_out, logged_warnings
+from ntem_cli.script import Cue, Send
 from ntem_common.errors import Fault
 from ntem_common.events import Event
+from ntem_common.events.banking import BankAccountRecorded
 from ntem_common.events.metering import MeterDataClosed
 from ntem_common.market.time import DAY, trading_day
 from ntem_common.runtime import Context
@@ -40,6 +42,7 @@ def _checking() -> Api:
         from ntem_cli.loading.reading import LiveFolder
 
         history = request.app.state.disputes.replayer.archive.read().history
+        history = history.limited_to({*history.kinds, BankAccountRecorded})
         context = Context(history, call.context().now, call.actor)
         with laid_out(files) as (path, _), logged_warnings() as logged:
             folder = LiveFolder.arriving(path, context)
@@ -82,9 +85,25 @@ def _loading(service: str) -> Api:
             first_dispatched(arrival.history, arrival.now) if PARTS[service].history else None
         )
 
-        def load_part(context: Context, _: Contents) -> Iterable[Event]:
-            return Loader(context, dispatched_from, Series(context)).decide(cues)
+        def record(part: list[Cue]) -> Receipt:
+            def load_part(context: Context, _: Contents) -> Iterable[Event]:
+                return Loader(context, dispatched_from, Series(context)).decide(part)
 
-        return written_out(call.execute(load_part, contents))
+            return call.execute(load_part, contents)
+
+        # Bank accounts have a topic of their own, and one append is to one topic.
+        banking = [each for each in cues if _is_banking(each)]
+        receipt = record([each for each in cues if not _is_banking(each)])
+        if banking and (more := record(banking)).events:
+            notes = (*receipt.notes * bool(receipt.events), *more.notes)
+            both = {"events": receipt.events + more.events, "notes": tuple(dict.fromkeys(notes))}
+            receipt = receipt.model_copy(
+                update=both | {"warnings": receipt.warnings + more.warnings}
+            )
+        return written_out(receipt)
 
     return api
+
+
+def _is_banking(cue: Cue) -> bool:
+    return isinstance(cue.act, Send) and isinstance(cue.act.request, BankAccountRecorded)

@@ -6,7 +6,8 @@ from datetime import date
 from ntem_cli.folder.files import SETTINGS
 from ntem_cli.loading.history import Loader, first_dispatched
 from ntem_cli.loading.reading import READERS, LiveFolder, cues_for
-from ntem_common.errors import Fault, Refused
+from ntem_common.errors import Fault, Refused, refuse_any
+from ntem_common.events.banking import BankAccountRecorded
 from ntem_common.events.metering import DayMetered
 from ntem_common.market.time import DAY, month_end, trading_day
 from ntem_common.parameters.amendments import Amendment
@@ -23,8 +24,12 @@ def rehearse(folder: LiveFolder, context: Context) -> dict[str, int]:
     dispatched_from, series = first_dispatched(context.history, context.now), Series(context)
     loader, counts = Loader(context, dispatched_from, series), {}
     by_service = cues_for(folder, READERS)
-    for name in folder.unread():
-        context.warn(Fault(name, METER_DATA if name.lower() == "meter_data" else UNKNOWN))
+    unread = [
+        Fault(e, METER_DATA if e.lower() == "meter_data" else UNKNOWN) for e in folder.unread()
+    ]
+    if len(unread) == len(list(folder.path.iterdir())):
+        refuse_any(unread)
+    context.warn(*unread)
     for service, cues in by_service.items():
         counts[service] = len(loader.decide(cues))
         if folder.has_days and not register_on(series.history, folder.span.first).rules:
@@ -44,6 +49,8 @@ def _consequences(folder: LiveFolder, history: History, today: date) -> Iterator
             )
     if folder.has_days and month_end(first) < today and not history.count(DayMetered, first):
         yield "A past month is stated at once, and is invoiced as soon as all its days are metered."
+    if folder.current and history.count(BankAccountRecorded):
+        yield "Each bank account is counted here, but is recorded only if it has changed."
     in_force = register_on(history, first).amendments
     if absent := ", ".join(each for each in Amendment if each not in in_force):
         yield f"Not in force on {first}: {absent}. See `ntem rules list`."

@@ -14,7 +14,7 @@ from ntem_common.answers import Receipt
 from ntem_common.errors import Fault, Refused, refuse_any
 
 METER_DATA, OFFERS = "meter_data", "offers"
-METER_FILE = re.compile(rb'\A(PK|\W{0,4}(100"?[,;\t]"?NEM1|200"?[,;\t]|\?xml))')
+METER_FILE = re.compile(rb"\A(PK|\W*(100\W+NEM1|200\W|xml))", re.IGNORECASE)
 LITTER = re.compile(r"\..*|~\$.*|thumbs\.db|desktop\.ini", re.IGNORECASE)
 
 logger = logging.getLogger(__name__)
@@ -75,7 +75,11 @@ def _place(path: Path) -> str:
     if path.suffix.lower() == ".xlsx":
         return f"{OFFERS}/{path.name}"
     with path.open("rb") as file:
-        return f"{METER_DATA}/{path.name}" if METER_FILE.match(file.read(64)) else path.name
+        return (
+            f"{METER_DATA}/{path.name}"
+            if METER_FILE.match(file.read(200).replace(b"\0", b""))
+            else path.name
+        )
 
 
 @dataclass(frozen=True)
@@ -115,7 +119,8 @@ class Load:
         for done, step in enumerate(steps):
             self.on_step(done, len(steps) + len(meter_data))
             receipt = Receipt.model_validate_json(self._post(step.path), extra="ignore")
-            yield step.title, len(receipt.events)
+            if receipt.events:
+                yield step.title, len(receipt.events)
         for done, path in enumerate(meter_data, len(steps)):
             self.on_step(done, len(steps) + len(meter_data))
             accepted = self.client.metering.upload(path)

@@ -3,6 +3,7 @@
 from datetime import datetime
 from decimal import Decimal
 from enum import StrEnum
+from typing import Self
 
 from ntem_common.events.base import DayEvent, Topic, Versioned
 from ntem_common.values import Text, Value, Wording
@@ -72,6 +73,15 @@ class DayFlagged(DayEvent, Versioned):
 
     topic = Topic.SETTLEMENT
     figures: tuple[UnusualFigure, ...]
+
+    def covers(self, later: Self, tolerance: Decimal) -> bool:
+        """Its review stands while corrections flag nothing new, and move no figure far."""
+        seen = {(each.figure, each.participant): each.value for each in self.figures}
+        return all(
+            (was := seen.get((each.figure, each.participant))) is not None
+            and abs(each.value - was) <= abs(was) * tolerance
+            for each in later.figures
+        )
 
 
 class DayReviewed(DayEvent):

@@ -172,6 +172,11 @@ class Amendment(StrEnum):
         "A contingency rate may apply only while the 132 kV line is in, or out, and the inertia"
         " rate pays only where the price is below the unit's cost.",
     )
+    NO_EMPTY_MONTHS = (
+        "no-empty-months",
+        "A month with no trading day is not billed, so it has its own final if its rules and data"
+        " come later.",
+    )
     OWN_NETWORK_SUPPORT = (
         "own-network-support",
         "With several network providers, each is charged for its own network support.",

@@ -151,11 +151,15 @@ class History:
 
     def by_key(self, kind: type[E], when: When = ALWAYS) -> dict[str, E]:
         """The latest event for each key, in the order of the keys."""
+        return {key: each.event for key, each in self.recorded_by_key(kind, when).items()}
+
+    def recorded_by_key(self, kind: type[E], when: When = ALWAYS) -> dict[str, Recorded[E]]:
+        """The same, with their headers."""
         if isinstance(self.source, IndexedSource):
             found = self.source.last_of_each(kind, *self._bounds(kind, when))
         else:
             found = self.recorded(kind, when)
-        return dict(sorted({each.event.key: each.event for each in found}.items()))
+        return dict(sorted({each.event.key: each for each in found}.items()))
 
     def timeline(self, kind: type[D], key: str | None = None) -> list[D]:
         """Standing data as last corrected, by key and then by first day."""

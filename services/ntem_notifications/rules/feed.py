@@ -6,9 +6,11 @@ from typing import NamedTuple
 from ntem_common.actors import MARKET_BODIES, TRADERS, Role
 from ntem_common.events import (
     Event,
+    banking,
     capacity,
     dispatch,
     merit_order,
+    month_end,
     notifications,
     offers,
     publication,
@@ -22,6 +24,7 @@ GENERATORS = (Role.GENERATOR, *MARKET_BODIES)
 RETAILERS = (Role.RETAILER, *MARKET_BODIES)
 MEMBERS = (*TRADERS, *MARKET_BODIES)
 SETTLED = (*MEMBERS, Role.NETWORK_PROVIDER)
+PAYING = (*TRADERS, Role.NETWORK_PROVIDER, Role.MARKET_OPERATOR)
 EVERYONE = tuple(Role)
 
 
@@ -35,6 +38,7 @@ class News(StrEnum):
     TRANSFERS = "transfers"
     STATEMENTS = "statements"
     INVOICES = "invoices"
+    BANK_DETAILS = "bank_details"
     MARGIN_CALLS = "margin_calls"
     RESTATEMENTS = "restatements"
     NOTICES = "notices"
@@ -87,9 +91,17 @@ HEADINGS = {
         settlement.StatementIssued: "A statement was issued",
         settlement.QueryRaised: "A statement was queried",
         settlement.QueryAnswered: "A query was answered",
+        month_end.FinalHeld: "A final was held, or let go",
+        month_end.AbnMissing: "An ABN was found missing, or is no longer",
     }),
-    **_under(News.INVOICES, SETTLED, "settlement", {
+    **_under(News.INVOICES, SETTLED, "payments", {
         settlement.InvoiceIssued: "An invoice was issued",
+        banking.InvoiceOverdue: "An invoice is overdue, or is no longer",
+        banking.CreditSupportDrawn: "Credit support was drawn or restored",
+        banking.PaymentWithheld: "A payment was withheld or released",
+    }),
+    **_under(News.BANK_DETAILS, PAYING, "payments", {
+        banking.BankAccountRecorded: "Bank details were changed",
     }),
     **_under(News.MARGIN_CALLS, SETTLED, "settlement", {
         settlement.MarginCalled: "A margin call was made",
@@ -139,6 +151,12 @@ def subject(event: Event) -> str:
             return f"{event.nmi}, from {event.first_day}: {event.status}"
         case settlement.StatementIssued():
             return f"{event.participant}, {event.month}: {event.stage}, version {event.version}"
+        case month_end.FinalHeld():
+            return f"{event.month}: {'; '.join(event.reasons) or 'it is no longer held'}"
+        case month_end.AbnMissing():
+            return (
+                f"{event.participant}, {event.month}: {'missing' if event.missing else 'no longer'}"
+            )
         case standing.ChangeAnnounced():
             return str(event)
         case publication.Announcement():

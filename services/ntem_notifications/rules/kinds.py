@@ -55,8 +55,9 @@ class Kind(Enum):
         " set before them.",
     )
     UNUSUAL_DAY = WARNING, "settlement", "Correct the input that is wrong, or record a review."
+    MISSING_ABN = WARNING, "register", "Record each one before the month goes final."
     MARGIN_CALL = WARNING, "settlement", "The participant lodges more credit support, or pays."
-    OVERDUE_INVOICE = SERIOUS, "settlement", "Have it paid, and record the payment."
+    OVERDUE_INVOICE = SERIOUS, "payments", "Have it paid, and record the payment."
     SERVICE_BEHIND = SERIOUS, "control-room", "Check its connections to the log and its database."
     SERVICE_FAILING = (
         SERIOUS,

@@ -20,6 +20,7 @@ FINDERS = (
     results.unsigned_heads,
     settlement.held_finals,
     settlement.unusual_days,
+    settlement.missing_abns,
     settlement.margin_calls,
     settlement.overdue_invoices,
     mail.refused_mail,
@@ -68,9 +69,9 @@ def _of_services(troubles: Iterable[Trouble]) -> Iterator[Alarm]:
 @remembered
 def raised(history: History, _: None) -> dict[str, AlarmRaised]:
     """Those that the log has as raised, and not as cleared."""
-    cleared = {each.event.key: each.seq for each in history.recorded(AlarmCleared)}
-    recorded = history.recorded(AlarmRaised)
-    return {e.event.key: e.event for e in recorded if e.seq > cleared.get(e.event.key, 0)}
+    cleared = {key: each.seq for key, each in history.recorded_by_key(AlarmCleared).items()}
+    recorded = history.recorded_by_key(AlarmRaised)
+    return {key: each.event for key, each in recorded.items() if each.seq > cleared.get(key, 0)}
 
 
 def as_seen_by(actor: Actor, history: History, found: Iterable[Alarm]) -> list[OpenAlarm]:

@@ -14,6 +14,7 @@ from urllib.parse import urlencode
 from ntem_common.actors import MARKET_BODIES, Actor
 from ntem_common.errors import Fault, Refused
 from ntem_common.events import Event, Topic, dispatch, offers
+from ntem_common.events.month_end import FinalHeld
 from ntem_common.events.publication import Announcement
 from ntem_common.events.standing import UnitRegistered
 from ntem_common.events.transfers import TransferRecorded
@@ -129,6 +130,8 @@ def _as_seen_by(actor: Actor, history: History, event: Event, at: datetime) -> E
             return event if _owner(actor, history, event.span.first).sees(event) else None
         case offers.CostsReviewed():
             return event if Viewer(actor).sees(_submission(history, event)) else None
+        case FinalHeld() if actor.role in MARKET_BODIES and event.participant:
+            return None  # They have their own, which says more.
         case TransferRecorded() if Viewer(actor).sees(event):
             return event.as_seen_by(actor)
         case Announcement() if event.withdrawn or event != history.latest(

@@ -1,6 +1,6 @@
 """Who has chosen mail, and how far each address has been told. All of it is in the log."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -8,9 +8,12 @@ from ntem_common.actors import Actor
 from ntem_common.events.notifications import Alarm, MailChosen, MailClaimed, MailSent
 from ntem_common.runtime import History, Recorded
 from ntem_common.runtime.history import E
+from ntem_notifications.rules.feed import News
 from ntem_notifications.rules.kinds import Kind
 from ntem_notifications.views import feed
 
+ALWAYS_SENT = (News.BANK_DETAILS,)
+"""A change that nobody expected is the one that matters."""
 MAX_ITEMS = 1000
 """In one message."""
 
@@ -33,18 +36,24 @@ class Mailing:
         after = feed.positions_of(self.cursor, history)
         if self.claim:
             history = history.as_of(feed.positions_of(self.claim.cursor, history))
-        return feed.following(history, self.reader, after, MAX_ITEMS, self.choice.kinds)
+        return feed.following(
+            history, self.reader, after, MAX_ITEMS, {*self.choice.kinds, *ALWAYS_SENT}
+        )
 
 
 def mailings(history: History) -> Iterator[Mailing]:
     """A change of kinds keeps what is waiting. Mail that is stopped and chosen anew does not."""
+    last_sent, last_claimed = (
+        history.recorded_by_key(MailSent),
+        history.recorded_by_key(MailClaimed),
+    )
     for key, choice in history.by_key(MailChosen).items():
         if choice.kinds:
             choices = history.recorded(MailChosen, key=key)
             stopped = max((each.seq for each in choices if not each.event.kinds), default=0)
             begun = next(each for each in choices if each.seq > stopped)
-            sent = _last_after(begun.seq, history.recorded(MailSent, key=key))
-            claim = _last_after((sent or begun).seq, history.recorded(MailClaimed, key=key))
+            sent = _if_after(begun.seq, last_sent.get(key))
+            claim = _if_after((sent or begun).seq, last_claimed.get(key))
             cursor = sent.event.cursor if sent else feed.cursor_of(begun.header.origin.seen)
             yield Mailing(choice, cursor, sent, claim.event if claim else None)
 
@@ -58,5 +67,5 @@ def refused_mail(history: History, _: datetime) -> Iterator[Alarm]:
             yield Kind.MAIL_REFUSED.alarm(choice.key, message, since, None, choice.participant)
 
 
-def _last_after(seq: int, recorded: Sequence[Recorded[E]]) -> Recorded[E] | None:
-    return recorded[-1] if recorded and recorded[-1].seq > seq else None
+def _if_after(seq: int, recorded: Recorded[E] | None) -> Recorded[E] | None:
+    return recorded if recorded and recorded.seq > seq else None

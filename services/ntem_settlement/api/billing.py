@@ -10,6 +10,7 @@ from ntem_common.actors import MARKET_BODIES
 from ntem_common.events import ALWAYS, settlement
 from ntem_common.files.workbooks import XLSX
 from ntem_common.market.time import in_darwin
+from ntem_common.runtime.unusual_days import unreviewed
 from ntem_common.values import Added, Code, Day, Month, Text, Value
 from ntem_common.web import Api, Call, Page, Receipt, csv_response, download, found
 from ntem_common.web.callers import Operator
@@ -22,7 +23,6 @@ from ntem_settlement.rules.holds import as_told_to
 from ntem_settlement.rules.timetable import Timetable
 from ntem_settlement.views.billing import BillingMonth, months_until
 from ntem_settlement.views.month_end import without_abn
-from ntem_settlement.views.unusual import unreviewed
 
 api = Api(service.SERVICE, "settlement")
 

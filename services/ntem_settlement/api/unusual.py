@@ -3,12 +3,12 @@
 from ntem_common.events import ALWAYS, Span
 from ntem_common.events.settlement import month_span
 from ntem_common.events.unusual import DayReviewed, ReviewState, UnusualDay
+from ntem_common.runtime import unusual_days as views
 from ntem_common.values import Day, Month
 from ntem_common.web import Api, Page, Receipt, found
 from ntem_common.web.callers import MarketBody, Operator
 from ntem_settlement import service
 from ntem_settlement.commands.unusual import review_day
-from ntem_settlement.views import unusual as views
 
 api = Api(service.SERVICE, "settlement")
 

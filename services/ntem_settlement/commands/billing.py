@@ -14,12 +14,12 @@ from ntem_common.events.standing import ParticipantRegistered
 from ntem_common.market.time import trading_day
 from ntem_common.parameters.settlement import SettlementParameters
 from ntem_common.runtime import Context
+from ntem_common.runtime.unusual_days import unreviewed
 from ntem_common.runtime.views import register_on
 from ntem_common.values import Month, Text, Value
 from ntem_settlement.commands.entries import revised
 from ntem_settlement.rules.sharing import money
 from ntem_settlement.views.billing import BillingMonth
-from ntem_settlement.views.unusual import unreviewed
 
 
 class Release(Value):

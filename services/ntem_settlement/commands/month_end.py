@@ -10,10 +10,10 @@ from ntem_common.events import Event
 from ntem_common.events.month_end import HoldKind, MonthSignedOff
 from ntem_common.market.time import in_darwin
 from ntem_common.runtime import Context
+from ntem_common.runtime.unusual_days import unreviewed
 from ntem_common.values import Month, Text, Value
 from ntem_settlement.views.billing import BillingMonth
 from ntem_settlement.views.month_end import without_abn
-from ntem_settlement.views.unusual import unreviewed
 
 
 class SignOffTerms(Value):

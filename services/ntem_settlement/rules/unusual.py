@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ntem_common.events.settlement import Charge
-from ntem_common.events.unusual import DayFlagged, Figure, UnusualFigure
+from ntem_common.events.unusual import Figure, UnusualFigure
 from ntem_common.market.money import ZERO, cents
 from ntem_common.parameters.settlement import SettlementParameters
 from ntem_settlement.rules.sharing import summed
@@ -98,16 +98,6 @@ class Screen:
 
     def _young(self, recent: Mapping[date, Decimal]) -> bool:
         return len(recent) < self.parameters.unusual_young_days
-
-
-def covers(reviewed: DayFlagged, flag: DayFlagged, tolerance: Decimal) -> bool:
-    """A review stands while corrections flag nothing new, and move no figure far."""
-    seen = {(each.figure, each.participant): each.value for each in reviewed.figures}
-    return all(
-        (was := seen.get((each.figure, each.participant))) is not None
-        and abs(each.value - was) <= abs(was) * tolerance
-        for each in flag.figures
-    )
 
 
 def _nets(charges: Iterable[Charge]) -> dict[str, Decimal]:

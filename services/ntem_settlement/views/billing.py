@@ -225,6 +225,8 @@ class BillingMonth:
             ahead = self.revisions_after(self.billed.at)
             due = self.requested or any(map(now.reached, ahead))
             return Stage.REVISION if due and not self.being_corrected() else None
+        if Amendment.NO_EMPTY_MONTHS in self.amendments and not (self.trading_days or self.issued):
+            return None
         if now.reached(self.timetable.final_at) and not self.causes(in_darwin(now.time).date()):
             return Stage.FINAL
         return Stage.DRAFT if self.requested or now.reached(self.timetable.draft_at) else None

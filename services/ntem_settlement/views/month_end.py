@@ -7,11 +7,11 @@ from ntem_common.events.month_end import MonthSignedOff
 from ntem_common.events.settlement import QueryRaised, Stage
 from ntem_common.events.standing import MARKET_OPERATOR
 from ntem_common.events.unusual import UnusualDay
+from ntem_common.runtime.unusual_days import unusual_days
 from ntem_common.values import Value
 from ntem_settlement.rules.timetable import Timetable
 from ntem_settlement.views.billing import BillingMonth
 from ntem_settlement.views.parties import bank_account, party_on
-from ntem_settlement.views.unusual import unusual_days
 
 
 class EstimatedShare(Value):

@@ -5,19 +5,15 @@ from datetime import date
 from functools import cache, partial
 from typing import TypeVar
 
-from ntem_common.events import ALWAYS, Event, Span
+from ntem_common.events import Event
 from ntem_common.events.capacity import CapacityCharged
 from ntem_common.events.metering import DayAssessed, DayMetered, MeterDataAccepted, Provenance
 from ntem_common.events.pricing import PriceDetermined
 from ntem_common.events.settlement import DaySettled
 from ntem_common.events.unusual import (
     Cause,
-    DayFlagged,
-    DayReviewed,
     Figure,
-    ReviewState,
     Source,
-    UnusualDay,
     UnusualFigure,
 )
 from ntem_common.market.money import ZERO
@@ -28,7 +24,7 @@ from ntem_common.runtime.views import offer_book_on, register_on
 from ntem_settlement.rules.causes.amounts import of_amount, of_charges
 from ntem_settlement.rules.causes.prices import of_top_price
 from ntem_settlement.rules.causes.suspects import Inputs, Suspect
-from ntem_settlement.rules.unusual import Screen, covers
+from ntem_settlement.rules.unusual import Screen
 from ntem_settlement.views.days import trading_day_of
 
 Charged = TypeVar("Charged", DaySettled, CapacityCharged)
@@ -54,35 +50,6 @@ def unusual_figures(history: History, day: date) -> Iterator[UnusualFigure]:
         suspects = of_amount(unusual.participant or "", inputs(day), usual)
         yield _explained(then, unusual, suspects)
     yield from _capacity_figures(history, day, screen)
-
-
-def unusual_days(history: History, span: Span = ALWAYS) -> list[UnusualDay]:
-    """Every day that has been flagged, oldest first."""
-    flagged = sorted({each.day for each in history.all(DayFlagged, span)})
-    return [_status(history, day) for day in flagged]
-
-
-def unreviewed(history: History, span: Span = ALWAYS) -> list[DayFlagged]:
-    return [each.flag for each in unusual_days(history, span) if each.state is ReviewState.OPEN]
-
-
-def _status(history: History, day: date) -> UnusualDay:
-    flags = {each.version: each for each in history.all(DayFlagged, day)}
-    flag, last = flags[max(flags)], next(reversed(history.recorded(DayReviewed, day)), None)
-    parameters = register_on(history, day).parameters(SettlementParameters)
-    if not flag.figures:
-        state = ReviewState.CLEARED
-    elif last and covers(flags[last.event.version], flag, parameters.unusual_review_share):
-        state = ReviewState.REVIEWED
-    else:
-        state = ReviewState.OPEN
-    return UnusualDay(
-        flag=flag,
-        state=state,
-        review=last and last.event,
-        reviewed_by=last and last.header.origin.actor.name,
-        reviewed_at=last and last.header.origin.recorded_at,
-    )
 
 
 def _capacity_figures(history: History, day: date, screen: Screen) -> Iterator[UnusualFigure]:

@@ -12,8 +12,10 @@ from ntem_common.events.transfers import TransferRecorded, TransferStatus
 from ntem_common.market.endings import entry_on
 from ntem_common.market.nmis import spellings
 from ntem_common.market.time import DAY, day_end, day_start, trading_day
+from ntem_common.parameters.amendments import Amendment
 from ntem_common.parameters.register import RegisterParameters
 from ntem_common.runtime import Context, History
+from ntem_common.runtime.margin_calls import open_call
 from ntem_common.runtime.views import register_on
 from ntem_common.values import LATEST_DAY, Day, Nmi, Text, Value
 from ntem_standing_data.commands.recording import as_stated, recording
@@ -75,6 +77,10 @@ def _beyond_limits(context: Context, gaining: str, day: date) -> Iterator[Fault]
     company = register_on(history, day).participants.get(gaining)
     if not company or company.role is not Role.RETAILER:
         yield Fault("first_day", f"{gaining} is not a registered retailer on {day}")
+    call = open_call(history, gaining)
+    if call and Amendment.SHORTFALL_SHARING in register_on(history, today).amendments:
+        cause = f"more load would raise {gaining}'s exposure, and its margin call is not met"
+        yield Fault("nmi", cause, "amendment shortfall-sharing")
     asked = history.all(TransferRecorded, Span(today + DAY, LATEST_DAY))
     count = sum(
         each.gaining == gaining and each.status is TransferStatus.REQUESTED for each in asked

@@ -7,7 +7,8 @@ import { formData } from "../lib/forms.js";
 import { refreshAll } from "../lib/live.js";
 import { button, card, heading, problem, remarks, table, tools } from "../lib/widgets.js";
 
-const METER_FILE = /^(PK|\W{0,4}(100"?[,;\t]"?NEM1|200"?[,;\t]|\?xml))/;
+const METER_FILE = /^(PK|\W*(100\W+NEM1|200\W|xml))/i;
+const LITTER = /^(\.|~\$|thumbs\.db$|desktop\.ini$)/i;
 const MOST_NAMED = 5;
 const METER_FILES = "/v1/metering/files";
 
@@ -53,10 +54,11 @@ const named = (files) =>
 /** By path in the folder. A file that is chosen by itself is known by its name or its start. */
 async function sorted(chosen) {
   const files = { tables: new FormData(), meters: [] };
-  for (const file of chosen.filter(({ name }) => !/^(\.|~\$|thumbs\.db$|desktop\.ini$)/i.test(name))) {
+  for (const file of chosen.filter(({ name }) => !LITTER.test(name))) {
     let path = file.webkitRelativePath.replace(/^(?!(meter_data|offers)\/)[^/]*\//i, "");
     if (!path && /\.xlsx$/i.test(file.name)) path = `offers/${file.name}`;
-    const isMeter = path ? /^meter_data\//i.test(path) : METER_FILE.test(await file.slice(0, 64).text());
+    const start = async () => (await file.slice(0, 200).text()).replaceAll("\0", "");
+    const isMeter = path ? /^meter_data\//i.test(path) : METER_FILE.test(await start());
     if (isMeter) files.meters.push(file);
     else files.tables.append("files", file, path || file.name);
   }
