@@ -147,8 +147,8 @@ def _section(document: TaxDocument, section: Section) -> Iterator[Flowable]:
     columns: dict[str, list[Decimal]] = {}
     amounts, taxes = [e.amount for e in section.supplies], [e.gst for e in section.supplies]
     if section.adjusts:
-        columns["Billed before without GST"] = [each.billed_before for each in section.supplies]
-    columns["Change without GST" if section.adjusts else "Without GST"] = amounts
+        columns["Before, ex GST"] = [each.billed_before for each in section.supplies]
+    columns["Change, ex GST" if section.adjusts else "Amount, ex GST"] = amounts
     if document.gst_by_line:
         columns["GST"] = taxes
         columns["With GST"] = [each.amount + each.gst for each in section.supplies]
