@@ -151,8 +151,11 @@ def test_an_unmet_margin_call_bars_a_contract_that_raises_exposure(drafted):
     for terms in (sells, buys | {"mw": 1}):
         assert drafted.post(path, "GENA", **terms).status_code == 200
         assert "margin call" in drafted.post(path, "SHOP", **terms).json()["detail"]
-    capacity = {"contract": "C", "seller": "SHOP", "buyer": "GENA", "unit": "A1", "mw": 1}
-    refusal = drafted.post("/v1/capacity/contracts", "SHOP", **capacity, first_day="2025-06-01")
+    capacity = {"contract": "C", "seller": "GENA", "buyer": "SHOP", "unit": "A1", "mw": 2}
+    capacity |= {"first_day": "2025-06-01"}
+    for who in ("SHOP", "GENA"):
+        assert drafted.post("/v1/capacity/contracts", who, **capacity).status_code == 200
+    refusal = drafted.post("/v1/capacity/contracts", "SHOP", **capacity | {"mw": 1})
     assert "margin call" in refusal.json()["detail"]
 
     deposit = {"participant": "SHOP", "instrument": "CASH", "amount": 10**6}
