@@ -92,6 +92,7 @@ def test_contracts_costs_and_outages(market):
 
 def test_costs_for_several_units_count_together_or_not_at_all(market):
     offers = connect(market, "generator", "GENA").offers
+    before = offers.costs(TUESDAY).submissions
     good, huge = (Costs(bands=[{"mw": mw, "cost": 70}]) for mw in (20, 900))
     with pytest.raises(ApiError) as refusal:
         offers.submit_costs_together(TUESDAY, {"C4": good, "C5": huge, "NONE": good})
@@ -101,7 +102,7 @@ def test_costs_for_several_units_count_together_or_not_at_all(market):
     twice = {"submissions": [{"unit": "C4", "costs": good.model_dump(mode="json")}] * 2}
     response = client(market, "generator", "GENA").post("/v1/offers/submissions/batch", json=twice)
     assert "is for the same unit and day as submissions.0" in response.json()["detail"]
-    assert offers.costs(TUESDAY).submissions == []
+    assert offers.costs(TUESDAY).submissions == before
     first, second = offers.submit_costs_together(TUESDAY, {"C4": good, "C5": good}).events
     (record,) = list(market.log.read(Topic.OFFERS))[-1:]
     assert [each.header.seq for each in record.entries] == [first.seq, second.seq]

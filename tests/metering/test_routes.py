@@ -82,7 +82,8 @@ def test_a_repeated_upload_gets_the_first_receipt(market):
     provider, data = client(market, "meter_data_provider", "MDP1"), file(steady(SHOP, 1, WEEK))
     first = send(provider, data, **{"Idempotency-Key": "k"}).json()
     assert send(provider, data, **{"Idempotency-Key": "k"}).json() == first
-    assert send(provider, data, "renamed.csv").json() == first | {"notes": [SENT_BEFORE]}
+    again = send(provider, data, "renamed.csv").json()
+    assert again == first | {"notes": [SENT_BEFORE], "repeated": True}
     assert len(provider.get(FILES).json()) == 1
 
 
