@@ -1,8 +1,10 @@
+import gc
 import os
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from ntem_cli.interpreter import collect_seldom
 from tests.copies import copy_of_two_days
 from tests.support import NO_SHARED
 
@@ -10,6 +12,12 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=50, suppress_health_check=HealthCheck
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Collect garbage as a command does, and never look again at the code and the tests."""
+    gc.freeze()
+    collect_seldom()
 
 
 @pytest.hookimpl(wrapper=True)

@@ -88,7 +88,7 @@ def test_a_log_cut_short_is_named_and_a_backup_restores_it(data):
     os.truncate(log, 0)
     assert_says(ntem("verify", "--data", data), "log.sqlite is empty")
     assert "Imported" in ntem("log", "import", data / "whole.gz", "--data", data).stdout
-    assert ntem("status", "--data", data).stdout.count("up to date") == 9
+    assert ntem("status", "--data", data).stdout.count("up to date") == 10
 
 
 def test_an_older_backup_is_noticed_and_the_market_can_go_on_from_it(data):
