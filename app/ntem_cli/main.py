@@ -1,5 +1,6 @@
 """`ntem`. Exit status: 0 done, 1 an input was refused or a check failed, 2 wrong usage."""
 
+import io
 import logging
 import sys
 from importlib import import_module
@@ -45,6 +46,8 @@ def _options(
 def main() -> None:
     logging.basicConfig(format="%(levelname)s: %(message)s", level=logging.WARNING)
     collect_seldom()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # As every file that it writes, in any locale.
     try:
         app(prog_name="ntem")
     except MarketError as error:

@@ -1,6 +1,7 @@
 """SHOP's guarantee is $7,720, and HOST's $1m."""
 
 import csv
+import os
 from collections import Counter
 from decimal import Decimal
 from itertools import accumulate
@@ -10,8 +11,8 @@ import pytest
 
 from ntem_common.events.banking import CreditSupportDrawn, InvoiceOverdue, PaymentWithheld
 from ntem_common.market.time import DAY
-from tests.billing.support import DUE, OVERDUE, number
-from tests.support import assert_replays, tutorial
+from tests.billing.support import DUE, EXAMPLE, OVERDUE, number
+from tests.support import assert_replays, ntem, tutorial
 
 pytestmark = pytest.mark.slow
 
@@ -49,6 +50,15 @@ def test_the_tutorial(tmp_path):
     journal = (tmp_path / "journal.csv").read_text()
     assert cash_by_day(journal) == [52_800, 80_520, 2640, 22_640, 2640]
     assert len(list((tmp_path / "documents").glob("*.pdf"))) == 4
+
+
+def test_what_a_command_prints_is_utf_8_in_any_locale(tmp_path):
+    data, bank = tmp_path / "market", tmp_path / "bank.csv"
+    bank.write_text("Date,Description,Amount\n2025-03-31,Zoë,1.00\n", encoding="utf-8")
+    assert ntem("run", EXAMPLE, "--data", data, cwd=tmp_path).returncode == 0
+    plain = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    done = ntem("books", "import", bank, "--data", data, env=plain, encoding="utf-8")
+    assert ",2025-03-31,1.00,Zoë," in done.stdout, done.stderr
 
 
 def test_each_party_is_told_its_own_part_and_nobody_who_defaulted(in_default):
