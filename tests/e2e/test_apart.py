@@ -74,11 +74,18 @@ def test_replay_from_kafka_writes_the_same_three_files(cluster, tmp_path):
 
 
 def test_a_backup_of_the_running_market_opens_as_an_embedded_one(cluster, tmp_path):
-    assert cluster.ntem("auditor", "log", "export", tmp_path / "backup").returncode == 0
+    exported = cluster.ntem("auditor", "log", "export", tmp_path / "backup")
+    assert exported.returncode == 0
     assert ntem("log", "import", tmp_path / "backup", "--data", tmp_path).returncode == 0
-    on_kafka = cluster.ntem("auditor", "verify").stdout
-    assert "Every chain is intact" in on_kafka
-    assert ntem("verify", "--data", tmp_path).stdout == on_kafka
+    *heads, verdict = ntem("verify", "--data", tmp_path).stdout.splitlines()
+    assert (heads, verdict) == (exported.stdout.splitlines()[:-1], "Every chain is intact.")
+
+    def apart_from_alarms(lines):
+        """One can be raised at any moment, so also since the export."""
+        return [each for each in lines if not each.startswith("notifications")]
+
+    on_kafka = cluster.ntem("auditor", "verify").stdout.splitlines()
+    assert apart_from_alarms(on_kafka) == apart_from_alarms([*heads, verdict])
 
 
 def test_one_trace_follows_an_offer_through_kafka_to_dispatch(cluster, collector):

@@ -118,7 +118,7 @@ def test_a_folder_is_loaded_and_a_customer_changes_hands(site, visitor, tmp_path
 
     support = {"participant": "RETB", "instrument": "BOND", "amount": 10**6}
     ask(site, "POST", "settlement/credit-support", json=support)
-    eventually(lambda: "RETB" not in ask(site, "GET", "alarms").text, "its margin call to be met")
+    eventually(lambda: "margin_call/RETB" not in ask(site, "GET", "alarms").text, "its support")
     enter(visitor, site, "retailer", "RETB")
     visitor.go("Customers")
     visitor.press("Ask for a customer")

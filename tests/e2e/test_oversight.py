@@ -99,7 +99,7 @@ def test_the_operator_confirms_the_time_after_a_long_stop(visitor, tmp_path):
         visitor.page.keyboard.press("Enter")
         visitor.go("Control room")
         expect(visitor.card("Services")).to_contain_text("Clock in doubt")
-        alarm = visitor.page.get_by_role("region").first
+        alarm = visitor.card("Clock alarm")
         expect(alarm).to_contain_text("over 7 days after the log's last event")
         visitor.press("Confirm the time", alarm)
         visitor.answer("Confirm", {"time": f"{wall_clock().astimezone(DARWIN):%Y-%m-%dT%H:%M}"})
