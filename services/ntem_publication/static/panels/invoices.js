@@ -68,7 +68,7 @@ export function invoices(accounts) {
   const columns = [
     ["Number", pdf],
     ["Payer", (each) => (toOperator(each) ? each.invoice.participant : "Operator")],
-    ["Due", ({ invoice }) => longDay(invoice.due_on)],
+    ["Due", ({ invoice }) => longDay(invoice.due_on), "wrapped"],
     ["State", state],
     ["Total", ({ invoice }) => money(invoice.total), "number"],
     ["Paid", (each) => unlessZero(paid(each)), "number"],
