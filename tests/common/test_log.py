@@ -4,7 +4,7 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from ntem_common.errors import Corrupt, MarketError
+from ntem_common.errors import Corrupt, MarketError, Unavailable
 from ntem_common.events import Event, Topic
 from ntem_common.log import START, archive, sqlite
 from ntem_common.log.audit import verify
@@ -126,3 +126,12 @@ def test_a_reader_picks_its_types_from_a_record_in_the_logs_order():
     first, second, third = (type(name, (Event,), {"topic": Topic.OFFERS})() for name in "ABC")
     mixed = record(START, first, second, third, second, first)
     assert [each.header.seq for each in mixed.entries_of("B", "A", "D", "A")] == [1, 2, 4, 5]
+
+
+def test_a_log_that_is_refused_is_not_left_open(tmp_path):
+    with closing(sqlite3.connect(path := tmp_path / "log.sqlite")) as db:
+        db.executescript("PRAGMA journal_mode = WAL; PRAGMA user_version = 99;")
+    with pytest.raises(Unavailable) as kept:
+        SqliteLog(path)
+    assert "needs a newer release" in str(kept.value)
+    assert list(tmp_path.iterdir()) == [path], "an open connection keeps its write-ahead log"

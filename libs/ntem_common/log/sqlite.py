@@ -4,7 +4,7 @@ import itertools
 import sqlite3
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager, nullcontext, suppress
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 from threading import Lock
 from weakref import WeakValueDictionary
@@ -44,10 +44,11 @@ class SqliteLog:
         self._large: WeakValueDictionary[tuple[str, str], chain.Record] = WeakValueDictionary()
         """The large records that are in hand here, by the hashes on each side of their start."""
         self._reading_large = Lock()
-        with self._guarded():
+        with self._guarded(), ExitStack() as on_failure:
             self._db = sqlite3.connect(
                 path, timeout=BUSY_SECONDS, isolation_level=None, check_same_thread=False
             )
+            on_failure.callback(self._db.close)
             self._db.text_factory = lambda raw: raw.decode(errors="replace")
             (version,) = self._db.execute("PRAGMA user_version").fetchone()
             if version > FORMAT_VERSION:
@@ -57,6 +58,7 @@ class SqliteLog:
                 self._db.execute(f"PRAGMA page_size = {FILE_PAGE_BYTES}")
                 use_write_ahead_log(self._db)
                 self._db.executescript(SCHEMA)
+            on_failure.pop_all()
 
     def append(self, *records: chain.Record) -> chain.Record:
         topic, base, end = records[0].topic, records[0].base, records[-1].end
