@@ -92,6 +92,7 @@ def test_an_actor_without_a_participant_does_not_act_for_what_has_no_owner():
     assert not Actor(name="meters", role=Role.METER_DATA_PROVIDER).acts_for(None)
 
 
+@pytest.mark.slow
 def test_the_command_line_issues_lists_and_ends_tokens(tmp_path):
     data = ("--data", tmp_path / "market")
     assert "holds no market" in ntem("token", "list", *data).stderr

@@ -278,6 +278,7 @@ def served(app):
             thread.join()
 
 
+@pytest.mark.slow
 def test_the_example_of_a_participants_day():
     setting = Setting.of(1)
     day, cues = setting.span.first, in_order(script(setting))

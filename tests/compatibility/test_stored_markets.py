@@ -31,6 +31,7 @@ def test_the_first_release_stored_every_case_and_rule_set():
     assert {path.name.partition(".")[0] for path in FIRST.glob("*.sqlite.xz")} == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stored", STORED, ids=lambda path: f"{path.parent.name}/{path.name[:-10]}")
 def test_it_replays_and_goes_on_as_its_own_release_did(stored, tmp_path):
     with Market(unpacked(stored, tmp_path / "market")) as market:
@@ -44,6 +45,7 @@ def test_it_replays_and_goes_on_as_its_own_release_did(stored, tmp_path):
         assert_replays(market)
 
 
+@pytest.mark.slow
 def test_its_export_bundle_and_head_still_check(tmp_path):
     for name in ("export.ntem.gz", "bundle.zip", "head.json"):
         shutil.copy(FIRST / name, tmp_path)

@@ -151,6 +151,7 @@ def test_an_export_stops_at_four_in_the_morning_when_an_nmi_changes_hands(market
     assert totals == [48 + 8, 40 + 48]
 
 
+@pytest.mark.slow
 def test_a_folder_with_a_gap_settles_and_says_what_was_substituted(tmp_path):
     """Tuesday's calendar day is cut from one customer, so Monday's stands in for it."""
     folder = copy_two_days(tmp_path)

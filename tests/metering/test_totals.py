@@ -364,6 +364,7 @@ def any_file(draw):
     return file(channel(nmi, suffix, minutes=minutes), lines)
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(st.lists(any_file(), min_size=4, max_size=8), st.data())
 def test_the_order_in_which_files_arrive_changes_nothing(files, data):

@@ -238,6 +238,7 @@ DAY_DATA = st.fixed_dictionaries(
 STEPS = ("2025-04-20", "2025-05-15", "2025-06-30", "2025-08-30", "2025-09-30", "2025-10-20")
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(
     first=st.tuples(DAY_DATA, DAY_DATA, DAY_DATA),
