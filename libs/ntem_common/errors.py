@@ -1,5 +1,6 @@
 """The ways in which the platform says no."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -9,6 +10,24 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from ntem_common.values import IN_WORDS, Wording
+
+CAUSES = {
+    "extra_forbidden": "is not a known field",
+    "missing": "is missing",
+    "string_too_short": "must have at least {min_length} characters",
+    "string_too_long": "must have at most {max_length} characters",
+    "too_short": "has {actual_length}, and needs at least {min_length}",
+    "too_long": "has more than the {max_length} that are allowed",
+    "greater_than": "must be more than {gt}",
+    "greater_than_equal": "must be at least {ge}",
+    "less_than": "must be less than {lt}",
+    "less_than_equal": "must be at most {le}",
+    **dict.fromkeys(("int_parsing", "int_from_float", "int_type"), "must be a whole number"),
+    **dict.fromkeys(("decimal_parsing", "decimal_type", "float_parsing"), "must be a number"),
+    **dict.fromkeys(("bool_parsing", "bool_type"), "must be true or false"),
+    "string_type": "must be text",
+}
+"""Pydantic's kinds of error, in a user's words."""
 
 
 @dataclass(frozen=True)
@@ -92,11 +111,12 @@ def _cause(detail: ErrorDetails) -> str:
             pattern = detail["ctx"]["pattern"]
             wanted = IN_WORDS.get(pattern, f"of the form {pattern}")
             return f"{detail['input'][:60]!r} is not {wanted}"
-        case "extra_forbidden":
-            return "is not a known field"
-        case "missing":
-            return "is missing"
-    return detail["msg"].removeprefix("Value error, ")
+        case "string_too_short" if not detail["input"]:
+            return "is blank"
+        case kind if kind in CAUSES:
+            return CAUSES[kind].format_map(detail.get("ctx", {}))
+    message = detail["msg"].removeprefix("Value error, ")
+    return re.sub(r"^(Input|Decimal input|String|Value|List|Tuple) should", "must", message)
 
 
 @contextmanager

@@ -129,7 +129,7 @@ def test_a_case_that_cannot_be_met_gets_a_schedule_and_its_shortfall(case):
     ("change", "message"),
     [
         ({"demand": [1, 2]}, "demand: has 2 values for 3 periods"),
-        ({"demand": [1, float("nan"), 2]}, "demand.1: Input should be a finite number"),
+        ({"demand": [1, float("nan"), 2]}, "demand.1: must be a finite number"),
         ({"x_ntem": {"frame_units": ["H"]}}, "x_ntem.frame_units: H is not a generator"),
         ({"thermal_generators": {"G": {}}}, "G.power_output_minimum: is missing"),
     ],

@@ -135,7 +135,7 @@ def test_a_bad_change_is_refused_with_its_place_and_cause(desk):
         ({"action": "add", "type": "TokenIssued", "data": {"a": 1}}, "not a type of event"),
         (
             {"action": "add", "type": "ParameterSet", "data": {"name": "scheduling", "value": "x"}},
-            "reads them, scheduling: Input should be a valid boolean",
+            "reads them, scheduling: must be true or false",
         ),
     ]:
         with pytest.raises(Refused, match=cause):

@@ -1,7 +1,7 @@
 """Which earlier record each event of a write takes the place of, and what differs from it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,7 +9,9 @@ from ntem_common.errors import Outdated
 from ntem_common.events import (
     ALWAYS,
     Dated,
+    DayEvent,
     Event,
+    Span,
     ancillary,
     approvals,
     capacity,
@@ -24,6 +26,7 @@ from ntem_common.events import (
     standing,
     transfers,
 )
+from ntem_common.market.time import in_darwin
 from ntem_common.runtime.history import History, Recorded
 
 READ_TOGETHER = 100
@@ -69,6 +72,13 @@ BY_GENERATOR = (offers.DefaultGeneratorOfferReceived, offers.GeneratorOfferRecei
 NUMBERED = (*BY_GENERATOR, offers.DefaultOfferReceived, offers.OfferVersionReceived)
 """They carry their own version. Any other's is its count among the records about one thing."""
 
+RESTS_ON: dict[type[Event], type[Event]] = {
+    capacity.CapacityContractProposed: capacity.CapacityContractRegistered,
+    disputes.ClaimDetermined: disputes.ClaimAssessed,
+    standing.ContractProposed: standing.ContractRegistered,
+}
+"""Whoever records the first has the second before them, under the same key."""
+
 
 class Succession(NamedTuple):
     version: int
@@ -77,7 +87,7 @@ class Succession(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Expectation:
+class ExpectedVersion:
     """The version that a caller means to replace. At 0 it means to replace nothing."""
 
     version: int
@@ -89,6 +99,49 @@ class Expectation:
         if events and found != self.version:
             expected, now = (f"version {n}" if n else "nothing" for n in (self.version, found))
             raise Outdated(f"this was meant to replace {expected}, and would replace {now}")
+
+
+@dataclass(frozen=True)
+class AsRead:
+    """How far the caller had read each topic. Its write must not go over anything newer."""
+
+    positions: Mapping[str, int]
+
+    def check(self, history: History, events: Sequence[Event]) -> None:
+        """Anyone's record about the same thing counts, such as the other side's proposal."""
+        about: dict[type[Event], list[Event]] = defaultdict(list)
+        for event in events:
+            if not isinstance(event, NEVER_REPLACING):
+                for kind in filter(None, (type(event), RESTS_ON.get(type(event)))):
+                    about[kind].append(event)
+        for kind, written in about.items():
+            if unread := self._unread(history, kind, written):
+                when = f"{in_darwin(unread.header.origin.recorded_at):%H:%M on %Y-%m-%d}"
+                what = unread.event.caption or "this"
+                raise Outdated(f"{what} was changed at {when}, after it was read")
+
+    def _unread(
+        self, history: History, kind: type[Event], written: Sequence[Event]
+    ) -> Recorded[Event] | None:
+        read = self.positions.get(kind.topic)
+        if read is None or read >= history.seen.get(kind.topic, 0):
+            return None
+        subjects = {_about(event) for event in written}
+        by_key = len(subjects) <= READ_TOGETHER and kind not in BY_GENERATOR
+        questions = subjects if by_key else {(span, None) for span, _ in subjects}
+        found = (each for span, key in questions for each in history.recorded(kind, span, key))
+        newer = (each for each in found if each.seq > read and _about(each.event) in subjects)
+        return max(newer, key=lambda each: each.seq, default=None)
+
+
+Expectation = ExpectedVersion | AsRead
+
+
+def _about(event: Event) -> tuple[Span, str]:
+    """A record's key, and its days if the key alone does not say what it is about."""
+    by_day = isinstance(event, KEYED_BY_DAY) or (isinstance(event, DayEvent) and not event.key)
+    key = event.participant if isinstance(event, BY_GENERATOR) else event.key
+    return event.span if by_day else ALWAYS, key
 
 
 def successions(history: History, events: Sequence[Event]) -> Iterator[Succession]:

@@ -10,8 +10,12 @@ from fastapi.routing import APIRoute
 
 from ntem_common.actors import Role
 from ntem_common.answers import PROBLEM_MEDIA_TYPE, Problem
+from ntem_common.events import Topic
 
 MAX_KEY_CHARACTERS = 200
+POSITION_HEADER = "X-Log-Position"
+POSITION = f"({'|'.join(Topic)}):[0-9]{{1,15}}"
+POSITIONS = f"{POSITION}(;{POSITION})*"
 
 Json = dict[str, Any]
 
@@ -49,8 +53,11 @@ WRITE_PARAMETERS: dict[str, Json] = {
     "IfMatch": {
         "name": "If-Match",
         "in": "header",
-        "description": 'The version that this is meant to replace, such as "3"; "0" for none.',
-        "schema": {"type": "string", "pattern": '^"[0-9]{1,9}"$'},
+        "description": (
+            'The version that this is meant to replace, such as "3"; "0" for none. Or the'
+            f" `{POSITION_HEADER}` of the answer that it rests on, to replace nothing newer."
+        ),
+        "schema": {"type": "string", "pattern": f'^"([0-9]{{1,9}}|{POSITIONS})"$'},
     },
 }
 BYTES = {"schema": {"type": "string", "format": "binary"}}

@@ -24,9 +24,9 @@ from ntem_common.runtime.service import R
 from ntem_common.runtime.views import register_on
 from ntem_common.runtime.visibility import T, Viewer
 from ntem_common.web.access import AccessControl
-from ntem_common.web.openapi import conventions, operation_id
+from ntem_common.web.openapi import POSITION_HEADER, conventions, operation_id
 from ntem_common.web.receipts import receipt_for
-from ntem_common.web.writes import WriteOptions, idempotency_key, write_options
+from ntem_common.web.writes import WriteOptions, idempotency_key, position_of, write_options
 
 
 @dataclass(frozen=True)
@@ -136,13 +136,16 @@ class GuardedRoute(APIRoute):
             state.actor, state.service, state.received_at = actor, admission.service, None
             state.waiting = []
             state.options = write_options(request, declared) if self.writes else WriteOptions()
+            runner: Runner = request.app.state.runners[admission.service]
             if not self.writes:
-                return await handle(bounded)
-            arrivals = request.app.state.runners[admission.service].arrivals
+                position = position_of(runner)
+                response = await handle(bounded)
+                response.headers[POSITION_HEADER] = position
+                return response
             with ExitStack() as until_answered:
 
                 def stamp() -> None:
-                    state.received_at = until_answered.enter_context(arrivals.stamped())
+                    state.received_at = until_answered.enter_context(runner.arrivals.stamped())
 
                 bounded.on_arrival, bounded.check = stamp, self._checked
                 response = await handle(bounded)

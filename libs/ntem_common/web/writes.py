@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from fastapi import Request
 
 from ntem_common.errors import Fault, Refused, refuse_any
-from ntem_common.runtime.replacement import Expectation
-from ntem_common.web.openapi import MAX_KEY_CHARACTERS
+from ntem_common.runtime.replacement import AsRead, Expectation, ExpectedVersion
+from ntem_common.runtime.runner import Runner
+from ntem_common.web.openapi import MAX_KEY_CHARACTERS, POSITION_HEADER, POSITIONS
 
 DRY_RUN = "dry_run"
 FLAGS = {"true": True, "1": True, "false": False, "0": False}
@@ -41,13 +42,25 @@ def idempotency_key(request: Request) -> str | None:
     return key or None
 
 
+def position_of(runner: Runner) -> str:
+    """How far the service's own topics had got. Whatever is read next is at least as new."""
+    seen, topics = runner.history.seen, sorted(runner.service.own_topics)
+    return '"{}"'.format(";".join(f"{topic}:{seen.get(topic, 0)}" for topic in topics))
+
+
 def _expectation(request: Request) -> Expectation | None:
     match request.headers.get("If-Match"), request.headers.get("If-None-Match"):
         case None, None:
             return None
         case None, "*":
-            return Expectation(0)
+            return ExpectedVersion(0)
         case str(version), None if found := re.fullmatch(r'"?([0-9]{1,9})"?', version):
-            return Expectation(int(found[1]))
-    cause = 'must be one version, such as "3"; to replace nothing, send If-None-Match: * alone'
+            return ExpectedVersion(int(found[1]))
+        case str(positions), None if re.fullmatch(f'"{POSITIONS}"', positions):
+            pairs = (each.split(":") for each in positions.strip('"').split(";"))
+            return AsRead({topic: int(seq) for topic, seq in pairs})
+    cause = (
+        f'must be one version, such as "3", or the {POSITION_HEADER} of an answer;'
+        " to replace nothing, send If-None-Match: * alone"
+    )
     raise Refused(Fault("If-Match", cause))

@@ -1,21 +1,28 @@
 // Draws the frame, and in it the page that the address names.
 
 import { here, href } from "./lib/address.js";
-import { get } from "./lib/api.js";
+import { Problem, get } from "./lib/api.js";
 import { fill, h, keepingPlace } from "./lib/dom.js";
 import { words } from "./lib/format.js";
 import { EVERY, live } from "./lib/live.js";
+import { forgetPositions } from "./lib/positions.js";
 import { hasRole, session } from "./lib/session.js";
-import { clock, dateOf } from "./lib/time.js";
+import { clock, dateOf, marketTime, since } from "./lib/time.js";
 import { badge, blank, button, heading, problem } from "./lib/widgets.js";
 import { MENU, entryFor } from "./menu.js";
 import { banner, loadAlarms } from "./panels/alarms.js";
 import { arrive, signInAgain, signOut } from "./tasks/signing-in.js";
 
+const CLOCK_SECONDS = 10;
+
 const main = document.querySelector("main");
 const menuButton = document.getElementById("menu");
 let turn = 0;
 let shown;
+let shownToday;
+let mustTryAgain = false;
+let isFilledIn = false;
+let marketReadAt;
 
 function drawMenu(current) {
   const link = ({ page, title }) =>
@@ -45,9 +52,11 @@ function drawAlarms(page) {
   else if (!head.firstChild) fill(head, live(EVERY.live, loadAlarms, banner));
 }
 
-async function readMarket() {
-  const overview = await get("/v1/public/market");
+async function readMarket(seconds) {
+  const overview = await get("/v1/public/market", {}, seconds);
   const { market, now } = overview;
+  marketTime.set(now);
+  marketReadAt = now;
   fill(
     document.getElementById("market"),
     h("b", {}, market?.name ?? "No market is open"),
@@ -70,21 +79,29 @@ async function content(entry, overtaken) {
   const page = entry.roles && !session.actor ? "sign-in" : entry.page;
   const [overview, module] = await Promise.all([readMarket(), import(`./pages/${page}.js`)]);
   if (overtaken()) return null;
+  shownToday = overview.today;
   if (overview.market || entryFor(page).withoutMarket) return module.default(overview);
   const advice =
     "Figures will appear here once the operator has opened one, on the Register page. To see a market at work now, run “ntem demo --serve”.";
   return [heading(entry.title), blank("No market is open yet", advice)];
 }
 
-async function show() {
+async function show({ keepDialogs = false } = {}) {
   const entry = entryFor(here().page);
   const mine = ++turn;
   const overtaken = () => mine !== turn;
   main.ariaBusy = "true";
-  const nodes = await content(entry, overtaken).catch(problem);
+  shownToday = null;
+  mustTryAgain = false;
+  forgetPositions();
+  const nodes = await content(entry, overtaken).catch((error) => {
+    mustTryAgain = !overtaken() && error instanceof Problem && (error.status ?? 500) >= 500;
+    return problem(error, mustTryAgain && h("p", {}, "This page will try again by itself."));
+  });
   if (overtaken()) return;
   document.title = `${entry?.title ?? "Not found"} · NTEM`;
-  closeDialogs();
+  if (!keepDialogs) closeDialogs();
+  isFilledIn = false;
   menuButton.ariaExpanded = "false";
   drawMenu(entry?.under ?? entry?.page);
   drawAlarms(entry?.page);
@@ -110,20 +127,32 @@ function closeDialogs() {
   for (const dialog of document.querySelectorAll("dialog")) dialog.close();
 }
 
-function markClockStale() {
-  const bar = document.getElementById("market");
-  if (!bar.querySelector(".bad")) bar.append(badge("Not updating", "bad"));
+/** At 04:00 the page is drawn for the new day, unless that would wipe something typed into it. */
+async function keepTime() {
+  try {
+    const overview = document.hidden ? null : await readMarket(CLOCK_SECONDS);
+    const isNewDay = overview && shownToday && overview.today !== shownToday;
+    if (mustTryAgain || (isNewDay && !isFilledIn)) await show({ keepDialogs: true });
+  } catch {
+    const bar = document.getElementById("market");
+    const text = `Not updating${marketReadAt ? ` since ${since(marketReadAt)}` : ""}`;
+    if (!bar.querySelector(".bad")) bar.append(badge(text, "bad"));
+  }
+  setTimeout(keepTime, EVERY.live * 1000);
 }
 
 document.getElementById("skip").addEventListener("click", () => main.focus());
+main.addEventListener("input", ({ target }) => {
+  isFilledIn ||= target instanceof Element && Boolean(target.closest("form"));
+});
 menuButton.addEventListener("click", () => {
   menuButton.ariaExpanded = String(menuButton.ariaExpanded !== "true");
 });
 session.lapse = signInAgain;
 if (await arrive()) {
-  addEventListener("hashchange", show);
+  addEventListener("hashchange", () => show());
   addEventListener("viewerchanged", showAfresh);
-  setInterval(() => document.hidden || readMarket().catch(markClockStale), EVERY.live * 1000);
+  setTimeout(keepTime, EVERY.live * 1000);
   show();
 } else {
   const advice = "The sign-in was begun in another tab. Go back to that, or open the dashboard anew.";

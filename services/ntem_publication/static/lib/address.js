@@ -1,7 +1,8 @@
 // A page's address is in the fragment, such as #/statement?month=2025-03, and is never sent.
 
 import { h } from "./dom.js";
-import { addDays, isDay } from "./time.js";
+import { liveness } from "./live.js";
+import { addDays, isDay, longDay } from "./time.js";
 import { button, tools } from "./widgets.js";
 
 export function here() {
@@ -24,10 +25,20 @@ export function currentDay({ today, market }) {
   return market.last_day && today > market.last_day ? market.last_day : today;
 }
 
+/** For the heading of a page that is left open. A chosen day stays, but not as if it were today. */
+export function liveDay(day, overview) {
+  const isElsewhere = day !== currentDay(overview);
+  return [
+    `For ${longDay(day)}, `,
+    liveness(),
+    isElsewhere && [". This is not today. ", pageLink("Go to today", here().page)],
+  ];
+}
+
 /** A date that is being typed counts only once it is finished, with Enter. */
 export function dayPicker(day) {
   const go = (to) => {
-    if (isDay(to)) location.hash = href(here().page, { day: to });
+    if (isDay(to)) location.hash = href(here().page, { ...here().query, day: to });
   };
   let typing = false;
   const input = h("input", {

@@ -1,12 +1,17 @@
 // Requests to the services, all at this page's own address and with the viewer's own token.
 
-import { call, succeeded } from "./http.js";
+import { FileChanged, call, succeeded } from "./http.js";
+import { forgetPositions, noted, precondition, wrote } from "./positions.js";
 import { renew, renewIfDue } from "./provider.js";
 import { session } from "./session.js";
 
 export { Problem } from "./http.js";
 
 const MOST_ITEMS = 10000;
+const MAY_BE_DONE =
+  "It may have been recorded all the same. Send it again as it is: it will not count twice.";
+
+export const CONFLICT = 412;
 
 /** A tag for addresses: path`/days/${day}` keeps each value within its own segment. */
 export const path = (parts, ...values) => String.raw(parts, ...values.map(encodeURIComponent));
@@ -18,7 +23,7 @@ export async function send(url, options = {}) {
   for (;;) {
     await renewIfDue();
     const token = viewer === session.viewer ? session.token : null;
-    const response = await call(url, { ...options, token });
+    const response = await noted(() => call(url, { ...options, token }));
     if (response.status !== 401 || !token || viewer !== session.viewer) return response;
     if (token !== session.token) continue;
     renewed = !renewed && (await renew());
@@ -38,14 +43,41 @@ async function exchange(url, options) {
   return viewer === session.viewer ? answer : new Promise(() => {});
 }
 
-export const get = async (url, query) => (await exchange(url, { query })).data;
+export const get = async (url, query, seconds) => (await exchange(url, { query, seconds })).data;
 
 let unread = null;
 
+/** The key of each write that may or may not have been done, for when it is sent again. */
+const keysInDoubt = new Map();
+
+/** Every write has an idempotency key, and names the state of the log that the viewer acts on. */
 export async function post(url, body, method = "POST") {
-  const { data } = await exchange(url, { method, body });
-  unread = data.notes || data.warnings ? data : null;
-  return data;
+  const write = fingerprint(url, body);
+  const key = keysInDoubt.get(write) ?? crypto.getRandomValues(new Uint32Array(4)).join("-");
+  const headers = { "Idempotency-Key": key, ...precondition() };
+  keysInDoubt.delete(write);
+  unread = null;
+  try {
+    const { data } = await exchange(url, { method, body, headers });
+    if (!data.dry_run) wrote(data.events ?? []);
+    unread = data.notes || data.warnings ? data : null;
+    return data;
+  } catch (error) {
+    if (error.status === CONFLICT) forgetPositions();
+    if ((error.status ?? 500) >= 500 && !(error instanceof FileChanged)) {
+      keysInDoubt.set(write, key);
+      error.message = `${error.message.replace(/\.?$/, ".")} ${MAY_BE_DONE}`;
+    }
+    throw error;
+  }
+}
+
+function fingerprint(url, body) {
+  const part = (_, value) => {
+    if (value instanceof File) return [value.name, value.size, value.lastModified];
+    return value instanceof FormData ? [...value] : value;
+  };
+  return JSON.stringify([session.viewer, url, body], part);
 }
 
 /** The receipt of the last write, once, for whatever shows it. */

@@ -14,7 +14,7 @@ export function save(name, blob) {
 
 /** A file that needs the viewer's token, which a plain link would not carry. */
 export async function download(name, url, query) {
-  save(name, await (await request(url, { query })).blob());
+  save(name, await (await request(url, { query, accept: "*/*" })).blob());
 }
 
 /** Text that a spreadsheet would run as a formula gets a leading apostrophe. */

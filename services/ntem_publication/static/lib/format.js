@@ -9,7 +9,10 @@ function formatter(places, options = {}) {
 }
 
 export const whole = formatter(0);
-export const mw = formatter(1);
+/** To the kilowatt where there is one, so that nothing stated or instructed is rounded. */
+export const mw = formatter(1, { maximumFractionDigits: 3 });
+/** For an estimate or a system total. */
+export const tenths = formatter(1);
 export const mwh = formatter(3);
 export const price = formatter(2);
 /** With as many places as it has, up to the eight of a loss factor. */

@@ -2,8 +2,9 @@
 
 import { takeReceipt } from "./api.js";
 import { fill, h } from "./dom.js";
+import { FileChanged } from "./http.js";
 import { refreshAll } from "./live.js";
-import { button, problem, remarks, toast, tools } from "./widgets.js";
+import { button, outcomeOf, problem, remarks, toast, tools } from "./widgets.js";
 
 /** A field has a `name` and a `label`. Any other key that is not named here is an attribute. */
 export function field({ label, type = "text", options, value, hint, optional, half, ...attributes }) {
@@ -27,8 +28,12 @@ export function field({ label, type = "text", options, value, hint, optional, ha
   );
 }
 
-/** `submit` gets the fields that are not blank, and may give back something to show. */
-export function form({ fields, verb, submit, onProblem = null }, ...controls) {
+/**
+ * `submit` gets the fields that are not blank. With `done` (see `outcomeOf`) the form says what the
+ * write did; without, it shows what `submit` gives back. `conflict` is as in `problem`.
+ */
+export function form({ fields, verb, submit, ...sayings }, ...controls) {
+  const { done = null, conflict = null, onProblem = null } = sayings;
   const outcome = h("div.wide", { "aria-live": "polite" });
   const send = h("button.primary", { type: "submit" }, verb);
   const actions = h("div.wide", {}, tools(send, controls));
@@ -40,9 +45,15 @@ export function form({ fields, verb, submit, onProblem = null }, ...controls) {
     const values = Object.fromEntries([...new FormData(element)].filter(([, value]) => value));
     send.ariaBusy = "true";
     fill(outcome);
+    for (const input of element.querySelectorAll("[aria-invalid]")) input.ariaInvalid = null;
     try {
-      fill(outcome, await submit(values), remarks(takeReceipt()));
+      const answer = await submit(values);
+      const receipt = takeReceipt();
+      const said = done && outcomeOf(receipt, done);
+      fill(outcome, done ? said && h("p.success", {}, said) : answer, remarks(receipt));
     } catch (error) {
+      if (error instanceof FileChanged) forgetFiles(element);
+      Object.assign(error, { conflict, faults: error.faults?.map((each) => atField(element, each)) });
       const shown = onProblem ? onProblem(error, values) : problem(error);
       fill(outcome, shown).scrollIntoView({ block: "nearest" });
     }
@@ -52,7 +63,20 @@ export function form({ fields, verb, submit, onProblem = null }, ...controls) {
   return element;
 }
 
-/** A form in a dialog, which closes and says `done` once it has been accepted. */
+function forgetFiles(element) {
+  for (const input of element.querySelectorAll("input[type=file]")) input.value = "";
+}
+
+/** A fault in one of the form's own fields marks it, and is told by its label. */
+function atField(element, fault) {
+  const name = fault.place.match(/^(?:[a-z_]+\.)*([a-z_]+)$/)?.[1];
+  const [input, another] = name ? element.querySelectorAll(`label > [name=${name}]`) : [];
+  if (!input || another) return fault;
+  input.ariaInvalid = "true";
+  return { ...fault, place: input.previousElementSibling.textContent };
+}
+
+/** A form in a dialog, which closes and says what was `done` once it has been accepted. */
 export function ask({ title, fields, verb, submit, note = null, done = null, ...rest }) {
   const dialog = h("dialog", { "aria-label": title, onclose: () => dialog.remove() });
   const finish = async (values) => {

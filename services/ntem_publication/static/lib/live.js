@@ -1,15 +1,22 @@
-// Parts of a page that load their own data, and keep it fresh while they are on show.
+// Parts of a page that load their own data, keep it fresh while on show, and say when they cannot.
 
 import { fill, h, keepingPlace } from "./dom.js";
+import { actOn, withPositions } from "./positions.js";
+import { marketTime, since } from "./time.js";
 import { problem } from "./widgets.js";
 
 export const EVERY = { live: 5, minute: 60, once: null };
+
+const LATE_MS = 10_000;
+const LATE = { message: "The market is slow to answer." };
 
 class LivePart extends HTMLElement {
   seconds;
   load;
   draw;
+  positions;
   #drawn;
+  #drawnAt;
   #timer;
   #turn = 0;
   #trouble;
@@ -23,17 +30,27 @@ class LivePart extends HTMLElement {
     clearTimeout(this.#timer);
   }
 
+  /** When its figures were last known to be right, if they no longer are. */
+  get staleSince() {
+    return this.#trouble ? (this.#drawnAt ?? marketTime.now()) : null;
+  }
+
   /** Only the latest request counts. A failure leaves the last good figures below its warning. */
   async refresh() {
     clearTimeout(this.#timer);
     const turn = ++this.#turn;
-    const [answer] = await Promise.allSettled([this.load()]);
-    if (turn !== this.#turn || !this.isConnected) return;
+    const isLatest = () => turn === this.#turn && this.isConnected;
+    if (this.#drawn) this.#timer = setTimeout(() => this.#warn(LATE), LATE_MS);
+    try {
+      const answer = await withPositions(this.load);
+      if (isLatest()) this.show(answer);
+    } catch (error) {
+      if (isLatest()) this.#warn(error);
+    }
+    if (!isLatest()) return;
+    clearTimeout(this.#timer);
     this.ariaBusy = null;
     this.#wait();
-    this.#trouble?.remove();
-    if (answer.status === "rejected") this.prepend((this.#trouble = problem(answer.reason)));
-    else this.show(answer.value);
   }
 
   #wait() {
@@ -41,14 +58,34 @@ class LivePart extends HTMLElement {
     if (this.seconds) this.#timer = setTimeout(next, this.seconds * 1000);
   }
 
-  show(data) {
-    const text = JSON.stringify(data);
+  /** The same warning is left as it is, so that a screen reader says it once. */
+  #warn({ message, faults = [] }) {
+    const lead = this.#drawn ? `Not updating since ${since(this.#drawnAt)}. ` : "";
+    const warning = problem({ message: lead + message, faults });
+    if (warning.textContent === this.#trouble?.textContent) return;
+    this.#trouble?.remove();
+    this.prepend((this.#trouble = warning));
+    this.classList.add("stale");
+    showLiveness();
+  }
+
+  show({ data, positions }) {
+    const text = JSON.stringify(data ?? null);
     if (text !== this.#drawn) keepingPlace(this, () => fill(this, this.draw(data)));
     this.#drawn = text;
+    this.#drawnAt = marketTime.now();
+    this.positions = positions;
+    this.#trouble?.remove();
+    this.#trouble = null;
+    this.classList.remove("stale");
+    showLiveness();
   }
 }
 
 customElements.define("live-part", LivePart);
+
+const parts = () =>
+  [...document.querySelectorAll("live-part")].filter((part) => part instanceof LivePart);
 
 /** `draw` is called with what `load` gives, and again whenever that changes. */
 export const live = (seconds, load, draw) => Object.assign(h("live-part"), { seconds, load, draw });
@@ -56,12 +93,31 @@ export const live = (seconds, load, draw) => Object.assign(h("live-part"), { sec
 /** The same, with its first data already drawn: for a part that holds the page's heading. */
 export async function loaded(seconds, load, draw) {
   const part = live(seconds, load, draw);
-  part.show(await load());
+  part.show(await withPositions(load));
   return part;
 }
 
-/** After the viewer has changed something. */
+/** After the viewer has changed something, or has been away. */
 export function refreshAll() {
-  const parts = document.querySelectorAll("live-part");
-  for (const part of parts) if (part instanceof LivePart && part.seconds) part.refresh();
+  for (const part of parts()) if (part.seconds) part.refresh();
 }
+
+/** For a heading: "updating live", for only as long as every part of the page is. */
+export const liveness = () => h("span.liveness", {}, "updating live");
+
+function showLiveness() {
+  const stale = parts().flatMap((part) => part.staleSince ?? []);
+  const text = stale.length ? `not updating since ${since(Math.min(...stale))}` : "updating live";
+  for (const each of document.querySelectorAll(".liveness")) {
+    if (each.textContent !== text) each.textContent = text;
+    each.classList.toggle("stale", stale.length > 0);
+  }
+}
+
+/** A dialog rests on what was on show when it was opened, however the page changes behind it. */
+function noteWhatIsActedOn({ target }) {
+  if (!target.closest("dialog")) actOn(target.closest("live-part")?.positions);
+}
+
+addEventListener("click", noteWhatIsActedOn, { capture: true });
+document.addEventListener("visibilitychange", () => document.hidden || refreshAll());

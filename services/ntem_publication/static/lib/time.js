@@ -43,13 +43,25 @@ export const between = (start, end) =>
 export const period = (first, last) =>
   between(intervalStart(ANY_DAY, first), intervalEnd(ANY_DAY, last));
 
-export function shortDay(day) {
+let aheadMs = 0;
+
+/** The market's clock, which may be simulated, as it was last read and has run since. */
+export const marketTime = {
+  set: (moment) => (aheadMs = Date.parse(moment) - Date.now()),
+  now: () => Date.now() + aheadMs,
+};
+
+function withoutYear(day) {
   const date = new Date(day);
   const month = MONTHS[date.getUTCMonth()].slice(0, 3);
   return `${WEEKDAYS[date.getUTCDay()]} ${date.getUTCDate()} ${month}`;
 }
 
-export const longDay = (day) => `${shortDay(day)} ${day.slice(0, 4)}`;
+export const longDay = (day) => `${withoutYear(day)} ${day.slice(0, 4)}`;
+
+/** The year is left out only if it is this one. */
+export const shortDay = (day) =>
+  day.slice(0, 4) === inDarwin(marketTime.now()).slice(0, 4) ? withoutYear(day) : longDay(day);
 
 export const monthName = (month) => `${MONTHS[month.slice(5, 7) - 1]} ${month.slice(0, 4)}`;
 
@@ -58,6 +70,10 @@ export const dateOf = (moment) => longDay(inDarwin(moment).slice(0, 10));
 export const when = (moment) => `${shortDay(inDarwin(moment).slice(0, 10))}, ${clock(moment)}`;
 
 export const whenInYear = (moment) => `${dateOf(moment)}, ${clock(moment)}`;
+
+/** The time alone, if it is on today's date. */
+export const since = (moment) =>
+  dateOf(moment) === dateOf(marketTime.now()) ? clock(moment) : when(moment);
 
 /** Rounded down, so that a countdown never promises time that is not there. */
 export function timeUntil(moment, now) {

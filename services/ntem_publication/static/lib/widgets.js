@@ -1,11 +1,12 @@
 // The parts that pages are made of.
 
-import { takeReceipt } from "./api.js";
+import { CONFLICT, takeReceipt } from "./api.js";
 import { fill, h } from "./dom.js";
-import { count } from "./format.js";
+import { count, words } from "./format.js";
 
 const TOAST_MS = 6000;
 const ROWS_IN_SIGHT = 9;
+const IS_FILE = /\.(csv|json|toml|txt|xlsx|zip)$/;
 let toastTimer;
 
 export const heading = (title, subtitle, ...controls) =>
@@ -88,7 +89,7 @@ export function button(label, act, attributes = {}) {
       const receipt = takeReceipt();
       if (receipt) toast("Done.", receipt);
     } catch (error) {
-      toast(error.message);
+      toast(problem(error), null, true);
     } finally {
       element.ariaBusy = null;
     }
@@ -98,25 +99,33 @@ export function button(label, act, attributes = {}) {
 
 export const fileLink = (label, href) => h("a.button", { href, download: true }, label);
 
-/** A field's path in words, counted from 1: `body.bands.0.mw` as "bands › 1 › mw". */
+/** A field's path in words, counted from 1: `body.bands.0.mw` as "Bands › 1 › MW". */
 function placeOf({ place }) {
-  if (!place.startsWith("body.")) return place;
-  const step = (name) => (/^\d+$/.test(name) ? Number(name) + 1 : name.replaceAll("_", " "));
-  return place.split(".").slice(1).map(step).join(" › ");
+  if (!/^[a-z][a-z_]*(\.[a-z_\d]+)*$/.test(place) || IS_FILE.test(place)) return place;
+  const step = (name) =>
+    /^\d+$/.test(name) ? Number(name) + 1 : words(name).replace(/\bmw(?=h?\b)/i, "MW");
+  const path = place.split(".").filter((name) => !["body", "query", "path"].includes(name));
+  return path.map(step).join(" › ");
 }
 
 export function faultTable(faults) {
   const columns = [
-    faults.some((fault) => fault.place) && ["Where", (fault) => placeOf(fault)],
+    faults.some(placeOf) && ["Where", (fault) => placeOf(fault)],
     ["Fault", (fault) => fault.cause, "prose"],
     faults.some((fault) => fault.clause) && ["Clause", (fault) => fault.clause, "prose"],
   ];
   return table(columns, faults);
 }
 
-export function problem({ message, faults = [] }, ...more) {
-  const causes = faults.length ? [h("b", {}, "This was refused."), faultTable(faults)] : message;
-  return h("div.problem.wide", { role: "alert" }, causes, more);
+/** `conflict` names what has changed, where a form can say it better than "This has changed". */
+export function problem({ message, faults = [], status = null, conflict = null }, ...more) {
+  const said = (...lines) => h("div.problem.wide", { role: "alert" }, lines, more);
+  if (faults.length) return said(h("b", {}, "This was refused."), faultTable(faults));
+  if (status !== CONFLICT) return said(message);
+  return said(
+    h("b", {}, `${conflict ?? "This has changed"}, so nothing was recorded.`),
+    `${message[0].toUpperCase()}${message.slice(1)}. Look at it again as it now stands.`,
+  );
 }
 
 /** What a write replaced or assumed, and what in it looks like a slip. */
@@ -137,13 +146,25 @@ export function remarks(receipt) {
 export const caveats = (notes) =>
   notes.map((note) => h("p.caveat", {}, badge("Note", "warn"), ` ${note}`));
 
-/** A receipt that changed nothing, or waits, speaks for itself. A warning stays until it is closed. */
-export function toast(text, receipt = takeReceipt(), isWarning = false) {
+/**
+ * What a write did. `done` is a sentence, if there is only one thing that it can do; or a sentence
+ * for each type of event, of which the first that is in the receipt is taken; or a function of the
+ * receipt. A receipt that changed nothing, or waits for a second person, speaks for itself.
+ */
+export function outcomeOf(receipt, done) {
+  if (receipt?.events?.length === 0 || receipt?.approval) return null;
+  if (typeof done === "function") return done(receipt);
+  if (done.constructor !== Object) return done;
+  const recorded = new Set(receipt.events.map((event) => event.type));
+  return done[Object.keys(done).find((type) => recorded.has(type))] ?? "It is recorded.";
+}
+
+/** A warning stays until it is closed. */
+export function toast(done, receipt = takeReceipt(), isWarning = false) {
   const element = document.getElementById("toast");
   const stays = isWarning || receipt?.warnings?.length > 0 || Boolean(receipt?.approval);
   const close = stays && h("button", { type: "button", onclick: () => fill(element) }, "Close");
-  const isDone = receipt?.events?.length !== 0 && !receipt?.approval;
-  fill(element, isDone && text, remarks(receipt), close);
+  fill(element, outcomeOf(receipt, done), remarks(receipt), close);
   clearTimeout(toastTimer);
   const time = receipt?.notes?.length > 1 ? 2 * TOAST_MS : TOAST_MS;
   if (!stays) toastTimer = setTimeout(() => fill(element), time);

@@ -13,6 +13,14 @@ const KINDS = {
   follows_unit: "Follows a unit",
   follows_load: "Follows the buyer's load",
 };
+const AGREED = "Both sides have now stated the same terms.";
+const PROPOSED = "The other side can now confirm it.";
+const STATED = {
+  ContractRegistered: AGREED,
+  CapacityContractRegistered: AGREED,
+  ContractProposed: PROPOSED,
+  CapacityContractProposed: PROPOSED,
+};
 const ALWAYS = "1900-01-01";
 const CLOSED_SHOWN = 10;
 
@@ -110,7 +118,7 @@ function end(service, terms, today) {
     title: `End ${terms.contract}`,
     fields: [{ name: "last_day", label: "Last day", type: "date", value: earliest, min: earliest }],
     verb: "Propose",
-    done: "The other side can now confirm it.",
+    done: STATED,
     submit: (ending) => post(`${service}/contracts`, { ...terms, ...ending }),
   });
 }
@@ -121,7 +129,8 @@ function confirm(service, terms) {
     note: `${terms.seller} sells to ${terms.buyer}: ${volume(terms)}. Settlement will follow it.`,
     fields: [],
     verb: "Confirm",
-    done: "Both sides have now stated the same terms.",
+    done: STATED,
+    conflict: "The terms have changed",
     submit: () => post(`${service}/contracts`, terms),
   });
 }
@@ -146,7 +155,7 @@ async function proposeContract(day) {
       { name: "last_day", label: "To, if it ends", type: "date", optional: true, half: true },
     ],
     verb: "Propose",
-    done: "The other side can now confirm it.",
+    done: STATED,
     submit: (terms) => post("/v1/standing/contracts", terms),
   });
 }

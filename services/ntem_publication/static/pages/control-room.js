@@ -1,11 +1,10 @@
 // The market as it runs, and the day's actions.
 
-import { chosenDay, currentDay, dayPicker } from "../lib/address.js";
+import { chosenDay, currentDay, dayPicker, liveDay } from "../lib/address.js";
 import { dayReport, get } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { EVERY, live, loaded } from "../lib/live.js";
+import { EVERY, live } from "../lib/live.js";
 import { CONTROLLERS, hasRole } from "../lib/session.js";
-import { longDay } from "../lib/time.js";
 import { button, heading, stats } from "../lib/widgets.js";
 import { clockAlarms, loadClockAlarms } from "../panels/clock.js";
 import { decisions, loadDecisions } from "../panels/decisions.js";
@@ -20,16 +19,9 @@ import * as control from "../tasks/system-control.js";
 
 const readMarket = () => get("/v1/public/market");
 
-/** Unless a day is chosen, it moves on to the next at 04:00. */
-export default function () {
-  const load = async () => {
-    const { day, rules } = await dayReport(chosenDay(currentDay(await readMarket())));
-    return { day, rules };
-  };
-  return loaded(EVERY.live, load, room);
-}
-
-function room({ day, rules }) {
+export default function (overview) {
+  const day = chosenDay(currentDay(overview));
+  const loadRules = async () => (await dayReport(day)).rules;
   const gate = live(EVERY.live, readMarket, countdown);
   const drawSystem = (state) => [
     stats(gate, system.systemFigures(state)),
@@ -38,8 +30,8 @@ function room({ day, rules }) {
     system.bindingConstraints(state),
   ];
   return [
-    heading("Control room", `${longDay(day)}, updating live`, dayPicker(day)),
-    hasRole(CONTROLLERS) && actions(day, rules),
+    heading("Control room", liveDay(day, overview), dayPicker(day)),
+    hasRole(CONTROLLERS) && live(EVERY.live, loadRules, (rules) => actions(day, rules)),
     live(EVERY.live, loadClockAlarms, clockAlarms),
     live(EVERY.live, () => loadDepartures(day), departures),
     live(EVERY.live, () => system.loadSystem(day), drawSystem),

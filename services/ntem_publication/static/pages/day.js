@@ -3,7 +3,7 @@
 import { chosenDay, currentDay, dayPicker } from "../lib/address.js";
 import { dayReport } from "../lib/api.js";
 import { intervalChart, unitMap } from "../lib/charts.js";
-import { mw, price, priceName, sum, whole, words } from "../lib/format.js";
+import { mw, price, priceName, sum, tenths, whole, words } from "../lib/format.js";
 import { EVERY, loaded } from "../lib/live.js";
 import { COLOURS } from "../lib/plot.js";
 import { INTERVALS, between, endTime, longDay, period } from "../lib/time.js";
@@ -63,8 +63,8 @@ function figures({ figures: day }) {
   return stats(
     stat("Average price", price(day.average_price), "$/MWh", `Lowest ${price(day.lowest_price)}`),
     stat("Highest price", price(day.highest_price), "$/MWh", at(day.prices, day.highest_price)),
-    stat("Peak demand", mw(day.peak_demand_mw), "MW", at(day.demand_mw, day.peak_demand_mw)),
-    stat("Average demand", mw(day.average_demand_mw), "MW"),
+    stat("Peak demand", tenths(day.peak_demand_mw), "MW", at(day.demand_mw, day.peak_demand_mw)),
+    stat("Average demand", tenths(day.average_demand_mw), "MW"),
     stat("Generation", whole(day.generation_mwh), "MWh", "Sent out"),
   );
 }
@@ -95,7 +95,7 @@ function demand({ day, figures, forecast }, wide) {
     wide,
     note:
       actual && expected
-        ? `The forecast was ${mw(miss())} MW out on average`
+        ? `The forecast was ${tenths(miss())} MW out on average`
         : notes[actual ? "actual" : "forecast"],
     unit: "MW",
     series: [

@@ -4,7 +4,7 @@ import { get, post } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { words } from "../lib/format.js";
 import { ask } from "../lib/forms.js";
-import { EVERY, live } from "../lib/live.js";
+import { EVERY, live, liveness } from "../lib/live.js";
 import { whenInYear } from "../lib/time.js";
 import { badge, button, card, empty, heading, table, tools } from "../lib/widgets.js";
 import { alarmRow, loadAlarms } from "../panels/alarms.js";
@@ -17,7 +17,7 @@ export default async function () {
   // Instructions come every half hour, and have a page of their own.
   const shown = kinds.filter((kind) => kind !== "instructions").map((kind) => `&kind=${kind}`);
   return [
-    heading("Alarms and news", "What concerns you, updating live"),
+    heading("Alarms and news", ["What concerns you, ", liveness()]),
     live(EVERY.live, loadAlarms, alarms),
     live(EVERY.live, () => get(`/v1/feed?latest=true&limit=${LATEST}${shown.join("")}`), news),
     live(EVERY.minute, () => get(MAIL), mail),

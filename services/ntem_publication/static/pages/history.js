@@ -4,7 +4,7 @@ import { here, href, pageLink } from "../lib/address.js";
 import { get } from "../lib/api.js";
 import { seriesChart } from "../lib/charts.js";
 import { fill, h } from "../lib/dom.js";
-import { count, mw, price, sum, whole } from "../lib/format.js";
+import { count, mw, price, sum, tenths, whole } from "../lib/format.js";
 import { EVERY, live } from "../lib/live.js";
 import { COLOURS } from "../lib/plot.js";
 import { addDays, longDay } from "../lib/time.js";
@@ -58,7 +58,7 @@ function summary(daily) {
   return stats(
     stat("Average price", price(average), "$/MWh", `Over ${count(daily.day.length, "day")}`),
     stat("Highest price", price(topPrice), "$/MWh", dearest),
-    stat("Peak demand", mw(peak), "MW", busiest),
+    stat("Peak demand", tenths(peak), "MW", busiest),
     stat("Generation", whole(sum(metered)), "MWh", `Over ${count(metered.length, "metered day")}`),
   );
 }

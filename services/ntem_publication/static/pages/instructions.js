@@ -1,12 +1,12 @@
 // What units have been told to do, and what they are scheduled to do next.
 
-import { chosenDay, currentDay, dayPicker } from "../lib/address.js";
+import { chosenDay, currentDay, dayPicker, liveDay } from "../lib/address.js";
 import { all, dayReport, get, list, path, post } from "../lib/api.js";
 import { unitMap } from "../lib/charts.js";
 import { count, mw, words } from "../lib/format.js";
 import { EVERY, live, refreshAll } from "../lib/live.js";
 import { TRADERS, hasRole } from "../lib/session.js";
-import { clock, inDarwin, longDay, period, when } from "../lib/time.js";
+import { clock, inDarwin, period, when } from "../lib/time.js";
 import { badge, button, card, empty, heading, table, toast } from "../lib/widgets.js";
 import { departures, loadDepartures } from "../panels/departures.js";
 import { endInterruption } from "../tasks/system-control.js";
@@ -26,7 +26,7 @@ export default function (overview) {
     });
   const report = hasRole(TRADERS) && button("Report a trip", () => reportTrip(day));
   return [
-    heading("Instructions", `For ${longDay(day)}, updating live`, report, dayPicker(day)),
+    heading("Instructions", liveDay(day, overview), report, dayPicker(day)),
     live(EVERY.live, () => loadDepartures(day), departures),
     live(EVERY.live, () => list(`${url}/trips`), trips),
     live(EVERY.live, loadOrders, (orders) => instructions(day, orders)),

@@ -3,7 +3,7 @@
 import { chosenDay, currentDay, dayPicker } from "../lib/address.js";
 import { all, dayReport, list } from "../lib/api.js";
 import { intervalChart } from "../lib/charts.js";
-import { dollars, mw, price, words } from "../lib/format.js";
+import { dollars, price, tenths, words } from "../lib/format.js";
 import { EVERY, live } from "../lib/live.js";
 import { COLOURS } from "../lib/plot.js";
 import { addDays, longDay } from "../lib/time.js";
@@ -87,8 +87,8 @@ function capacity(years) {
   const columns = [
     ["Year", (each) => each.year],
     ["Design", (each) => words(each.design)],
-    ["Requirement, MW", (each) => mw(each.requirement_mw), "number"],
-    ["Accredited, MW", (each) => mw(each.accredited_mw), "number"],
+    ["Requirement, MW", (each) => tenths(each.requirement_mw), "number"],
+    ["Accredited, MW", (each) => tenths(each.accredited_mw), "number"],
     ["Capacity Price, per MW a year", (each) => dollars(each.price_per_mw_year), "number"],
     ["$/MW an hour", (each) => price(each.price_per_mw_hour), "number"],
   ];

@@ -2,12 +2,13 @@
 
 import { pageLink } from "../lib/address.js";
 import { get, list } from "../lib/api.js";
-import { count, mw, whole, words } from "../lib/format.js";
-import { addDays, shortDay } from "../lib/time.js";
+import { count, tenths, whole, words } from "../lib/format.js";
+import { addDays, marketTime, shortDay, since } from "../lib/time.js";
 import { badge, card, table } from "../lib/widgets.js";
 
 const METER_DAYS = 7;
 const BEHIND_SECONDS = 10;
+const ANSWER_SECONDS = 8;
 const SERVICES = {
   standing: "Standing data",
   offers: "Offer intake",
@@ -54,18 +55,21 @@ export function meterDays(days) {
   );
 }
 
+const answeredAt = {};
+
 /** A service that does not answer is news too, and hides none of the others. */
 export const loadServices = () =>
   Promise.all(
     Object.entries(SERVICES).map(async ([prefix, name]) => {
-      const status = await get(`/v1/${prefix}/status`).catch(() => null);
-      return { name, status };
+      const status = await get(`/v1/${prefix}/status`, {}, ANSWER_SECONDS).catch(() => null);
+      if (status) answeredAt[prefix] = marketTime.now();
+      return { name, status, last: status ? null : answeredAt[prefix] };
     }),
   );
 
 export function services(rows) {
-  const state = ({ status }) => {
-    if (!status) return badge("No answer", "bad");
+  const state = ({ status, last }) => {
+    if (!status) return badge(last ? `Not updating since ${since(last)}` : "No answer", "bad");
     if (status.clock_alarm) return badge("Clock in doubt", "bad");
     if (status.mismatches.length) return badge("Release at fault", "bad");
     if (status.failed.length)
@@ -76,7 +80,7 @@ export function services(rows) {
   const columns = [
     ["Service", (row) => row.name],
     ["State", state],
-    ["Lag, s", (row) => mw(row.status?.lag_seconds), "number"],
+    ["Lag, s", (row) => tenths(row.status?.lag_seconds), "number"],
     ["Queued", (row) => whole(row.status?.waiting), "number"],
     ["Overdue", (row) => whole(row.status?.overdue), "number"],
   ];

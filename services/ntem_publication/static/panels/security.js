@@ -2,7 +2,7 @@
 
 import { intervalChart } from "../lib/charts.js";
 import { h } from "../lib/dom.js";
-import { count, mw, price } from "../lib/format.js";
+import { count, price, tenths } from "../lib/format.js";
 import { COLOURS } from "../lib/plot.js";
 import { INTERVALS, endTime } from "../lib/time.js";
 import { badge, card, stat, table } from "../lib/widgets.js";
@@ -16,7 +16,7 @@ export function securityFigure(rows, interval) {
   const worst = row?.security.worst;
   if (!worst) return null;
   const loss = `Loss of ${lost(worst)} `;
-  return stat("Worst margin", mw(worst.margin_mw), "MW", [
+  return stat("Worst margin", tenths(worst.margin_mw), "MW", [
     loss,
     isShort(row) && badge("Short", "bad"),
   ]);
@@ -50,7 +50,7 @@ function marginChart(rows, now) {
 /** Short intervals come first, and then the rest from now on. */
 function byInterval(rows, now) {
   const place = (row) => (isShort(row) ? 0 : row.interval >= (now ?? 1) ? 1 : 2);
-  const figure = (name) => (row) => row.security.worst && mw(row.security.worst[name]);
+  const figure = (name) => (row) => row.security.worst && tenths(row.security.worst[name]);
   const short = rows.filter(isShort);
   const cost = short.reduce((sum, row) => sum + +row.security.shortfall_cost, 0);
   const atRisk = rows.some((row) => row.security.katherine_at_risk_mw > 0);
@@ -61,8 +61,8 @@ function byInterval(rows, now) {
     ["Reserve", figure("reserve_mw"), "number"],
     ["Relief", figure("relief_mw"), "number"],
     ["Margin", figure("margin_mw"), "number"],
-    ["Short", (row) => isShort(row) && badge(mw(row.security.shortfall_mw), "bad"), "number"],
-    atRisk && ["Katherine at risk", (row) => mw(row.security.katherine_at_risk_mw), "number wrapped"],
+    ["Short", (row) => isShort(row) && badge(tenths(row.security.shortfall_mw), "bad"), "number"],
+    atRisk && ["Katherine at risk", (row) => tenths(row.security.katherine_at_risk_mw), "number wrapped"],
   ];
   return card(
     {

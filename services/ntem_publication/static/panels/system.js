@@ -2,7 +2,7 @@
 
 import { all, dayReport, get, list, path } from "../lib/api.js";
 import { intervalChart } from "../lib/charts.js";
-import { mw, price, priceName, words } from "../lib/format.js";
+import { mw, price, priceName, tenths, words } from "../lib/format.js";
 import { loadOffers } from "../lib/offers.js";
 import { COLOURS } from "../lib/plot.js";
 import { CONTROLLERS, hasRole } from "../lib/session.js";
@@ -60,13 +60,13 @@ export function systemFigures(state) {
   const { system } = intervals[interval - 1];
   if (!system) return null;
   const { line, reserve_mw: held, reserve_required_mw: required } = system;
-  const unserved = system.unserved_mw > 0 && badge(`${mw(system.unserved_mw)} MW unserved`, "bad");
+  const unserved = system.unserved_mw > 0 && badge(`${tenths(system.unserved_mw)} MW unserved`, "bad");
   const short = +held < +required && badge("Short", "bad");
-  const flow = line.northward_mw < 0 ? "Southward" : `Northward, limit ${mw(line.limit_mw)} MW`;
+  const flow = line.northward_mw < 0 ? "Southward" : `Northward, limit ${tenths(line.limit_mw)} MW`;
   return [
     stat(
       state.now ? "Demand" : "Peak demand",
-      mw(system.demand_mw),
+      tenths(system.demand_mw),
       "MW",
       unserved || `Interval ending ${endTime(interval)}`,
     ),
@@ -76,11 +76,11 @@ export function systemFigures(state) {
       "$/MWh",
       priceName(state.rules),
     ),
-    stat("Reserve", mw(held), "MW", [`${mw(required)} MW required `, short]),
+    stat("Reserve", tenths(held), "MW", [`${tenths(required)} MW required `, short]),
     securityFigure(state.security, interval),
     stat(
       "132 kV line",
-      mw(Math.abs(line.northward_mw)),
+      tenths(Math.abs(line.northward_mw)),
       "MW",
       line.in_service ? flow : badge("Out of service", "bad"),
     ),
@@ -138,8 +138,8 @@ export function bindingConstraints(state) {
   const columns = [
     ["Equation", (each) => words(each.name), "wrapped"],
     ["Status", (each) => badge(words(each.status), each.status === "violated" ? "bad" : "warn")],
-    ["Value", (each) => mw(each.value), "number"],
-    ["Limit", (each) => mw(each.limit), "number"],
+    ["Value", (each) => tenths(each.value), "number"],
+    ["Limit", (each) => tenths(each.limit), "number"],
     ["Marginal value, $/h", (each) => price(each.marginal_value), "number wrapped"],
   ];
   const note = system && `In the interval ending ${endTime(interval)}`;
