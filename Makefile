@@ -39,7 +39,7 @@ contracts: .venv/.dev  ## Write the published contracts and the client's models 
 	$(BIN)/ruff check --quiet --select I,F401 --fix $(MODELS)
 	$(BIN)/ruff format --quiet $(MODELS)
 
-test-e2e: .venv/.e2e broker keycloak $(GENERATOR)  ## Separate processes behind nginx, and a browser
+test-e2e: .venv/.e2e broker keycloak $(GENERATOR) node_modules/.package-lock.json  ## Separate processes behind nginx, and a browser
 	$(BIN)/pytest -q --durations 5 -n 2 --dist loadgroup --ignore $(ON_KUBERNETES) tests/e2e
 
 test-kubernetes: .venv/.e2e $(KUBERNETES)/bin/kube-apiserver  ## Apply the manifests to a control plane
