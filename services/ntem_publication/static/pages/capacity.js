@@ -6,23 +6,17 @@ import { seriesChart } from "../lib/charts.js";
 import { dollars, mw, price, words } from "../lib/format.js";
 import { EVERY, live } from "../lib/live.js";
 import { COLOURS } from "../lib/plot.js";
-import { hasRole } from "../lib/session.js";
-import { INTERVALS, inDarwin, intervalEnd, longDay, when } from "../lib/time.js";
-import { badge, blank, button, card, empty, heading, stat, stats, table } from "../lib/widgets.js";
-import { loadOutages, outageSteps, requestOutage, reserveLeft } from "../tasks/outages.js";
-
-const TONES = { requested: "warn", approved: "good", postponed: "bad" };
+import { INTERVALS, inDarwin, intervalEnd, longDay } from "../lib/time.js";
+import { badge, blank, card, empty, heading, stat, stats, table } from "../lib/widgets.js";
+import { outages } from "../panels/outages.js";
 
 export default function (overview) {
   const day = chosenDay(currentDay(overview));
-  const request =
-    hasRole("generator") &&
-    button("Request an outage", () => requestOutage(day), { class: "primary" });
   return [
-    heading("Capacity", `As it stands on ${longDay(day)}`, request, dayPicker(day)),
+    heading("Capacity", `As it stands on ${longDay(day)}`, dayPicker(day)),
     live(EVERY.minute, () => loadYear(day), year),
     live(EVERY.minute, () => get("/v1/capacity/reserve", { first_day: day }), reserve),
-    live(EVERY.minute, () => loadOutages({ first_day: day }), outages),
+    outages(day),
   ];
 }
 
@@ -177,21 +171,4 @@ function reserve(days) {
       { name: "Largest unit", values: largest, colour: COLOURS.red, dash: "dot" },
     ],
   });
-}
-
-function outages(requests) {
-  const columns = [
-    ["Reference", (each) => each.reference],
-    ["Unit", (each) => each.unit],
-    ["Kind", (each) => words(each.kind)],
-    ["From", (each) => when(each.start)],
-    ["Until", (each) => when(each.end)],
-    ["State", (each) => badge(words(each.status), TONES[each.status])],
-    ["Reserve check", reserveLeft],
-    ["", outageSteps],
-  ];
-  return card(
-    { title: "Outages and tests", note: "From this day on", wide: true },
-    table(columns, requests, "None is planned."),
-  );
 }
