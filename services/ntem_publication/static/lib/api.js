@@ -1,6 +1,6 @@
 // Requests to the services, all at this page's own address and with the viewer's own token.
 
-import { FileChanged, call, succeeded } from "./http.js";
+import { FileChanged, Problem, call, succeeded } from "./http.js";
 import { forgetPositions, noted, precondition, wrote } from "./positions.js";
 import { renew, renewIfDue } from "./provider.js";
 import { session } from "./session.js";
@@ -50,12 +50,20 @@ let unread = null;
 /** The key of each write that may or may not have been done, for when it is sent again. */
 const keysInDoubt = new Map();
 
-/** Every write has an idempotency key, and names the state of the log that the viewer acts on. */
-export async function post(url, body, method = "POST") {
-  const write = fingerprint(url, body);
-  const key = keysInDoubt.get(write) ?? crypto.getRandomValues(new Uint32Array(4)).join("-");
-  const headers = { "Idempotency-Key": key, ...precondition() };
-  keysInDoubt.delete(write);
+/** A write, which must not go over anything newer than what the viewer acts on. */
+export const post = (url, body, method = "POST") => write(url, body, method, precondition());
+
+/** A write that must replace nothing. `whenTaken` is said if it would. */
+export const create = (url, body, whenTaken) =>
+  write(url, body, "POST", { "If-Match": '"0"' }).catch((error) => {
+    throw error.status === CONFLICT ? new Problem(whenTaken) : error;
+  });
+
+async function write(url, body, method, condition) {
+  const sent = fingerprint(url, body);
+  const key = keysInDoubt.get(sent) ?? crypto.getRandomValues(new Uint32Array(4)).join("-");
+  const headers = { "Idempotency-Key": key, ...condition };
+  keysInDoubt.delete(sent);
   unread = null;
   try {
     const { data } = await exchange(url, { method, body, headers });
@@ -65,7 +73,7 @@ export async function post(url, body, method = "POST") {
   } catch (error) {
     if (error.status === CONFLICT) forgetPositions();
     if ((error.status ?? 500) >= 500 && !(error instanceof FileChanged)) {
-      keysInDoubt.set(write, key);
+      keysInDoubt.set(sent, key);
       error.message = `${error.message.replace(/\.?$/, ".")} ${MAY_BE_DONE}`;
     }
     throw error;

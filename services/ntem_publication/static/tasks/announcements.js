@@ -1,6 +1,6 @@
 // Posting, amending and withdrawing what the public is told.
 
-import { list, Problem, post } from "../lib/api.js";
+import { create, post } from "../lib/api.js";
 import { ask } from "../lib/forms.js";
 
 const NAMES = { notices: "market notice", incidents: "incident report" };
@@ -24,11 +24,9 @@ export function announce(kind, earlier) {
     ],
     verb: "Publish",
     done: `The ${NAMES[kind]} is updated on the public pages.`,
-    async submit(values) {
-      if (!amending && (await list(url)).some((each) => each.reference === values.reference)) {
-        throw new Problem(`${values.reference} is already in use. Amend it, or choose another.`);
-      }
-      await post(url, { ...values, withdrawn: "withdrawn" in values });
-    },
+    submit: (values) =>
+      amending
+        ? post(url, { ...values, withdrawn: "withdrawn" in values })
+        : create(url, values, `${values.reference} is already in use. Choose another reference.`),
   });
 }
