@@ -1,4 +1,7 @@
-"""Each year with a peak forecast has a requirement, a price, accreditations and obligations."""
+"""Each year with a peak forecast has a requirement, a price, accreditations and obligations.
+
+Every registered unit is accredited, whether or not the system needs it.
+"""
 
 from collections.abc import Mapping
 

@@ -64,7 +64,8 @@ def on_metered_peak(
 ) -> CapacityDay:
     """The day as it would have been had each retailer forecast what its meters then showed.
 
-    If none of its retailers had any load on the peak day, they share by the day's own.
+    A retailer with no load on the peak day has no obligation. If none of them had any, they share
+    by the day's own.
     """
     actual = replace(capacity, forecasts={}, metered_mw=peak_day_mw)
     return actual if total(actual.obligations_mw) else replace(capacity, forecasts={})

@@ -33,7 +33,10 @@ def scaling_factors(outlook: Outlook) -> ScalingFactorsFixed | None:
 
 
 def _kept_back(outlook: Outlook) -> dict[str, Decimal]:
-    """A day ahead, one submission speaks for all of a unit's intervals."""
+    """A day ahead, one submission speaks for all of a unit's intervals.
+
+    Factors that were fixed before `declared-surplus` record nothing, so all surplus is then paid.
+    """
     if Amendment.DECLARED_SURPLUS not in outlook.register.amendments:
         return {}
     declared_mw = outlook.declared_mw(INTERVALS[0])

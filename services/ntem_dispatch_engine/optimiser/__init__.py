@@ -1,4 +1,5 @@
 """Least-cost commitment and dispatch, in floats, with no knowledge of events or of the clock.
 
-`problem`, `checker` and `priority_list` are plain Python. The rest needs NumPy and HiGHS.
+It needs NumPy and HiGHS. The problem, its checker and the priority list are plain Python, in
+`rules.central`.
 """

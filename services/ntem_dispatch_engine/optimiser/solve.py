@@ -1,5 +1,7 @@
 """Commitment in stages, each tried only if the one before leaves the gap open.
 
+Branch and bound alone spends most of its time looking for a good schedule, so one is found first.
+
 1. For a large fleet, `Decomposition` gives a first bound and schedule.
 2. The linear relaxation gives a bound.
 3. For a small one, `Search` makes a schedule from it, over more and more of the units, and

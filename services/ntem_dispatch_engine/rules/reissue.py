@@ -1,4 +1,8 @@
-"""When the interval under way is instructed again, under any rule set."""
+"""When the interval under way is instructed again, under any rule set.
+
+Withdrawing or correcting its cause reissues it too. But a unit that comes back part-way through an
+interval is used from the next.
+"""
 
 from collections.abc import Mapping
 from datetime import datetime

@@ -1,4 +1,8 @@
-"""Which readings a sender may send: the amendments `own-meters` and `check-digit`."""
+"""Which readings a sender may send: the amendments `own-meters` and `check-digit`.
+
+They only refuse, so they apply to files received while they are in force. A calendar day follows
+the register's entry for the trading day with that date.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

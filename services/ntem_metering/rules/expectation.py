@@ -2,6 +2,12 @@
 
 Nearly every meter is routine: each channel has one clear version on both days. The few others are
 irregular, and are taken one at a time.
+
+Without `channel-life`, a channel is expected for a whole calendar day if any of these holds:
+
+- It has readings on the trading day's other calendar day, and the configuration has not changed.
+- The configuration lists it, and it has readings on a nearby day or is a unit's export.
+- The NMI has no readings on either day, and had this channel on the nearest day that it had any.
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence

@@ -2,7 +2,17 @@
 
 A channel lives from its first reading until another's configuration drops it, or a new channel
 takes over from it. Providers are loose with configurations, so one that leaves a channel out is
-believed only where the readings bear it out.
+believed only where the readings bear it out:
+
+- Two channels that both record energy for more than half an hour of one day run side by side.
+  Neither ends the other, unless the one that stops had listed the other and is not read again.
+- A configuration that lists only imports says nothing of a meter that lists only exports.
+- Only the later channel ends the other. An old meter's zeros, or a correction to its past, do not
+  end the new meter.
+
+A channel ends at its successor's first reading after its own last. So a null that the successor
+covers is no gap, and the time between two meters is a gap in the old one. Its estimates are retired
+from the same moment: by a reading, or by an estimate with a later update time.
 """
 
 from collections import defaultdict

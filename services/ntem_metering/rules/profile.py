@@ -1,4 +1,7 @@
-"""The shape of the load that has no interval meter, over many days: `profiled-reads`."""
+"""The shape of the load that has no interval meter, over many days: `profiled-reads`.
+
+An interval in which that load is negative takes nothing. A read's parts always sum to the read.
+"""
 
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime, timedelta

@@ -1,4 +1,10 @@
-"""When an accumulation register's estimates stop counting: `channel-life`, for NEM13."""
+"""When an accumulation register's estimates stop counting: `channel-life`, for NEM13.
+
+A read whose configuration leaves a register out ends that register's estimate, and stops its last
+read being carried on. Reads that release 0.1 stored have no configuration, so there a new register
+in the same direction ends the old one. Where an interval meter replaces an accumulation meter, each
+counts for its own part of the day.
+"""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime

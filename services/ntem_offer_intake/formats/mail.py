@@ -115,7 +115,9 @@ def vouched_for(letter: Letter, authserv_id: str, tenant: str = "") -> bool:
     """Whether the source that the operator trusts found that the From domain sent it.
 
     A From line proves nothing. A relay names itself in its finding, as RFC 8601 asks. Microsoft 365
-    does not, so its finding is known by its place among the headers, and by the tenant.
+    does not, so its finding is known by its place among the headers, and by the tenant. All tenants
+    send from the same addresses, so the list of relays cannot tell them apart. Microsoft does not
+    check mail from inside the tenant, so that is never vouched for.
     """
     if tenant:
         return letter.tenant == tenant.lower() and _proves(_clauses(letter.tenant_verdict), letter)

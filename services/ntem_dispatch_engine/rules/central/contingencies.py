@@ -1,4 +1,12 @@
-"""What raise reserve must cover under `largest-unit` (Functional Specification 4.2.4)."""
+"""What raise reserve must cover under `largest-unit` (Functional Specification 4.2.4).
+
+A unit's loss is answered by the other units, and the line's by Darwin's, MW for MW. Only in the
+standing minimum, which is delivered to Darwin, does a battery count at its weight. The greatest
+shortfall among the needs is the one that is priced.
+
+An equation whose violation costs less than the reserve behind it is worth does not make units
+start. The shortfall is reported all the same.
+"""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 

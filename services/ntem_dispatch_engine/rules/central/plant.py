@@ -1,4 +1,7 @@
-"""A unit's submission, outages and overrides, as the optimiser's offers (4.2.3)."""
+"""A unit's submission, outages and overrides, as the optimiser's offers (4.2.3).
+
+An outage ends a minimum run, and the minimum down time then counts from the outage's start.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""The reserve that is under contract, for `contracted-reserve` (Functional Specification 4.3.1)."""
+"""The reserve that is under contract, for `contracted-reserve` (Functional Specification 4.3.1).
+
+Enablement prices, and the cost of moving output to make room, are part of a run's cost. The
+priority list moves no output for a contract. A new or changed contract has units committed afresh.
+"""
 
 from collections.abc import Collection, Sequence
 

@@ -1,4 +1,8 @@
-"""Starting and stopping units where no shift of output can satisfy a constraint equation."""
+"""Starting and stopping units where no shift of output can satisfy a constraint equation.
+
+Equations are met in turn, and their `violation_cost` is not used. So several that share units may
+be met at more than the least cost, or not all met.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
