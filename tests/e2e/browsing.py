@@ -31,9 +31,9 @@ def chromium():
 class Site(Process):
     """A command that serves the dashboard, and says where."""
 
-    def __init__(self, output, *arguments):
+    def __init__(self, output, *arguments, **options):
         command = [sys.executable, "-m", "ntem_cli", *map(str, arguments), "--port", "0"]
-        super().__init__(command, output)
+        super().__init__(command, output, **options)
         self.start()
 
     def printed(self, pattern):

@@ -18,7 +18,7 @@ _markets = count(1)
 def pytest_collection_modifyitems(items):
     """One worker has the servers, and runs all that need them. The other runs the rest."""
     for item in items:
-        needs_servers = {"kafka", "postgres"} & {*item.fixturenames}
+        needs_servers = {"kafka", "postgres"} & {*item.fixturenames} or "[gateway" in item.name
         item.add_marker(pytest.mark.xdist_group("servers" if needs_servers else "others"))
 
 

@@ -1,16 +1,24 @@
 // A market folder, or any of its files, into this market: tried whole first, as `ntem load` does.
 
-import { Problem, post, takeReceipt } from "../lib/api.js";
+import { Problem, post as postOverWhatIsSeen, takeReceipt } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { count, whole } from "../lib/format.js";
 import { formData } from "../lib/forms.js";
 import { refreshAll } from "../lib/live.js";
+import { actOn, forgetPositions } from "../lib/positions.js";
 import { button, card, heading, problem, remarks, table, tools } from "../lib/widgets.js";
 
 const METER_FILE = /^(PK|\W*(100\W+NEM1|200\W|xml))/i;
 const LITTER = /^(\.|~\$|thumbs\.db$|desktop\.ini$)/i;
 const MOST_NAMED = 5;
 const METER_FILES = "/v1/metering/files";
+
+/** A file says what is to stand, whatever another page showed earlier. */
+function post(url, body) {
+  forgetPositions();
+  actOn();
+  return postOverWhatIsSeen(url, body);
+}
 
 export default function () {
   const outcome = h("div.wide.outcome", { "aria-live": "polite" });
