@@ -26,7 +26,7 @@ class Market:
     def sign_in(self, visitor, role="market_operator", participant=None, name=None):
         """As a holder of that role, whose token the operator issues when it is first needed.
 
-        The holder is "operator", "GENA desk", "system controller" and so on, unless `name` is given.
+        The holder is "operator", "GENA desk", "system controller" and so on, or else `name`.
         """
         usual = f"{participant} desk" if participant else role.removeprefix("market_")
         holder = (role, participant, name or usual.replace("_", " "))
