@@ -68,7 +68,7 @@ services:
   publication:
     <<: *service
     command: [serve, publication, --host, 0.0.0.0]
-  notifications:
+  notifications: # To send mail, it needs the edge network too, and its NTEM_MAIL_ settings.
     <<: *service
     command: [serve, notifications, --host, 0.0.0.0]
 

@@ -2,7 +2,7 @@
 
     python -m benchmarks.bulk [--nmis N] [--days N]
 
-All nine services are in one served process, on a live market. Each phase lasts until every service
+All the services are in one served process, on a live market. Each phase lasts until every service
 has finished with the data. These are waits, so they are elapsed times: use a quiet machine.
 """
 

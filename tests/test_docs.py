@@ -16,7 +16,7 @@ from ntem_common.moved.table import MODULES
 from ntem_common.parameters.amendments import AMENDMENTS
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def commands(page):

@@ -3,7 +3,9 @@ apiVersion: networking.k8s.io/v1
 kind: Ingress
 metadata:
   name: ntem
-  annotations: # These lift ingress-nginx's own limits. Another controller has its own words for it.
+  # These lift ingress-nginx's own limits. With another controller, turn off its buffering, and set
+  # its body size and time-outs above the gateway's.
+  annotations:
     nginx.ingress.kubernetes.io/proxy-body-size: "0"
     nginx.ingress.kubernetes.io/proxy-request-buffering: "off"
     nginx.ingress.kubernetes.io/proxy-buffering: "off"
