@@ -67,7 +67,9 @@ def is_in_the_source(reference):
     dotted = reference.removesuffix(".py").strip("/").replace("/", ".")
     for package in ("", "ntem_common.", *(f"{each}." for each in system.PACKAGES.values())):
         with suppress(ImportError, AttributeError):
-            resolve_name(package + dotted)
+            found = resolve_name(package + dotted)
+            if reference.endswith(".py") and not getattr(found, "__file__", "").endswith(reference):
+                continue  # It has become a package, or a package has become a module.
             return not any(f"{package}{dotted}.".startswith(f"{old}.") for old in MODULES)
     return False
 
