@@ -11,7 +11,7 @@ from ntem_common.parameters.disputes import DisputeParameters
 from ntem_disputes.formats.loss_table import Ramp, table_loss
 from ntem_disputes.rules.fund import Fund, charges
 from ntem_disputes.rules.loss import LossTerms
-from tests.support import darwin, shared
+from tests.support import darwin, ntem, shared
 
 PLAIN = LossTerms(unit="G", loss_factor=1, auxiliary_share=0, fuel_cost=0)
 ERROR_2007 = darwin("2007-10-22 09:15"), darwin("2007-10-22 10:00")
@@ -97,6 +97,15 @@ def test_a_price_below_the_cost_of_fuel_makes_a_gain():
 def test_a_bad_table_is_refused_with_its_cause(data, message):
     with pytest.raises(Refused, match=message):
         lost(data)
+
+
+def test_the_command_works_a_table_out(tmp_path):
+    """It would have ramped to 30 and 40 MW: (10 + 20) MW / 12 = 2.5 MWh, at $300 less $50."""
+    rows = (f"2025-03-03 12:{minute:02},20,300" for minute in (0, 5, 10))
+    (file := tmp_path / "output.csv").write_text("\n".join(("interval_end,actual_mw,price", *rows)))
+    period = "--from", "2025-03-03 12:00", "--to", "2025-03-03 12:10"
+    done = ntem("dispute", "loss", file, *period, "--ramp=2", "--level=40", "--fuel-cost=50")
+    assert done.stdout.splitlines()[-1].split() == ["Plant", "2.500", "0.000", "625.00"]
 
 
 def award(amount):

@@ -202,7 +202,7 @@ def loss(
     with located("the options"):
         ramping = None if ramp is None else Ramp(level_mw=level, ramp_mw_per_minute=ramp)
         plant = LossTerms(
-            unit="LossTerms",
+            unit="Plant",
             loss_factor=loss_factor,
             auxiliary_share=auxiliary_share,
             fuel_cost=fuel_cost,
