@@ -1,6 +1,6 @@
 #!/bin/sh
 # A retailer pays half of its invoice, and the rest late. The operator is never out of pocket.
-# Run it in an empty folder. docs/default.md tells the story and works out its figures.
+# Run it in an empty folder. docs/tutorials.md tells the story and works out its figures.
 set -eu
 case=$(dirname "$0")
 

@@ -1,6 +1,6 @@
 #!/bin/sh
 # A generator alleges a scheduling error, the operator denies it, and the panel declares it.
-# Run it in an empty folder. docs/dispute-tutorials.md tells the story and works out its figures.
+# Run it in an empty folder. docs/tutorials.md tells the story and works out its figures.
 set -eu
 case=$(dirname "$0")
 

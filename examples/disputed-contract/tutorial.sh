@@ -1,6 +1,6 @@
 #!/bin/sh
 # A contract was registered at 15 MW, and its buyer says that 20 were agreed. The two sides settle.
-# Run it in an empty folder. docs/dispute-tutorials.md tells the story and works out its figures.
+# Run it in an empty folder. docs/tutorials.md tells the story and works out its figures.
 set -eu
 case=$(dirname "$0")
 

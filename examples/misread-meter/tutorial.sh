@@ -1,6 +1,6 @@
 #!/bin/sh
 # A retailer's meter reads a quarter too high. The panel orders it corrected, with interest.
-# Run it in an empty folder. docs/dispute-tutorials.md tells the story and works out its figures.
+# Run it in an empty folder. docs/tutorials.md tells the story and works out its figures.
 set -eu
 case=$(dirname "$0")
 

@@ -1,6 +1,6 @@
 #!/bin/sh
 # A scheduling error in Darwin, from the doubtful price to evidence that anyone can check.
-# Run it in an empty folder. docs/disputes.md tells the story and works out its figures.
+# Run it in an empty folder. docs/tutorials.md tells the story and works out its figures.
 set -eu
 case=$(dirname "$0")
 

@@ -34,7 +34,7 @@ def cash_by_day(journal):
 
 
 def test_the_tutorial(tmp_path):
-    """`docs/default.md` works these figures out."""
+    """`docs/tutorials.md` works these figures out."""
     printed = tutorial("default", tmp_path)
     for expected in (
         "GENA-2,credit_note,2025-05-08,79200.00,64200.00,0.00,15000.00,15000.00,no",

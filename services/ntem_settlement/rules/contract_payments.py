@@ -65,7 +65,10 @@ def _take(left: dict[tuple[str, int], Decimal], slot: tuple[str, int], most: Dec
 
 
 def payments(delivery: Delivery, unit: Running | None) -> Iterator[Charge]:
-    """Availability, enablement, dispatch and dispatch efficiency: those that come to anything."""
+    """Availability, enablement, dispatch and dispatch efficiency: those that come to anything.
+
+    A month's assessed efficiency factor is recorded as a new dated entry for the contract.
+    """
     terms = delivery.contract
     available = sum(delivery.available_mw.values(), ZERO) * HOURS_PER_INTERVAL
     enabled = sum(delivery.enabled_mw.values(), ZERO) * HOURS_PER_INTERVAL

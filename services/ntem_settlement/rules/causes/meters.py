@@ -1,4 +1,8 @@
-"""What a day's readings and loss factors did, beside a usual day's."""
+"""What a day's readings and loss factors did, beside a usual day's.
+
+Settlement has only each retailer's total, so a cause names the retailer and its last meter file,
+and never a customer.
+"""
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
