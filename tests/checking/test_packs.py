@@ -34,6 +34,7 @@ from tests.billing.support import FINAL, Office
 from tests.checking.packs import check, every_pack, fetch, files_of, signed_again
 from tests.compatibility.markets import HERE, unpacked
 from tests.metering.meters import zipped
+from tests.metering.test_reading import mutated
 from tests.support import ROOT, TWO_DAYS, client, ntem
 
 NUMBER = re.compile(rb"(?<![\w.])\d+(?:\.\d+)?(?![\w.])")
@@ -127,6 +128,21 @@ def test_a_file_that_is_added_missing_or_no_pack_is_refused_by_name(settled):
     ]:
         with pytest.raises(Refused, match=f"pack.zip.*{said}"):
             check(broken)
+
+
+def test_a_damaged_pack_is_refused_by_name_even_if_it_is_signed(settled):
+    http, noise = client(settled, "retailer", "RETB"), random.Random(2)
+    data, key = fetch(http, "RETB"), http.app.state.disputes.notary.key
+    files, refusals = files_of(data), []
+    for name in noise.choices(sorted(files), k=40):
+        signed = signed_again(files | {name: mutated(noise, files[name])}, key)
+        for damaged in (signed, mutated(noise, data)):
+            try:
+                check(damaged)
+            except Refused as refusal:
+                refusals.append(str(refusal))
+    assert len(refusals) > 40
+    assert [each for each in refusals if not each.startswith("pack.zip")] == []
 
 
 def test_the_proof_leads_to_the_public_root_by_the_rfc_alone(settled):

@@ -3,18 +3,18 @@
 import logging
 import re
 import threading
-import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from hashlib import sha256
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 from typing import IO
-from zipfile import BadZipFile, ZipFile
+from zipfile import ZipFile
 
 from fastapi import UploadFile
 
 from ntem_common.errors import Fault, Refused
+from ntem_common.files.zips import ZIP_DAMAGE
 from ntem_common.values import Value
 
 MAX_FILES = 20_000
@@ -41,16 +41,21 @@ def laid_out(files: Sequence[UploadFile]) -> Iterator[tuple[Path, Contents]]:
             try:
                 path.parent.mkdir(parents=True, exist_ok=True)
                 with path.open("xb") as copy:
-                    while chunk := content.read(CHUNK_BYTES):
+                    while chunk := _next_chunk(relative, content):
                         if (left := left - copy.write(chunk)) < 0:
                             raise Refused(Fault("files", f"expand beyond {MAX_BYTES >> 30} GiB"))
                         digest.update(chunk)
             except (FileExistsError, NotADirectoryError):
                 raise Refused(Fault(relative, "is given twice")) from None
-            except (BadZipFile, EOFError, zlib.error) as error:
-                raise Refused(Fault(relative, f"cannot be unzipped: {error}")) from None
             digests[relative] = digest.hexdigest()
         yield Path(scratch), Contents(sha256=digests)
+
+
+def _next_chunk(name: str, content: IO[bytes]) -> bytes:
+    try:
+        return content.read(CHUNK_BYTES)
+    except ZIP_DAMAGE as error:
+        raise Refused(Fault(name, f"cannot be unzipped: {error}")) from None
 
 
 def _members(file: UploadFile) -> Iterator[tuple[str, IO[bytes]]]:
@@ -61,10 +66,10 @@ def _members(file: UploadFile) -> Iterator[tuple[str, IO[bytes]]]:
     try:
         with ZipFile(file.file) as archive:
             for each in archive.infolist():
-                if not each.is_dir():
+                if not each.filename.endswith("/"):
                     with archive.open(each) as content:
                         yield each.filename, content
-    except (BadZipFile, NotImplementedError, RuntimeError, ValueError) as error:
+    except ZIP_DAMAGE as error:
         raise Refused(Fault(name, f"cannot be unzipped: {error}")) from None
 
 

@@ -420,6 +420,7 @@ NAMES: dict[str, dict[str, str]] = {
     "ntem_metering.archive": {
         "Archive": "ntem_metering.views.meter_files:MeterFiles",
     },
+    "ntem_metering.formats.mdff.unzipping": {"DAMAGE": "ntem_common.files.zips:ZIP_DAMAGE"},
     "ntem_metering.precedence": {
         "Claim": "ntem_metering.rules.precedence:Rank",
     },

@@ -7,14 +7,13 @@ lines exactly as they are stored.
 """
 
 import io
-import zlib
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from hashlib import sha256
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Any, Literal
-from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
+from zipfile import ZIP_DEFLATED, ZipFile
 
 from pydantic import ValidationError
 
@@ -23,6 +22,7 @@ from ntem_common.errors import Fault, NotFound, Refused, located, refuse_any
 from ntem_common.events import Event, Span, Topic
 from ntem_common.events.disputes import HeadsSigned
 from ntem_common.events.standing import MarketOpened
+from ntem_common.files.zips import ZIP_DAMAGE
 from ntem_common.log import Entry, Header, Log
 from ntem_common.replay.archive import Snapshot, known, recorded
 from ntem_common.replay.replayer import Replayer, replay
@@ -175,7 +175,7 @@ def unpack(name: str, data: bytes, kinds: Collection[type[Event]]) -> Bundle:
                     for topic in manifest.heads.heads
                 }
                 lines = _part(archive, EVENTS).splitlines()
-        except (BadZipFile, EOFError, RuntimeError, OSError, ValueError, zlib.error) as error:
+        except ZIP_DAMAGE as error:
             if isinstance(error, ValidationError):
                 raise
             raise Refused(Fault("", f"is not a readable bundle: {error}")) from None

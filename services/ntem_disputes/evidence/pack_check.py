@@ -1,7 +1,6 @@
 """Checks a pack with no market: first its arithmetic, then its proof, and then its signature."""
 
 import io
-import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -9,12 +8,13 @@ from dataclasses import dataclass
 from datetime import date
 from hashlib import file_digest, sha256
 from typing import IO, TypeVar
-from zipfile import BadZipFile, ZipFile
+from zipfile import ZipFile
 
 from ntem_common.errors import Fault, Refused, located
 from ntem_common.events import Topic
 from ntem_common.events.disputes import HeadsSigned
 from ntem_common.events.settlement import StatementIssued
+from ntem_common.files.zips import ZIP_DAMAGE
 from ntem_common.log import Header
 from ntem_common.replay import merkle
 from ntem_common.values import Value
@@ -94,7 +94,7 @@ def check(name: str, file: IO[bytes]) -> Checked:
 def _readable() -> Iterator[None]:
     try:
         yield
-    except (BadZipFile, EOFError, RuntimeError, OSError, UnicodeError, zlib.error) as error:
+    except ZIP_DAMAGE as error:
         raise Refused(Fault("", f"is not a readable pack: {error}")) from None
     except ArithmeticError:
         raise Refused(Fault("", "holds a figure that is too large to work with")) from None

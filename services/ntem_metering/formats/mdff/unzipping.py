@@ -2,13 +2,13 @@
 
 import io
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
 from ntem_common.errors import Fault, Refused
+from ntem_common.files.zips import ZIP_DAMAGE
 from ntem_metering.formats.mdff import asexml
 
 MAX_FILE_BYTES = 512 << 20
@@ -21,7 +21,6 @@ MAX_DEPTH = 2
 
 ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
 DIRECTORY_MARK = b"PK\x01\x02"
-DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OverflowError, ValueError)
 
 
 @dataclass
@@ -90,5 +89,5 @@ def _content(place: str, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> b
 def _intact(place: str) -> Iterator[None]:
     try:
         yield
-    except DAMAGE as error:
+    except ZIP_DAMAGE as error:
         raise Refused(Fault(place, f"is a damaged zip: {str(error)[:200]}")) from None
