@@ -30,8 +30,8 @@ from ntem_common.events.standing import UnitRegistered
 from ntem_common.market.calendar import Calendar, public_holidays
 from ntem_common.market.time import DAY, INTERVAL, days, in_darwin, trading_day
 from ntem_common.parameters.dispatch import DispatchParameters
-from ntem_dispatch_engine import formats
 from ntem_dispatch_engine.calculations.forecasts import HISTORY_DAYS
+from ntem_dispatch_engine.formats import pglib
 from ntem_dispatch_engine.optimiser import scheduler, solve
 from ntem_dispatch_engine.optimiser.fleet import _figures
 from ntem_dispatch_engine.rules import forecasts as baseline
@@ -48,7 +48,7 @@ app = typer.Typer(add_completion=False)
 def ours(path: Path, gap: float, seed: int = 0) -> Outcome:
     """From the file's bytes to a checked schedule."""
     started = process_time()
-    problem = formats.read_case(path.name, path.read_bytes()).problem()
+    problem = pglib.read_case(path.name, path.read_bytes()).problem()
     solved = solve.commit(problem, Limits(gap, seed=seed))
     cost = scheduler.checked(problem, solved.schedule).cost()
     return Outcome(process_time() - started, cost, solved.bound)

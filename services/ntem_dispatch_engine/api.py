@@ -3,19 +3,30 @@
 from datetime import date, datetime
 from typing import Annotated
 
-from fastapi import Query
+from fastapi import Query, UploadFile
 
-from ntem_common.actors import TRADERS, Role
+from ntem_common.actors import TRADERS, Actor, Role
+from ntem_common.events import Span
 from ntem_common.events import dispatch as events
 from ntem_common.events.merit_order import RevisedOfferDecided, TieBreakPublished
 from ntem_common.events.ramps import RampLogged
+from ntem_common.files import read_table
+from ntem_common.files.warnings import logged_warnings
+from ntem_common.market.time import DAY, trading_day
 from ntem_common.parameters.amendments import Amendment
 from ntem_common.runtime.views import instructions_as_issued, register_on
 from ntem_common.values import Added, Day, Value
-from ntem_common.web import Api, Call, Page, Receipt, found
+from ntem_common.web import Api, Call, Page, Receipt, found, read_upload
 from ntem_common.web.callers import ControllerOrOperator, MarketBody, TraderOrBody
 from ntem_dispatch_engine import service
 from ntem_dispatch_engine.commands import control_room, owners, ramps, revised_offers
+from ntem_dispatch_engine.commands.forecasts import (
+    ForecastFile,
+    PastedForecast,
+    issue_file,
+    issue_pasted,
+)
+from ntem_dispatch_engine.formats.forecasts import COLUMNS, MAX_FILE_BYTES, from_table
 from ntem_dispatch_engine.rules.logbook import trip_line
 from ntem_dispatch_engine.views import IntervalSecurity, lasting, security_on
 
@@ -24,6 +35,17 @@ ROUTERS = (api,)
 
 Owner = Annotated[Call, api.allow(*TRADERS)]
 ControlOrOwner = Annotated[Call, api.allow(Role.SYSTEM_CONTROLLER, Role.MARKET_OPERATOR, *TRADERS)]
+Onward = Annotated[bool, Query(description="Also those that start on a later day.")]
+
+FORECAST_DAYS = 14
+"""A file's dates are expected within this many days, which exposes any written month first."""
+
+
+class ForecastSource(Value):
+    forecast: events.ForecastIssued
+    issued_at: datetime
+    issued_by: Actor | None
+    """None for a baseline."""
 
 
 class Unacknowledged(Value):
@@ -39,6 +61,23 @@ def issue_forecast(forecast: events.ForecastIssued, call: ControllerOrOperator) 
     return call.execute(control_room.issue_forecast, forecast)
 
 
+@api.post("/forecasts/column")
+def paste_forecast(pasted: PastedForecast, call: ControllerOrOperator) -> Receipt:
+    """The same, from a column or a row as a spreadsheet copies it."""
+    return call.execute(issue_pasted, pasted)
+
+
+@api.post("/forecasts/files")
+def upload_forecasts(file: UploadFile, call: ControllerOrOperator) -> Receipt:
+    """Issue all the forecasts of a table like a market folder's `forecast.csv`, or none."""
+    name, data = read_upload(file, MAX_FILE_BYTES)
+    today = trading_day(call.now)
+    with logged_warnings() as warnings:
+        rows = read_table(name, data, COLUMNS, Span(today, today + FORECAST_DAYS * DAY))
+    read = tuple(from_table(name, rows).values())
+    return call.execute(issue_file, ForecastFile(name=name, forecasts=read, warnings=warnings))
+
+
 @api.post("/observations")
 def observe(reading: events.SystemObserved, call: ControllerOrOperator) -> Receipt:
     return call.execute(control_room.observe, reading)
@@ -48,6 +87,12 @@ def observe(reading: events.SystemObserved, call: ControllerOrOperator) -> Recei
 def log_dispatch(entry: events.DispatchLogged, call: ControllerOrOperator) -> Receipt:
     """Add, correct or withdraw a line of the dispatch log."""
     return call.execute(control_room.log_dispatch, entry)
+
+
+@api.post("/log/corrections")
+def correct_log(correction: control_room.Correction, call: ControllerOrOperator) -> Receipt:
+    """Put one line in the place of another, even if its unit, start or reason differs."""
+    return call.execute(control_room.correct_log, correction)
 
 
 @api.post("/ramps")
@@ -136,6 +181,20 @@ def forecasts(day: Day, call: MarketBody, page: Page) -> list[events.ForecastIss
     return page.of(list(call.history.by_key(events.ForecastIssued, day).values()))
 
 
+@api.get("/days/{day}/forecast-sources")
+def forecast_sources(day: Day, call: MarketBody, page: Page) -> list[ForecastSource]:
+    """The forecasts that stand, each with who issued it and when."""
+    latest = {each.event.key: each for each in call.history.recorded(events.ForecastIssued, day)}
+    return page.of(
+        ForecastSource(
+            forecast=each.event,
+            issued_at=each.header.origin.recorded_at,
+            issued_by=None if each.event.baseline else each.header.origin.actor,
+        )
+        for each in latest.values()
+    )
+
+
 @api.get("/days/{day}/pre-dispatch")
 def pre_dispatch(
     day: Day, call: MarketBody, version: Annotated[int | None, Query(ge=1)] = None
@@ -206,23 +265,33 @@ def dispatch_log(day: Day, call: TraderOrBody, page: Page) -> list[events.Dispat
 
 
 @api.get("/days/{day}/trips")
-def trips(day: Day, call: TraderOrBody, page: Page) -> list[events.UnitTripped]:
-    return page.of(call.visible(lasting(call.history, events.UnitTripped, day), day))
+def trips(
+    day: Day, call: TraderOrBody, page: Page, onward: Onward = False
+) -> list[events.UnitTripped]:
+    return page.of(call.visible(lasting(call.history, events.UnitTripped, day, onward), day))
 
 
 @api.get("/days/{day}/overrides")
-def overrides(day: Day, call: TraderOrBody, page: Page) -> list[events.InstructionOverridden]:
-    return page.of(call.visible(lasting(call.history, events.InstructionOverridden, day), day))
+def overrides(
+    day: Day, call: TraderOrBody, page: Page, onward: Onward = False
+) -> list[events.InstructionOverridden]:
+    return page.of(
+        call.visible(lasting(call.history, events.InstructionOverridden, day, onward), day)
+    )
 
 
 @api.get("/days/{day}/line-outages")
-def line_outages(day: Day, call: TraderOrBody, page: Page) -> list[events.LineOutageLogged]:
-    return page.of(lasting(call.history, events.LineOutageLogged, day))
+def line_outages(
+    day: Day, call: TraderOrBody, page: Page, onward: Onward = False
+) -> list[events.LineOutageLogged]:
+    return page.of(lasting(call.history, events.LineOutageLogged, day, onward))
 
 
 @api.get("/days/{day}/invocations")
-def invocations(day: Day, call: MarketBody, page: Page) -> list[events.ConstraintSetInvoked]:
-    return page.of(lasting(call.history, events.ConstraintSetInvoked, day))
+def invocations(
+    day: Day, call: MarketBody, page: Page, onward: Onward = False
+) -> list[events.ConstraintSetInvoked]:
+    return page.of(lasting(call.history, events.ConstraintSetInvoked, day, onward))
 
 
 def _own_instructions(call: Call, day: date) -> list[events.DispatchInstructed]:

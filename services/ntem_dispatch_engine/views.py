@@ -16,7 +16,7 @@ from ntem_common.market.time import DAY, day_start, days
 from ntem_common.runtime import History
 from ntem_common.runtime.remembered import remembered
 from ntem_common.runtime.views import OFFERS, REGISTER, book_on, register_on
-from ntem_common.values import Value
+from ntem_common.values import LATEST_DAY, Value
 from ntem_dispatch_engine.rules.central.horizon import DispatchDay
 from ntem_dispatch_engine.rules.merit_order.market_day import ChargeRead, MarketDay
 from ntem_dispatch_engine.rules.progress import Progress
@@ -45,9 +45,10 @@ def standing_on(history: History, day: date) -> Standing:
     return Standing(register_on(history, day))
 
 
-def lasting(history: History, kind: type[Kind], day: date) -> list[Kind]:
+def lasting(history: History, kind: type[Kind], day: date, onward: bool = False) -> list[Kind]:
     """Those that have not been withdrawn, and had not ended when the day began."""
-    current = (each for each in history.by_key(kind, day).values() if not each.withdrawn)
+    logged = history.by_key(kind, Span(day, LATEST_DAY) if onward else day)
+    current = (each for each in logged.values() if not each.withdrawn)
     return [each for each in current if each.end is None or each.end > day_start(day)]
 
 

@@ -108,6 +108,7 @@ bodies generator retailer network_provider
     GET /v1/disputes/months/{month}/statements/{participant}/meters.csv
     GET /v1/disputes/packs/{month}/{participant}
     GET /v1/settlement/ancillary-contracts
+    GET /v1/settlement/days/{day}/operating-log
     GET /v1/settlement/credit-support
     GET /v1/settlement/days/{day}
     GET /v1/settlement/defaults
@@ -184,6 +185,7 @@ bodies
     GET /v1/capacity/status
     GET /v1/capacity/years/{year}/study
     GET /v1/dispatch/constraint-sets
+    GET /v1/dispatch/days/{day}/forecast-sources
     GET /v1/dispatch/days/{day}/forecasts
     GET /v1/dispatch/days/{day}/invocations
     GET /v1/dispatch/days/{day}/pre-dispatch
@@ -308,9 +310,12 @@ market_operator system_controller
     POST /v1/dispatch/ramps
     POST /v1/dispatch/constraint-sets
     POST /v1/dispatch/forecasts
+    POST /v1/dispatch/forecasts/column
+    POST /v1/dispatch/forecasts/files
     POST /v1/dispatch/invocations
     POST /v1/dispatch/line-outages
     POST /v1/dispatch/log
+    POST /v1/dispatch/log/corrections
     POST /v1/dispatch/observations
     POST /v1/dispatch/overrides
     POST /v1/dispatch/republishing

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ntem_common.errors import Refused
-from ntem_dispatch_engine import formats
+from ntem_dispatch_engine.formats import pglib
 from ntem_dispatch_engine.rules.central.problem import Limits
 from tests.support import ROOT, ntem, shared
 
@@ -56,9 +56,7 @@ def cost_by_the_format(case, answer):
 
 
 def answer_to(case, **limits):
-    return formats.answer(
-        formats.read_case("case.json", json.dumps(case).encode()), Limits(**limits)
-    )
+    return pglib.answer(pglib.read_case("case.json", json.dumps(case).encode()), Limits(**limits))
 
 
 def assert_near_the_best(case, answer, best_known):
@@ -142,7 +140,7 @@ def test_a_faulty_case_is_refused_with_its_place(case, change, message):
 @pytest.mark.parametrize("data", [b"", b"{", b"[]", b"[" * 100_000, b'{"a": 1, "a": 2}'], ids=len)
 def test_other_files_are_refused(data):
     with pytest.raises(Refused, match=r"case\.json"):
-        formats.read_case("case.json", data)
+        pglib.read_case("case.json", data)
 
 
 def test_a_falling_cost_curve_gives_the_true_least_cost():

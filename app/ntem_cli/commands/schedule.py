@@ -30,13 +30,11 @@ def schedule(
     seed: Annotated[int, typer.Option(min=0, max=2**31 - 1, help="The solver's seed.")] = 0,
 ) -> None:
     """Solve a unit commitment case, and print its cost, bound, commitment and outputs as JSON."""
-    from ntem_dispatch_engine import formats
+    from ntem_dispatch_engine.formats import pglib
     from ntem_dispatch_engine.rules.central.problem import Limits
 
-    data = read_file(case, formats.MAX_CASE_BYTES)
-    answer = formats.answer(
-        formats.read_case(case.name, data), Limits(gap, seconds=seconds, seed=seed)
-    )
+    data = read_file(case, pglib.MAX_CASE_BYTES)
+    answer = pglib.answer(pglib.read_case(case.name, data), Limits(gap, seconds=seconds, seed=seed))
     if answer["shortfalls"]:
         logger.warning("the case cannot be met in full; `shortfalls` lists what is priced in")
     if answer["note"]:

@@ -3,7 +3,6 @@
 import logging
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -15,17 +14,12 @@ from ntem_common.events import dispatch as events
 from ntem_common.events.ramps import RampLogged
 from ntem_common.events.standing import Zone
 from ntem_common.files import Column, Row, columns_of
-from ntem_common.market.time import INTERVALS, days
+from ntem_common.market.time import days
 from ntem_common.runtime import Command
 from ntem_dispatch_engine.commands import control_room
 from ntem_dispatch_engine.commands.ramps import log_ramp
+from ntem_dispatch_engine.formats import forecasts
 
-FORECAST_COLUMNS = [
-    Column("trading_day", date, required=True),
-    Column("interval", int, required=True),
-    Column("series", required=True),
-    Column("mw", Decimal, required=True),
-]
 EQUATION_COLUMNS = [
     Column("set", required=True),
     *columns_of(events.ConstraintEquation, name="equation", terms=None, sense=None),
@@ -83,25 +77,13 @@ def _distinct(
 
 
 def _forecasts(folder: Folder) -> Iterator[Cue]:
-    by_series: dict[tuple[date, str], dict[int, Decimal]] = defaultdict(dict)
-    scheduled = folder.find("dispatch_log.csv") is None
-    for row in folder.table("forecast.csv", FORECAST_COLUMNS, required=scheduled):
-        name = row.values["series"]
-        name = name.lower() if name.lower() in set(Zone) else name
-        series = by_series[row.values["trading_day"], name]
-        if (interval := row.values["interval"]) not in INTERVALS or interval in series:
-            raise Refused(Fault(row.place, f"interval {interval} is repeated, or not 1 to 48"))
-        series[interval] = row.values["mw"]
+    name, scheduled = "forecast.csv", folder.find("dispatch_log.csv") is None
+    by_place = forecasts.from_table(name, folder.table(name, forecasts.COLUMNS, required=scheduled))
+    with_demand = {each.day for each in by_place.values() if each.series == Zone.DARWIN}
     for day in days(*folder.span) if folder.complete else ():
-        if scheduled and (day, Zone.DARWIN) not in by_series:
+        if scheduled and day not in with_demand:
             logger.warning("forecast.csv: has no darwin series for %s, which is not scheduled", day)
-    for (day, name), series in by_series.items():
-        with located(place := f"forecast.csv, {name} on {day}"):
-            if missing := set(INTERVALS) - series.keys():
-                raise Refused(Fault("", f"has no interval {min(missing)}"))
-            forecast = events.ForecastIssued(
-                day=day, series=name, mw=tuple(map(series.get, INTERVALS))
-            )
+    for place, forecast in by_place.items():
         yield Cue(None, Send(dispatch.SERVICE, control_room.issue_forecast, forecast), place)
 
 

@@ -6,12 +6,13 @@ from fastapi import Request, Response, UploadFile
 
 from ntem_cli import system
 from ntem_cli.loading.answers import CHECK_PATH, PARTS, FolderCheck, FolderStep
-from ntem_cli.loading.uploads import Contents, laid_out, logged_warnings
+from ntem_cli.loading.uploads import Contents, laid_out
 from ntem_cli.script import Cue, Send
 from ntem_common.errors import Fault
 from ntem_common.events import Event
 from ntem_common.events.banking import BankAccountRecorded
 from ntem_common.events.metering import MeterDataClosed
+from ntem_common.files.warnings import logged_warnings
 from ntem_common.market.time import DAY, trading_day
 from ntem_common.runtime import Context
 from ntem_common.runtime.four_eyes import four_eyes_is_on

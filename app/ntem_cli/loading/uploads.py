@@ -1,8 +1,6 @@
 """Uploaded files, laid out as a folder again."""
 
-import logging
 import re
-import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from hashlib import sha256
@@ -79,21 +77,3 @@ def _relative(name: str) -> str:
     if not 0 < len(parts) <= MAX_DEPTH or {"..", "/", "//"} & {*parts} or not all(plain):
         raise Refused(Fault("files", f"{name[:100]!r} is not a path inside a folder"))
     return "/".join(parts)
-
-
-@contextmanager
-def logged_warnings() -> Iterator[list[str]]:
-    """What the readers warn of in this thread, which is for whoever sent the files."""
-    found, thread = list[str](), threading.get_ident()
-
-    class Collector(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            if record.thread == thread:
-                found.append(record.getMessage())
-
-    root, collector = logging.getLogger(), Collector(logging.WARNING)
-    root.addHandler(collector)
-    try:
-        yield found
-    finally:
-        root.removeHandler(collector)

@@ -68,7 +68,7 @@ MODULES: dict[str, str] = {
     "ntem_dispatch_engine.optimiser.checker": "ntem_dispatch_engine.rules.central.checker",
     "ntem_dispatch_engine.optimiser.priority_list": "ntem_dispatch_engine.rules.central.priority_list",
     "ntem_dispatch_engine.optimiser.problem": "ntem_dispatch_engine.rules.central.problem",
-    "ntem_dispatch_engine.pglib": "ntem_dispatch_engine.formats",
+    "ntem_dispatch_engine.pglib": "ntem_dispatch_engine.formats.pglib",
     "ntem_dispatch_engine.plant": "ntem_dispatch_engine.rules.central.plant",
     "ntem_dispatch_engine.pre_dispatch": "ntem_dispatch_engine.rules.central.pre_dispatch",
     "ntem_dispatch_engine.reasons": "ntem_dispatch_engine.rules.central.reasons",

@@ -1,7 +1,7 @@
 """Events that have been decided and not yet written, as a layer over history."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from heapq import merge
 from typing import Any
@@ -68,12 +68,16 @@ class Series:
 
 
 def together(
-    context: Context, command: Command[R], requests: Sequence[R], field: str
+    context: Context, command: Command[R], requests: Sequence[R], field: str | Callable[[R], str]
 ) -> list[Event]:
-    """The events of all the requests, or a refusal with each fault at its place in the list."""
+    """The events of all the requests, or a refusal with each fault at its place in the list.
+
+    `field` is the list's name, or gives each request's own.
+    """
     series, faults = Series(context), list[Fault]()
     for index, request in enumerate(requests):
-        own, place = Context(series.history, context.now, context.actor), f"{field}.{index}"
+        own = Context(series.history, context.now, context.actor)
+        place = field(request) if callable(field) else f"{field}.{index}"
         try:
             series.add(list(command(own, request)))
         except Refused as refusal:

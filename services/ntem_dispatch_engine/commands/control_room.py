@@ -1,6 +1,7 @@
 """Commands: what System Control tells the engine, and generators' acknowledgements."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from datetime import date
 from typing import Annotated, TypeVar
 
@@ -15,7 +16,7 @@ from ntem_common.market.register import Register
 from ntem_common.market.time import DAY, day_end, trading_day
 from ntem_common.parameters.amendments import Amendment
 from ntem_common.runtime import Context, History
-from ntem_common.runtime.pending import MAX_TOGETHER, together
+from ntem_common.runtime.pending import MAX_TOGETHER, Series, together
 from ntem_common.runtime.views import register_on
 from ntem_common.values import Code, Moment, Value
 from ntem_dispatch_engine.rules import plausibility
@@ -31,6 +32,11 @@ class Revocation(Value):
     name: Code
     at: Moment | None = None
     """Without it, now."""
+
+
+class Correction(Value):
+    wrong: events.DispatchLogged
+    right: events.DispatchLogged
 
 
 class Acknowledgements(Value):
@@ -112,6 +118,18 @@ def log_dispatch(context: Context, entry: events.DispatchLogged) -> Iterator[Eve
         yield entry
 
 
+def correct_log(context: Context, correction: Correction) -> Iterator[Event]:
+    """One write, so that no price is determined with both lines or with neither."""
+    wrong = context.history.latest(events.DispatchLogged, key=correction.wrong.key)
+    if wrong is None or wrong.withdrawn:
+        raise Refused(Fault("wrong", "is not a line of the log, or has been withdrawn"))
+    series = Series(context)
+    if wrong.key != correction.right.key:
+        series.add([wrong.model_copy(update={"withdrawn": True})])
+    yield from series.events
+    yield from log_dispatch(replace(context, history=series.history), correction.right)
+
+
 def log_trip(context: Context, trip: events.UnitTripped) -> Iterator[Event]:
     refuse_any(_unknown_units(context.history, {"unit": trip.unit}))
     for new in _interruption(context, trip):
@@ -151,6 +169,8 @@ def override(context: Context, order: events.InstructionOverridden) -> Iterator[
         if not order.withdrawn:
             trips = lasting(history, events.UnitTripped, register.day)
             context.warn(*plausibility.of_override(order, trips, register))
+            if not earlier and order.end and order.end <= context.now:
+                context.note("It has ended already, and changes no instruction that was given.")
         yield new
         yield from _other_overrides(context, order, earlier)
 

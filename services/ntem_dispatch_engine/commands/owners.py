@@ -57,7 +57,7 @@ def cannot_comply(context: Context, answer: ComplianceFailed) -> Iterator[Event]
     else:
         context.note(
             f"The instruction for {instruction.mw} MW stands until System Control overrides it."
-            " Only an `available_mw` below that changes dispatch by itself."
+            " Only saying that the unit can give less than that changes dispatch by itself."
         )
 
 
@@ -74,7 +74,7 @@ def _must_have_room(context: Context, unit: str) -> None:
 def _say_what_follows(context: Context, trip: UnitTripped) -> None:
     amendments = standing_on(context.history, trading_day(context.now)).register.amendments
     since = "at once" if Amendment.REDISPATCH_NOW in amendments else "from the next interval"
-    until = f"{trip.end:%Y-%m-%d %H:%M}" if trip.end else "the trip is sent again with an end"
+    until = f"{trip.end:%Y-%m-%d %H:%M}" if trip.end else "its end is reported"
     context.note(
         f"{trip.unit} is held to {trip.available_mw} MW {since}, until {until}. That is a forced"
         " outage, and counts against its capacity."

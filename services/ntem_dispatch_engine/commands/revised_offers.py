@@ -38,6 +38,8 @@ def decide_revised_offer(
     tested = history.latest(merit_order.RevisedOfferTested, day, decision.key)
     if decision.accepted and tested and tested.faults:
         raise Refused(*(fault.within("accepted") for fault in tested.faults))
+    if decision.accepted and not tested:
+        context.note("It has yet to be tested, and counts only if it passes.")
     yield decision
 
 

@@ -18,7 +18,7 @@ class Kind(Enum):
     NO_RULES = SERIOUS, "register", "Adopt a rule set for the day, on the Register page."
     NO_FORECAST = (
         SERIOUS,
-        "control-room",
+        "forecasts",
         "Issue a forecast for darwin, or load forecast.csv. Until then, dispatch by hand.",
     )
     NO_SCHEDULE = (

@@ -10,7 +10,7 @@ from ntem_common.events import ancillary
 from ntem_common.market.sales import as_it_stands
 from ntem_common.market.time import trading_day
 from ntem_common.runtime.views import register_on
-from ntem_common.values import Code, Value
+from ntem_common.values import Code, Day, Value
 from ntem_common.web import Api, Call, Page, Receipt, found
 from ntem_common.web.callers import Controller
 from ntem_settlement import service
@@ -88,6 +88,19 @@ def ancillary_contracts(call: Reader, page: Page) -> list[ancillary.AncillaryCon
 def log_operations(log: OperatingLog, call: Controller) -> Receipt:
     """Record what contracts gave, and what the 132 kV line carried."""
     return call.execute(commands.log_operations, log)
+
+
+@api.get("/days/{day}/operating-log")
+def operating_log(day: Day, call: Reader) -> OperatingLog:
+    """The entries for the caller's contracts. Only market bodies see the line's flow."""
+    history = call.history
+    contracts = call.visible(history.in_force(ancillary.AncillaryContractAwarded, day).values())
+    own = {each.contract for each in contracts}
+    given = history.by_key(ancillary.AncillaryServiceLogged, day).values()
+    return OperatingLog(
+        services=tuple(each for each in given if each.contract in own),
+        line_flows=tuple(call.visible(history.by_key(ancillary.LineFlowLogged, day).values())),
+    )
 
 
 @api.post("/ems-data")

@@ -88,6 +88,8 @@ def award_tender(context: Context, request: Award) -> Iterator[Event]:
     )
     awarded_mw = sum((each.mw for each in contracts), ZERO)
     for each in contracts:
+        source = f"{each.provider}'s {each.unit}" if each.unit else each.provider
+        context.note(f"{each.contract} is for {plain(each.mw)} MW from {source}.")
         context.warn(*(fault.within(each.contract) for fault in _undeliverable(each, register)))
         if terms := ", ".join(tenders.unweighed(tender, each)):
             context.note(f"{each.contract} also pays {terms}, which the ranking did not weigh.")

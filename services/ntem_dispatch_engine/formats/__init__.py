@@ -1,0 +1,1 @@
+"""Files that the dispatch engine reads: forecasts, and unit commitment cases."""
