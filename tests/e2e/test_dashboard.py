@@ -132,7 +132,7 @@ def test_system_control_runs_the_day(visitor, ntem):
     visitor.answer("Log the trip", {"unit": "C9"})
     visitor.press("Invoke a constraint set")
     visitor.answer("Invoke")
-    expect(visitor.card("Trips and invoked sets")).to_contain_text("Weddell line out")
+    expect(visitor.card("Trips, overrides and outages")).to_contain_text("Weddell line out")
     logged = ntem.api("regulator").get("/v1/dispatch/days/2025-03-06/trips").json()
     assert [(each["unit"], each["start"][:12]) for each in logged] == [("C9", "2025-03-06T0")]
     clock = visitor.page.locator("#market time")
@@ -293,6 +293,7 @@ def test_the_operator_approves_a_default_and_system_control_takes_a_notice(visit
     visitor.answer("Log the notice", {"participant": "BROLGA", "details": "P1 has a fuel fault"})
     notices = operator.get("/v1/offers/days/2025-03-06/generator-offers").json()["notices"]
     assert [each["notice"]["details"] for each in notices] == ["P1 has a fuel fault"]
+    visitor.go("Dispatch log")
     visitor.press("Log a ramp")
     visitor.answer("Log the ramp", {"unit": "W1", "at": "2025-03-06T05:25", "excludes": "false"})
     (ramp,) = operator.get("/v1/dispatch/days/2025-03-06/ramps").json()

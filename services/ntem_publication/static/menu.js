@@ -12,6 +12,7 @@ export const MENU = {
     { page: "control-room", title: "Control room", roles: BODIES },
     { page: "feed", title: "Alarms and news", roles: EVERYONE, withoutMarket: true },
     { page: "offers", title: "Offers", roles: [...TRADERS, "market_operator"] },
+    { page: "ancillary-services", title: "Ancillary services", roles: SETTLED },
     { page: "cost-reviews", title: "Cost reviews", roles: MEMBERS },
     { page: "instructions", title: "Instructions", roles: MEMBERS },
     { page: "contracts", title: "Contracts", roles: MEMBERS },
@@ -29,6 +30,12 @@ export const MENU = {
     { page: "what-ifs", title: "What-ifs", roles: BODIES },
     { page: "register", title: "Register", roles: BODIES, withoutMarket: true },
     { page: "load", title: "Load files", roles: ["market_operator"], withoutMarket: true },
+  ],
+  Dispatch: [
+    { page: "forecasts", title: "Forecasts", roles: BODIES },
+    { page: "merit-order", title: "Merit order", roles: BODIES },
+    { page: "constraint-sets", title: "Constraint sets", roles: BODIES },
+    { page: "dispatch-log", title: "Dispatch log", roles: BODIES },
   ],
   People: [
     { page: "approvals", title: "Approvals", roles: MEMBERS, listedFor: BODIES, withoutMarket: true },

@@ -9,11 +9,14 @@ import { button, heading, stats } from "../lib/widgets.js";
 import { clockAlarms, loadClockAlarms } from "../panels/clock.js";
 import { decisions, loadDecisions } from "../panels/decisions.js";
 import { departures, loadDepartures } from "../panels/departures.js";
-import { countdown, loadOutstanding, outstanding } from "../panels/gate.js";
+import * as gates from "../panels/gate.js";
 import { loadMeterDays, loadServices, meterDays, services } from "../panels/health.js";
+import { interruptions, loadInterruptions } from "../panels/interruptions.js";
 import { steamWithoutTurbines } from "../panels/security.js";
 import * as system from "../panels/system.js";
 import { announce } from "../tasks/announcements.js";
+import { logByHand } from "../tasks/dispatch-log.js";
+import { invokeConstraintSet, logLineOutage, logTrip, override } from "../tasks/interruptions.js";
 import { issueStatements } from "../tasks/statements.js";
 import * as control from "../tasks/system-control.js";
 
@@ -22,7 +25,7 @@ const readMarket = () => get("/v1/public/market");
 export default function (overview) {
   const day = chosenDay(currentDay(overview));
   const loadRules = async () => (await dayReport(day)).rules;
-  const gate = live(EVERY.live, readMarket, countdown);
+  const gate = live(EVERY.live, readMarket, gates.countdown);
   const drawSystem = (state) => [
     stats(gate, system.systemFigures(state)),
     steamWithoutTurbines(state.security),
@@ -31,27 +34,28 @@ export default function (overview) {
   ];
   return [
     heading("Control room", liveDay(day, overview), dayPicker(day)),
-    hasRole(CONTROLLERS) && live(EVERY.live, loadRules, (rules) => actions(day, rules)),
+    hasRole(CONTROLLERS) && live(EVERY.live, loadRules, (rules) => actions(day, overview, rules)),
     live(EVERY.live, loadClockAlarms, clockAlarms),
     live(EVERY.live, () => loadDepartures(day), departures),
+    live(EVERY.live, () => loadInterruptions(day), interruptions),
     live(EVERY.live, () => system.loadSystem(day), drawSystem),
-    live(EVERY.live, () => system.loadInterruptions(day), system.interruptions),
-    live(EVERY.live, loadOutstanding, outstanding),
     live(EVERY.live, loadDecisions, decisions),
+    live(EVERY.live, gates.loadOutstanding, gates.outstanding),
+    live(EVERY.minute, gates.loadLastGate, (days) => gates.missedGate("Missed the last gate", days)),
     live(EVERY.live, loadMeterDays, meterDays),
     live(EVERY.live, loadServices, services),
   ];
 }
 
-const actions = (day, rules) =>
+const actions = (day, { today }, rules) =>
   h(
     "div.tools.wide",
     { role: "group", "aria-label": "Actions" },
-    button("Log a trip", () => control.logTrip(day), { class: "primary" }),
-    button("Log a line outage", control.logLineOutage),
-    button("Invoke a constraint set", control.invokeConstraintSet),
-    button("Log a start or constraint", () => control.logByHand(day)),
-    rules && !rules.central_commitment && button("Log a ramp", () => control.logRamp(day)),
+    button("Log a trip", () => logTrip(day), { class: "primary" }),
+    button("Log a line outage", logLineOutage),
+    button("Override a unit", () => override(day)),
+    button("Invoke a constraint set", () => invokeConstraintSet()),
+    button("Log a start or constraint", () => logByHand(day, today)),
     rules?.out_of_hours_notices &&
       button("Log an out-of-hours notice", () => control.giveNotice(day)),
     rules?.revised_offers && button("Republish pre-dispatch", () => control.republish(day)),

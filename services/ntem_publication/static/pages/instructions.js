@@ -1,68 +1,105 @@
 // What units have been told to do, and what they are scheduled to do next.
 
-import { chosenDay, currentDay, dayPicker, liveDay } from "../lib/address.js";
-import { all, dayReport, get, list, path, post } from "../lib/api.js";
+import { chosenDay, currentDay, dayPicker, here, liveDay } from "../lib/address.js";
+import { dayReport, get, list, path, post, takeReceipt } from "../lib/api.js";
 import { unitMap } from "../lib/charts.js";
+import { addressChoice } from "../lib/choices.js";
 import { count, mw, words } from "../lib/format.js";
 import { EVERY, live, refreshAll } from "../lib/live.js";
-import { TRADERS, hasRole } from "../lib/session.js";
-import { clock, inDarwin, period, when } from "../lib/time.js";
-import { badge, button, card, empty, heading, table, toast } from "../lib/widgets.js";
+import { CONTROLLERS, TRADERS, hasRole } from "../lib/session.js";
+import { clock, intervalOf, period } from "../lib/time.js";
+import { badge, button, card, empty, heading, table, toast, tools } from "../lib/widgets.js";
 import { departures, loadDepartures } from "../panels/departures.js";
-import { endInterruption } from "../tasks/system-control.js";
+import { logLines } from "../panels/dispatch-log.js";
+import { interruptions, loadInterruptions } from "../panels/interruptions.js";
+import { override } from "../tasks/interruptions.js";
+import { marketNow, ownUnits } from "../tasks/system-control.js";
 import { cannotComply, reportTrip } from "../tasks/unit-failures.js";
 
 const MOST_TOGETHER = 1000;
+const SHOWN = { "": "All instructions", unacknowledged: "Only unacknowledged" };
+const LOG = {
+  title: "Dispatch log",
+  note: "Trips, and the starts and constraints that bear on the price",
+};
 
-export default function (overview) {
+export default async function (overview) {
   const day = chosenDay(currentDay(overview));
   const url = path`/v1/dispatch/days/${day}`;
+  const { unit = "", show } = here().query;
+  const onlyOpen = show === "unacknowledged";
+  const isChosen = (name) => !unit || name === unit;
+  const isShown = (row) => isChosen(row.unit) && (row.isOpen || !onlyOpen);
+  const whenEmpty = `There are no ${onlyOpen ? "unacknowledged " : ""}instructions for ${
+    unit ? `${unit} on ` : ""
+  }this day.`;
+  const names = new Set([...(await ownUnits(day)).map((each) => each.unit), unit].filter(Boolean));
+  const filters = [
+    addressChoice("unit", "Unit", [["", "All units"], ...[...names].map((e) => [e, e])], unit),
+    addressChoice("show", "Show", Object.entries(SHOWN), onlyOpen ? show : ""),
+  ];
   const loadSchedule = async () => ((await dayReport(day)).scheduled ? get(`${url}/schedule`) : {});
-  const loadOrders = () =>
-    all({
-      given: list(`${url}/instructions`),
-      waiting: list(`${url}/unacknowledged`),
-      failed: list(`${url}/cannot-comply`),
-    });
+  const loadLog = async () => (await list(`${url}/log`)).filter((each) => isChosen(each.unit));
+  const loadShown = async () => (await loadOrders(day)).filter(isShown);
   const report = hasRole(TRADERS) && button("Report a trip", () => reportTrip(day));
   return [
-    heading("Instructions", liveDay(day, overview), report, dayPicker(day)),
+    heading("Instructions", liveDay(day, overview), report, filters, dayPicker(day)),
     live(EVERY.live, () => loadDepartures(day), departures),
-    live(EVERY.live, () => list(`${url}/trips`), trips),
-    live(EVERY.live, loadOrders, (orders) => instructions(day, orders)),
-    live(EVERY.live, loadSchedule, schedule),
-    live(EVERY.live, () => list(`${url}/log`), log),
+    live(EVERY.live, () => loadInterruptions(day, ["trips", "overrides"]), interruptions),
+    live(EVERY.live, loadShown, (rows) => instructions(rows, whenEmpty)),
+    live(EVERY.live, loadSchedule, (plans) => schedule(plans, isChosen)),
+    live(EVERY.live, loadLog, (lines) => logLines(lines, LOG)),
   ];
 }
 
-function instructions(day, { given, waiting, failed }) {
+/** Latest first. Answers are read after the instructions, so that a new one is never taken as seen. */
+async function loadOrders(day) {
+  const url = path`/v1/dispatch/days/${day}`;
+  const given = await list(`${url}/instructions`);
+  const waiting = await list(`${url}/unacknowledged`);
+  const [failed, now] = await Promise.all([list(`${url}/cannot-comply`), marketNow()]);
   const refused = new Set(failed.map((each) => `${each.interval} ${each.version} ${each.unit}`));
-  const open = new Set(
-    waiting.map(({ interval, instruction }) => `${interval} ${instruction.unit}`),
+  const open = new Set(waiting.map((each) => `${each.interval} ${each.instruction.unit}`));
+  return given.toReversed().flatMap(({ interval, version, stands_from, issued_at, instructions }) =>
+    instructions.map((order) => ({
+      ...{ day, interval, version, stands_from, issued_at, ...order },
+      isOpen: open.has(`${interval} ${order.unit}`),
+      isRefused: refused.has(`${interval} ${version} ${order.unit}`),
+      isUnderWay: interval === intervalOf(day, now),
+    })),
   );
-  const rows = given
-    .toReversed()
-    .flatMap(({ interval, version, stands_from, issued_at, instructions: orders }) =>
-      orders.map((order) => ({ day, interval, version, stands_from, issued_at, ...order })),
-    );
+}
+
+/** These versions of these instructions, and no others. */
+async function acknowledge(rows) {
+  const answers = rows.map(({ day, interval, version, unit }) => ({ day, interval, version, unit }));
+  const whole = { events: [], warnings: [], notes: [] };
+  try {
+    while (answers.length) {
+      const acknowledgements = answers.splice(0, MOST_TOGETHER);
+      const receipt = await post("/v1/dispatch/acknowledgements/batch", { acknowledgements });
+      for (const part in whole) whole[part].push(...receipt[part]);
+    }
+    takeReceipt();
+    toast(({ events }) => `${count(events.length, "instruction")} acknowledged.`, whole);
+  } finally {
+    refreshAll();
+  }
+}
+
+function instructions(rows, whenEmpty) {
   const times = ({ interval, stands_from }) => [
     period(interval, interval),
-    stands_from && [" ", badge(`Reissued ${inDarwin(stands_from).slice(11, 16)}`, "warn")],
+    stands_from && [" ", badge(`Reissued ${clock(stands_from)}`, "warn")],
   ];
-  const answered = ({ interval, version, unit }) => {
-    if (refused.has(`${interval} ${version} ${unit}`)) return badge("Cannot comply", "bad");
-    return open.has(`${interval} ${unit}`) ? "Not yet" : badge("Yes", "good");
+  const answered = ({ isRefused, isOpen }) => {
+    if (isRefused) return badge("Cannot comply", "bad");
+    return isOpen ? "Not yet" : badge("Yes", "good");
   };
-  const answer = (row) =>
-    row.interval === rows[0].interval && button("Cannot comply", () => cannotComply(row));
-  const acknowledge = async () => {
-    const acknowledgements = waiting
-      .slice(-MOST_TOGETHER)
-      .map(({ interval, version, instruction: { unit } }) => ({ day, interval, version, unit }));
-    await post("/v1/dispatch/acknowledgements/batch", { acknowledgements });
-    toast(`${count(acknowledgements.length, "instruction")} acknowledged.`);
-    refreshAll();
-  };
+  const step = (row) =>
+    hasRole(TRADERS)
+      ? button("Cannot comply", () => cannotComply(row))
+      : button("Override", () => override(row.day, row));
   const columns = [
     ["Darwin time", times],
     ["Issued", (row) => clock(row.issued_at)],
@@ -70,62 +107,29 @@ function instructions(day, { given, waiting, failed }) {
     ["Action", (row) => (row.action === "run" ? "Run" : badge(words(row.action), "warn"))],
     ["Reason", (row) => words(row.reason)],
     ["Output, MW", (row) => mw(row.mw), "number"],
-    ["Raise, MW", (row) => mw(row.raise_mw), "number"],
-    ["Regulating, MW", (row) => mw(row.regulating_mw), "number"],
+    ["Raise, MW", (row) => mw(row.raise_mw), "number wrapped"],
+    ["Regulating, MW", (row) => mw(row.regulating_mw), "number wrapped"],
     ["Acknowledged", answered, "number"],
-    hasRole(TRADERS) && ["", answer, "number"],
+    hasRole(TRADERS, CONTROLLERS) && ["", (row) => row.isUnderWay && tools(step(row))],
   ];
+  const open = rows.filter((row) => row.isOpen);
   const controls =
     hasRole(TRADERS) &&
-    waiting.length > 0 &&
-    button(`Acknowledge ${waiting.length}`, acknowledge, { class: "primary" });
+    open.length > 0 &&
+    button(`Acknowledge ${open.length}`, () => acknowledge(open), { class: "primary" });
   return card(
     { title: "Dispatch instructions", note: "Latest first", wide: true, controls },
-    table(columns, rows, "There are no instructions for this day."),
+    table(columns, rows, whenEmpty),
   );
 }
 
-function trips(logged) {
-  const end = (trip) =>
-    !trip.end &&
-    button("End", () =>
-      endInterruption({ url: "/v1/dispatch/trips", name: `Trip of ${trip.unit}`, logged: trip }),
-    );
-  const columns = [
-    ["Unit", (each) => each.unit],
-    ["From", (each) => when(each.start)],
-    ["Until", (each) => (each.end ? when(each.end) : badge("In force", "warn"))],
-    ["Still available, MW", (each) => mw(each.available_mw), "number"],
-    hasRole(TRADERS) && ["", end, "number"],
-  ];
-  return logged.length > 0 && card({ title: "Trips", wide: true }, table(columns, logged));
-}
-
-function schedule(plans) {
+function schedule(plans, isChosen) {
   const title = "Pre-dispatch schedule";
-  const units = Object.entries(plans).map(([unit, plan]) => [unit, plan.mw]);
+  const units = Object.keys(plans).filter(isChosen);
   if (!units.length) return card({ title }, empty("Nothing is scheduled for this day."));
   return unitMap({
     title,
     note: "The latest plan for the whole day",
-    units: Object.fromEntries(units),
+    units: Object.fromEntries(units.map((unit) => [unit, plans[unit].mw])),
   });
-}
-
-function log(entries) {
-  const columns = [
-    ["From", (each) => when(each.start)],
-    ["Until", (each) => each.end && when(each.end)],
-    ["Unit", (each) => each.unit],
-    [
-      "Entry",
-      ({ kind, reason }) =>
-        kind === "constrained" ? `Held for ${words(reason).toLowerCase()}` : words(kind),
-    ],
-  ];
-  const inOrder = entries.toSorted((a, b) => a.start.localeCompare(b.start));
-  return card(
-    { title: "Dispatch log", note: "Trips, and the starts and constraints that bear on the price" },
-    table(columns, inOrder, "Nothing is logged for this day."),
-  );
 }

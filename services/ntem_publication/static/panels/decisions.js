@@ -1,4 +1,4 @@
-// What waits for the operator or for System Control to say yes or no.
+// What waits for the operator or for System Control to say yes or no, and what has been decided.
 
 import { all, dayReport, get, list, post } from "../lib/api.js";
 import { h } from "../lib/dom.js";
@@ -6,8 +6,8 @@ import { count, words } from "../lib/format.js";
 import { ask } from "../lib/forms.js";
 import { bandList, bandsOf, loadOffers } from "../lib/offers.js";
 import { CONTROLLERS, hasRole } from "../lib/session.js";
-import { addDays, shortDay, when } from "../lib/time.js";
-import { button, card, table, tools } from "../lib/widgets.js";
+import { addDays, inDarwin, shortDay, when } from "../lib/time.js";
+import { badge, button, card, table, tools } from "../lib/widgets.js";
 import { loadOutages, outageSteps, reserveLeft } from "../tasks/outages.js";
 
 const LONGEST_BREAK_DAYS = 14;
@@ -34,16 +34,63 @@ async function loadRevisedOffers() {
   return waiting;
 }
 
+/** What was decided for a day, and the Default Offers that were decided on it. */
+export async function loadDecided(day) {
+  const { rules } = await dayReport(day);
+  const { defaults, outages, book } = await all({
+    defaults: list("/v1/offers/default-offers"),
+    outages: loadOutages({ first_day: day, last_day: day }),
+    book: rules?.revised_offers ? loadOffers(day, rules) : null,
+  });
+  return {
+    defaults: defaults.filter(({ decision: made }) => made && inDarwin(made.decided_at).startsWith(day)),
+    revised: book?.offers?.filter((each) => each.offer.revision && each.status !== "pending") ?? [],
+    outages: outages.filter((each) => ["approved", "postponed"].includes(each.status)),
+  };
+}
+
+const requestColumn = ["Request", (row) => [h("b", {}, row.name), h("p.note", {}, row.detail)], "prose"];
+
+export function decided({ defaults, revised, outages }) {
+  const final = { controls: tools(h("span.note", {}, "Final")) };
+  const rows = [
+    ...defaults.map(({ offer, decision: { approved, reason } }) => ({
+      ...defaultOffer(offer),
+      ...final,
+      status: approved ? "approved" : "declined",
+      reason,
+    })),
+    ...revised.map(({ offer, status, faults }) => ({
+      ...revision(offer),
+      ...final,
+      status,
+      reason: faults.map((each) => each.cause).join("; "),
+    })),
+    ...outages.map((each) => ({ ...outage(each), status: each.status })),
+  ];
+  const tone = (status) => (["approved", "accepted"].includes(status) ? "good" : "warn");
+  const decision = ({ status, reason }) => [
+    badge(words(status), tone(status)),
+    reason && h("p.note", {}, reason),
+  ];
+  const note = "A decision on an offer is final: its generator may send another version";
+  return card(
+    { title: "Decisions", note, wide: true },
+    table(
+      [requestColumn, ["Decision", decision, "prose"], ["", (row) => row.controls]],
+      rows,
+      "Nothing has been decided for this day.",
+    ),
+  );
+}
+
 export function decisions({ defaults, outages, revised }) {
   const rows = [
     ...defaults.filter((each) => !each.decision).map((each) => defaultOffer(each.offer)),
     ...revised.map(revision),
     ...outages.map(outage),
   ];
-  const columns = [
-    ["Request", (row) => [h("b", {}, row.name), h("p.note", {}, row.detail)], "prose"],
-    ["", (row) => row.controls],
-  ];
+  const columns = [requestColumn, ["", (row) => row.controls]];
   return card(
     { title: "Waiting for a decision", note: "Default Offers, Revised Offers and outages" },
     table(columns, rows, "Nothing is waiting."),
@@ -94,7 +141,7 @@ function yesOrNo(yes, what, offer, decide) {
     button(verb, () =>
       ask({
         title: `${verb} ${what} ${offer.version} of ${offer.participant}`,
-        note: table(columns, Object.entries(offer.units)),
+        note: [h("p", {}, "The decision is final."), table(columns, Object.entries(offer.units))],
         fields: [{ name: "reason", label: "Reason", optional: verb === yes }],
         verb,
         done: "The decision is recorded.",

@@ -2,8 +2,10 @@
 
 import { all, list, path } from "../lib/api.js";
 import { count, mw } from "../lib/format.js";
+import { CONTROLLERS, hasRole } from "../lib/session.js";
 import { addDays, period, shortDay, when } from "../lib/time.js";
-import { badge, card, table } from "../lib/widgets.js";
+import { badge, button, card, table, tools } from "../lib/widgets.js";
+import { override } from "../tasks/interruptions.js";
 
 const MOST_DAYS_BACK = 14;
 const LIMITS = { max_run: "Maximum run time", availability: "Availability" };
@@ -33,12 +35,15 @@ export const departures = ({ missed, broken, failed }) => [
   broken.length > 0 && brokenLimits(broken),
 ];
 
+const overrideFor = ({ day, unit, available_mw }) => override(day, { unit, mw: available_mw });
+
 function complianceFailures(failed) {
   const columns = [
     ["Unit", (each) => each.unit],
     ["Darwin time", (each) => period(each.interval, each.interval)],
     ["Can give, MW", (each) => mw(each.available_mw), "number"],
     ["Why", (each) => each.reason, "prose"],
+    hasRole(CONTROLLERS) && ["", (each) => tools(button("Override", () => overrideFor(each)))],
   ];
   return card(
     {

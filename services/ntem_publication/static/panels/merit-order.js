@@ -1,10 +1,11 @@
 // Every band on offer in one interval, cheapest first, and how much of each is dispatched.
 
 import { marker } from "../lib/charts.js";
+import { mw, price, words } from "../lib/format.js";
 import { offersInForce } from "../lib/offers.js";
 import { COLOURS, chart, plain } from "../lib/plot.js";
 import { endTime, intervalStart } from "../lib/time.js";
-import { card, empty } from "../lib/widgets.js";
+import { card, empty, table } from "../lib/widgets.js";
 
 const title = "Merit order";
 
@@ -18,8 +19,9 @@ function leftMw({ day, trips, outages }, interval, unit) {
 }
 
 /** Bands are cut to a unit's forecast, its stated availability, and what is left of it. */
-function slices(state, interval, outputMw) {
+function slices(state, interval, units) {
   const { day, book, forecasts } = state;
+  if (!book) return [];
   const found = [];
   for (const [unit, { offer, bands }] of offersInForce(book, intervalStart(day, interval))) {
     const forecastMw = forecasts.find((each) => each.series === unit)?.mw[interval - 1];
@@ -28,11 +30,11 @@ function slices(state, interval, outputMw) {
       offer.costs?.available_mw ?? Infinity,
       leftMw(state, interval, unit),
     );
-    let runningMw = Math.max(outputMw(unit), 0);
+    let runningMw = Math.max(units.get(unit)?.mw ?? 0, 0);
     for (const [index, band] of bands.entries()) {
       const widthMw = Math.min(band.mw, availableMw);
       const usedMw = Math.min(widthMw, runningMw);
-      const shared = { unit, band: index + 1, cost: Number(band.cost) };
+      const shared = { unit, owner: offer.participant, band: index + 1, cost: Number(band.cost) };
       found.push(
         { ...shared, mw: usedMw, used: true },
         { ...shared, mw: widthMw - usedMw, used: false },
@@ -48,10 +50,27 @@ function slices(state, interval, outputMw) {
     .map((each) => ({ ...each, totalMw: (totalMw += each.mw) }));
 }
 
-export function meritOrder(state, interval, { units, system }, height) {
-  const outputMw = (unit) => units.get(unit)?.mw ?? 0;
-  const stack = state.book ? slices(state, interval, outputMw) : [];
-  if (!stack.length) return card({ title }, empty("There are no offers for this day."));
+export function bandTable(state, interval, { units }) {
+  const stack = slices(state, interval, units);
+  const done = state.instructed.some((each) => each.interval === interval);
+  const use = ({ unit, used }) => (used ? `For ${words(units.get(unit).reason).toLowerCase()}` : "No");
+  const columns = [
+    ["Unit", (each) => each.unit],
+    ["Participant", (each) => each.owner],
+    ["Band", (each) => each.band, "number"],
+    ["Price, $/MWh", (each) => price(each.cost), "number"],
+    ["MW", (each) => mw(each.mw), "number"],
+    ["Running total, MW", (each) => mw(each.totalMw), "number"],
+    [done ? "Instructed" : "Planned", use],
+  ];
+  const note = "Cheapest first, as offered. A band that is used in part has two rows";
+  return stack.length > 0 && card({ title: "Bands", note, wide: true }, table(columns, stack));
+}
+
+/** `look` has its `height`, and whether it is `wide`. */
+export function meritOrder(state, interval, { units, system }, look) {
+  const stack = slices(state, interval, units);
+  if (!stack.length) return card({ title, ...look }, empty("There are no offers for this day."));
   const floor = Math.max(...stack.map((each) => each.cost)) / 80;
   const bars = (name, used, color) => {
     const own = stack.filter((each) => each.used === used);
@@ -80,7 +99,7 @@ export function meritOrder(state, interval, { units, system }, height) {
       totalMw.toFixed(3),
       used ? "yes" : "no",
     ]),
-    height,
+    ...look,
     traces: [
       bars("Dispatched", true, COLOURS.blue),
       bars(units.size ? "Not dispatched" : "Offered", false, "#c9d1da"),

@@ -2,15 +2,13 @@
 
 import { all, dayReport, get, list, path } from "../lib/api.js";
 import { intervalChart } from "../lib/charts.js";
-import { mw, price, priceName, tenths, words } from "../lib/format.js";
+import { price, priceName, tenths, words } from "../lib/format.js";
 import { loadOffers } from "../lib/offers.js";
 import { COLOURS } from "../lib/plot.js";
-import { CONTROLLERS, hasRole } from "../lib/session.js";
-import { INTERVALS, endTime, intervalOf, when } from "../lib/time.js";
-import { badge, button, card, empty, stat, table } from "../lib/widgets.js";
-import { endInterruption } from "../tasks/system-control.js";
+import { INTERVALS, endTime, intervalOf } from "../lib/time.js";
+import { badge, card, empty, stat, stats, table } from "../lib/widgets.js";
 import { commitment, commitmentHeight } from "./commitment.js";
-import { meritOrder } from "./merit-order.js";
+import { bandTable, meritOrder } from "./merit-order.js";
 import { contingencies, securityFigure } from "./security.js";
 
 /** `now` is the current interval, or null on any day but today. */
@@ -48,10 +46,10 @@ function intervalsOf({ plan, instructed }) {
   });
 }
 
-/** The current interval, or on another day that of the peak. */
-function focusOf({ now }, intervals) {
+/** The chosen interval; or else the current one, or on another day that of the peak. */
+function focusOf({ chosen, now }, intervals) {
   const demand = intervals.map((each) => Number(each.system?.demand_mw ?? 0));
-  return now ?? demand.indexOf(Math.max(...demand)) + 1;
+  return chosen ?? now ?? demand.indexOf(Math.max(...demand)) + 1;
 }
 
 export function systemFigures(state) {
@@ -65,7 +63,7 @@ export function systemFigures(state) {
   const flow = line.northward_mw < 0 ? "Southward" : `Northward, limit ${tenths(line.limit_mw)} MW`;
   return [
     stat(
-      state.now ? "Demand" : "Peak demand",
+      state.chosen || state.now ? "Demand" : "Peak demand",
       tenths(system.demand_mw),
       "MW",
       unserved || `Interval ending ${endTime(interval)}`,
@@ -90,7 +88,8 @@ export function systemFigures(state) {
 export function systemCharts(state) {
   const intervals = intervalsOf(state);
   const interval = focusOf(state, intervals);
-  const stack = meritOrder(state, interval, intervals[interval - 1], commitmentHeight(intervals));
+  const height = commitmentHeight(intervals);
+  const stack = meritOrder(state, interval, intervals[interval - 1], { height });
   if (!intervals.some((each) => each.units.size)) {
     return [card({ title: "Commitment" }, empty("Nothing is scheduled for this day.")), stack];
   }
@@ -130,6 +129,19 @@ export function systemCharts(state) {
   ];
 }
 
+/** All that is known of one interval. */
+export function intervalDetail(state) {
+  const intervals = intervalsOf(state);
+  const interval = focusOf(state, intervals);
+  const figures = systemFigures(state);
+  return [
+    figures && stats(figures),
+    meritOrder(state, interval, intervals[interval - 1], { height: 320, wide: true }),
+    bandTable(state, interval, intervals[interval - 1]),
+    bindingConstraints(state),
+  ];
+}
+
 export function bindingConstraints(state) {
   const intervals = intervalsOf(state);
   const interval = focusOf(state, intervals);
@@ -146,36 +158,5 @@ export function bindingConstraints(state) {
   return card(
     { title: "Binding constraints", note },
     table(columns, active, system ? "No equation binds." : "Nothing is scheduled for this day."),
-  );
-}
-
-export async function loadInterruptions(day) {
-  const names = {
-    trips: (each) => `Trip of ${each.unit}`,
-    "line-outages": () => "132 kV line out",
-    invocations: (each) => `Constraint set ${each.name}`,
-    overrides: (each) => `${each.unit} held at ${mw(each.mw)} MW`,
-  };
-  const kinds = Object.entries(names).map(async ([kind, nameOf]) => {
-    const entries = await list(path`/v1/dispatch/days/${day}/${kind}`);
-    return entries.map((logged) => ({ url: `/v1/dispatch/${kind}`, name: nameOf(logged), logged }));
-  });
-  return (await Promise.all(kinds)).flat();
-}
-
-export function interruptions(rows) {
-  const columns = [
-    ["What", (row) => row.name, "wrapped"],
-    ["From", (row) => when(row.logged.start)],
-    ["Until", ({ logged }) => (logged.end ? when(logged.end) : badge("In force", "warn"))],
-    hasRole(CONTROLLERS) && [
-      "",
-      (row) => !row.logged.end && button("End", () => endInterruption(row)),
-      "number",
-    ],
-  ];
-  return card(
-    { title: "Trips and invoked sets", note: "With line outages and overrides" },
-    table(columns, rows, "None has been logged."),
   );
 }

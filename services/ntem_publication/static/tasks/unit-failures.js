@@ -1,22 +1,15 @@
 // What a unit's owner says when its plant fails it.
 
-import { get, post } from "../lib/api.js";
+import { post } from "../lib/api.js";
 import { mw } from "../lib/format.js";
 import { ask, figure, moment } from "../lib/forms.js";
-import { inDarwin } from "../lib/time.js";
-import { unitField } from "./system-control.js";
+import { tripFields } from "./interruptions.js";
 
 export async function reportTrip(day) {
-  const now = inDarwin((await get("/v1/public/market")).now);
   ask({
     title: "Report a trip",
     note: "It is a forced outage, and counts against the unit's capacity until you end it.",
-    fields: [
-      await unitField(day),
-      figure("available_mw", "Still available, MW", { value: 0, min: 0 }),
-      moment("start", "From", { value: now }),
-      moment("end", "Until", { optional: true }),
-    ],
+    fields: await tripFields(day),
     verb: "Report the trip",
     done: "System Control has your report.",
     submit: (trip) => post("/v1/dispatch/trips", trip),
