@@ -173,6 +173,7 @@ bodies generator retailer
 bodies generator
     GET /v1/offers/days/{day}/generator-offers
     GET /v1/offers/default-offers
+    GET /v1/offers/rejections
     GET /v1/offers/senders
     GET /v1/offers/template
 

@@ -9,11 +9,11 @@ from ntem_common.errors import Refused
 from ntem_common.events.offers import DefaultGeneratorOfferApplied
 from ntem_common.files.workbooks import XLSX
 from ntem_offer_intake.commands.generator_offers import give_notice
+from ntem_offer_intake.formats.marks import YELLOW
 from ntem_offer_intake.formats.template import write_workbook
-from ntem_offer_intake.formats.workbook import YELLOW
 from ntem_offer_intake.rules.generator_offers import Notice
 from ntem_offer_intake.rules.offer_form import OfferForm
-from tests.intem import IN_TIME, WEDNESDAY, offer, offer_json, open_intem, row
+from tests.intem import IN_TIME, WEDNESDAY, forecast, offer, offer_json, open_intem, row
 from tests.support import assert_replays, client, darwin
 
 FRIDAY, SATURDAY, SUNDAY, MONDAY = (date(2025, 3, day) for day in (7, 8, 9, 10))
@@ -129,6 +129,51 @@ def test_a_rejected_workbook_is_recorded_and_goes_back_in_yellow(market):
     assert load_workbook(io.BytesIO(back.content))["Offer"]["C12"].fill.fgColor.rgb == YELLOW
     seen = generator.get(DAY).json()
     assert (len(seen["rejections"]), seen["offers"], seen["yet_to_offer"]) == (2, [], ["GENA"])
+
+
+def test_a_dry_run_marks_without_rejecting_and_only_the_sender_sees_a_rejection(market):
+    generator, url = client(market, "generator", "GENA"), "/v1/offers/workbooks"
+    files = {"file": ("mine.xlsx", write_workbook(OfferForm(**offer_json({"B1": 80}))))}
+    generator.post(url, files=files)
+    generator.post(url, files={"file": ("notes.xlsx", b"not a workbook")})
+    back = generator.post(f"{url}?dry_run=true", files=files, headers={"Accept": XLSX})
+    assert back.headers["Content-Type"] == XLSX
+    days = [each["day"] for each in generator.get("/v1/offers/rejections").json()]
+    assert days == ["2025-02-26", "2025-03-05"]
+    assert client(market, "generator", "GENB").get("/v1/offers/rejections").json() == []
+
+
+def told(market, prices, **fields):
+    made = offer_json(prices, **fields)
+    answer = client(market, "generator", "GENA").post("/v1/offers/generator-offers", json=made)
+    market.drain()
+    return " ".join(answer.json()["notes"])
+
+
+@pytest.mark.parametrize(
+    ("approved", "fate"),
+    [
+        (True, "was approved on 2025-02-26."),
+        (False, '2025-02-26, and stays so ("Dear")'),
+    ],
+)
+def test_a_default_that_is_sent_again_is_told_its_fate(market, approved, fate):
+    for _ in range(2):
+        assert "1 waits for the operator's approval" in told(market, {"A1": 70}, default=True)
+    decision = {"participant": "GENA", "version": 1, "approved": approved, "reason": "Dear"}
+    client(market, "market_operator").post("/v1/offers/default-offer-decisions", json=decision)
+    assert fate in told(market, {"A1": 70}, default=True)
+
+
+def test_an_offer_that_is_sent_again_is_told_its_fate(market):
+    forecast(market, 30)
+    assert "Version 1 for 2025-03-05 came before the gate" in told(market, {"A1": 70})
+    market.advance_to(darwin("2025-03-04 13:00"))
+    for version, price, fate in ((2, 69, "has been accepted"), (3, 500, "declined, and stays so")):
+        revised = {"version": version, "cause": "Gas"}
+        assert "counts only once it is accepted" in told(market, {"A1": price}, **revised)
+        assert fate in told(market, {"A1": price}, **revised)
+    assert "Version 3 has been received since." in told(market, {"A1": 70})
 
 
 def test_json_and_a_workbook_make_the_same_offer_which_no_rival_sees(market):

@@ -19,8 +19,8 @@ from ntem_common.events.offers import (
 )
 from ntem_offer_intake.api.mail_listener import MailSettings, Postbox, answer, listening
 from ntem_offer_intake.formats.mail import read_letter
+from ntem_offer_intake.formats.marks import YELLOW
 from ntem_offer_intake.formats.template import write_workbook
-from ntem_offer_intake.formats.workbook import YELLOW
 from ntem_offer_intake.rules.offer_form import OfferForm
 from tests.intem import offer_json, open_intem
 from tests.support import client, darwin

@@ -8,6 +8,8 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 import pytest
 from openpyxl import load_workbook
+from openpyxl.comments import Comment
+from openpyxl.styles import Color, PatternFill
 
 import ntem_offer_intake.service as offers
 import ntem_standing_data.service as standing
@@ -17,11 +19,12 @@ from ntem_cli.market import Market
 from ntem_cli.script import play
 from ntem_cli.storage import Scratch
 from ntem_common.actors import OPERATOR
-from ntem_common.errors import Refused
+from ntem_common.errors import Fault, Refused
 from ntem_common.runtime import Context
 from ntem_offer_intake.commands.receipt import WorkbookSubmission, submit_workbook
+from ntem_offer_intake.formats.marks import AUTHOR, YELLOW
 from ntem_offer_intake.formats.template import write_workbook
-from ntem_offer_intake.formats.workbook import YELLOW, marked, read_offer
+from ntem_offer_intake.formats.workbook import marked, read_offer
 from tests.intem import EXAMPLES
 from tests.support import darwin, ntem
 
@@ -46,8 +49,8 @@ def faults():
         yield of
 
 
-def edited(change=lambda sheet: None, **cells):
-    book = load_workbook(io.BytesIO(VALID))
+def edited(change=lambda sheet: None, data=VALID, **cells):
+    book = load_workbook(io.BytesIO(data))
     change(book["Offer"])
     for cell, value in cells.items():
         book.active[cell] = value
@@ -197,6 +200,50 @@ def test_a_workbook_with_a_vast_merge_is_read_but_not_marked(faults):
     vast = in_sheet(b'ref="E9:O9"', b'ref="AD1:XFD1048576"')
     assert read_offer(vast).form == read_offer(VALID).form
     assert marked(vast, faults(FAULTY)) is None
+
+
+def marked_at(data, *places):
+    return marked(data, [Fault(place, "is wrong") for place in places])
+
+
+def looks(data):
+    sheet = load_workbook(io.BytesIO(data))["Offer"]
+    return {
+        cell.coordinate: (
+            repr(cell.fill),
+            cell.comment and (cell.comment.author, cell.comment.text),
+        )
+        for row in sheet["K11:L15"]
+        for cell in row
+    }
+
+
+def decorate(sheet):
+    sheet["K11"].fill = PatternFill("solid", fgColor=Color(theme=6, tint=0.5))
+    sheet["K11"].comment = Comment("From the test of May", "Trading desk")
+    sheet["K12"].fill = sheet["L12"].fill = PatternFill("solid", fgColor=YELLOW)
+    sheet["L12"].comment = Comment("L12: ask about gas", "Trading desk")
+
+
+def test_marking_again_leaves_the_remaining_faults_and_the_senders_own_formatting():
+    own = edited(decorate)
+    first = marked_at(own, "K11", "K12", "K13", "L14")
+    assert looks(first)["K11"][1][1].startswith("From the test of May\n")
+    assert looks(marked_at(first, "K11", "L14")) == looks(marked_at(own, "K11", "L14"))
+    assert looks(marked_at(marked_at(first, "K11"), "C3")) == looks(own)
+
+
+def test_a_mark_is_cleared_though_it_has_moved_or_lost_its_note_or_is_from_release_0_1():
+    def mend(sheet):
+        sheet["K13"].comment = None
+        sheet.move_range("K11", rows=4)
+        sheet["L11"].fill = PatternFill("solid", fgColor=YELLOW)
+        sheet["L11"].comment = Comment("L11: is wrong", AUTHOR)
+
+    own = edited(decorate)
+    after = looks(marked_at(edited(mend, marked_at(own, "K11", "K13")), "C3"))
+    before = looks(own)
+    assert [after[c] for c in ("K15", "K13", "L11")] == [before[c] for c in ("K11", "K13", "L11")]
 
 
 def test_fuzzed_workbooks_are_taken_or_clearly_refused(faults):

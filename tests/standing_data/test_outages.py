@@ -7,7 +7,7 @@ from ntem_common.errors import Refused
 from ntem_common.events.outages import OutageRecorded
 from ntem_standing_data.commands import outages
 from tests.standing_data.support import HEDGE, desk, march, record, repeal, set_clock
-from tests.support import darwin
+from tests.support import client, darwin
 
 OUTAGE = {"reference": "O1", "unit": "K1", "start": "2025-03-10T08:00", "end": "2025-03-20T08:00"}
 SOLD = {"unit": "K1", "participant": "GENB", "first_day": march(15)}
@@ -56,6 +56,30 @@ def test_reusing_a_reference_says_what_it_amends_and_what_is_lost(market):
     (note,) = ask(market, start="2025-04-01T08:00", end="2025-04-02T08:00").notes
     assert "the approved outage of K1 from 08:00 on 2025-03-10 to 08:00 on 2025-03-20" in note
     assert "It is no longer approved." in note
+
+
+def test_a_request_that_is_sent_again_is_told_where_it_stands(market):
+    ask(market)
+    assert "O1 still waits for System Control" in ask(market).notes[0]
+    step(market, outages.postpone_outage)
+    again = ask(market, reason="Please")
+    assert (list(again), latest(market).status) == ([], "postponed")
+    assert "O1 stays postponed, and System Control has not been asked again" in again.notes[0]
+    assert "It waits for System Control." in ask(market, available_mw=1).notes[0]
+    step(market, outages.approve_outage)
+    assert "It stays approved." in ask(market, available_mw=2).notes[0]
+
+
+def test_the_list_has_each_step_for_the_owner_alone(market):
+    ask(market, reason="Borescope")
+    step(market, outages.postpone_outage)
+    query = {"steps": True, "status": "postponed"}
+    own, rivals = (
+        client(market, "generator", name).get("/v1/standing/outages", params=query).json()
+        for name in ("GENA", "GENB")
+    )
+    steps = [(each["status"], each["reason"]) for each in own]
+    assert (steps, rivals) == ([("requested", "Borescope"), ("postponed", None)], [])
 
 
 @pytest.mark.parametrize("amended", [False, True])

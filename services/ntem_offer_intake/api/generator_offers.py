@@ -8,18 +8,18 @@ from fastapi import Form, Header, Response, UploadFile
 from ntem_common.actors import MARKET_BODIES, Role
 from ntem_common.errors import Fault, Refused
 from ntem_common.events import offers as events
-from ntem_common.events.merit_order import RevisedOfferDecided, RevisedOfferTested
 from ntem_common.files.workbooks import MAX_WORKBOOK_BYTES, XLSX
 from ntem_common.market.offer_book import Status
 from ntem_common.runtime import History
 from ntem_common.runtime.views import offer_book_on, offer_status, register_on
 from ntem_common.values import Day, Text, Value
-from ntem_common.web import Api, Call, Receipt, download, read_upload
+from ntem_common.web import Api, Call, Page, Receipt, download, read_upload
 from ntem_common.web.callers import GeneratorOrOperator, Operator
 from ntem_offer_intake import service
 from ntem_offer_intake.commands import generator_offers, receipt
 from ntem_offer_intake.commands import generator_offers as commands
 from ntem_offer_intake.commands import mail as mail_commands
+from ntem_offer_intake.commands.fates import why_declined
 from ntem_offer_intake.formats import template, workbook
 from ntem_offer_intake.rules import generator_offers as generator_offers_rules
 
@@ -83,6 +83,7 @@ def upload_offer(
     """The same, as a workbook.
 
     If `Accept` names the .xlsx media type, a refusal is the workbook with its faults in yellow.
+    With `dry_run`, that records no rejection.
     """
     name, data = read_upload(file, MAX_WORKBOOK_BYTES)
     try:
@@ -120,12 +121,7 @@ def day_of_generator_offers(day: Day, call: GeneratorOrBody) -> DayOfGeneratorOf
 
 
 def _offer_state(history: History, offer: events.GeneratorOfferReceived) -> OfferState:
-    tested = history.latest(RevisedOfferTested, offer.day, offer.key)
-    decided = history.latest(RevisedOfferDecided, offer.day, offer.key)
-    faults = tested.faults if tested else ()
-    if decided and not decided.accepted:
-        cause = f"System Control declined it: {decided.reason or 'no reason was given'}"
-        faults += (Fault("", cause, "Generator Offer Procedure (2016 draft), Attachment B"),)
+    faults = why_declined(history, offer)
     return OfferState(offer=offer, status=offer_status(history, offer), faults=faults)
 
 
@@ -133,6 +129,12 @@ def _notice_state(call: Call, notice: events.OutOfHoursNoticeGiven) -> NoticeSta
     formalised = generator_offers.formalised(call.history, notice)
     lapsed = not formalised and call.now > notice.formalise_by
     return NoticeState(notice=notice, formalised=formalised, lapsed=lapsed)
+
+
+@api.get("/rejections")
+def rejections(call: GeneratorOrBody, page: Page) -> list[events.OfferRejected]:
+    """The offers that were rejected, whichever day they were for, newest first."""
+    return page.of(call.visible(reversed(call.history.all(events.OfferRejected))))
 
 
 @api.get("/default-offers")

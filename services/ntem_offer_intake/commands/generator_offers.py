@@ -14,6 +14,7 @@ from ntem_common.market.time import DAY, day_start, trading_day
 from ntem_common.runtime import Context, History
 from ntem_common.runtime.views import gate_closure, offer_book_on, offer_status, register_on
 from ntem_common.values import Code, Moment, Text, Value
+from ntem_offer_intake.commands.fates import fate
 from ntem_offer_intake.rules import entries as offer_rules
 from ntem_offer_intake.rules import generator_offers
 from ntem_offer_intake.rules.entries import OfferContext, instruction
@@ -67,7 +68,8 @@ def submit_offer(context: Context, new: generator_offers.OfferSubmission) -> lis
     earlier = [each for each in earlier if each.participant == generator]
     entries = list(offer_rules.faults(new, standing))
     units = None if entries else offer_rules.unit_offers(new, standing)
-    if any((each.version, each.units) == (new.version, units) for each in earlier):
+    if same := next((e for e in earlier if (e.version, e.units) == (new.version, units)), None):
+        _say_where_it_stands(context, new, same, earlier)
         return []
     today = trading_day(received_at)
     counted = [each for each in earlier if day or trading_day(each.received_at) == today]
@@ -82,11 +84,25 @@ def submit_offer(context: Context, new: generator_offers.OfferSubmission) -> lis
         "issuer": new.issuer,
         "units": units,
     }
-    if new.default:
-        return [offers.DefaultGeneratorOfferReceived.model_validate(common)]
-    return [
-        offers.GeneratorOfferReceived.model_validate(common | {"day": day, "revision": revision})
-    ]
+    offer: Offer = (
+        offers.DefaultGeneratorOfferReceived.model_validate(common)
+        if new.default
+        else offers.GeneratorOfferReceived.model_validate(
+            common | {"day": day, "revision": revision}
+        )
+    )
+    _say_where_it_stands(context, new, offer, earlier)
+    return [offer]
+
+
+def _say_where_it_stands(
+    context: Context, new: generator_offers.OfferSubmission, offer: Offer, others: Sequence[Offer]
+) -> None:
+    """Not of history that is being loaded, whose decisions are yet to come."""
+    if new.received_at is None:
+        context.note(fate(context.history, offer))
+        if (highest := max((each.version for each in others), default=0)) > offer.version:
+            context.note(f"Version {highest} has been received since.")
 
 
 def sender(context: Context, form: OfferForm) -> str | None:

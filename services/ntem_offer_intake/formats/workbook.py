@@ -18,6 +18,7 @@ from ntem_common.files.cells import as_day, as_number, as_text, as_time
 from ntem_common.files.workbooks import Position, Sheet, address, read_sheets
 from ntem_common.values import Value
 from ntem_offer_intake.formats.formulas import Calculator, is_formula
+from ntem_offer_intake.formats.marks import CELL, clear_marks, mark
 from ntem_offer_intake.formats.template import COLUMNS, FAST, PREAMBLE, SELF, TAB, UNIT
 from ntem_offer_intake.rules import offer_form
 from ntem_offer_intake.rules.entries import instruction
@@ -28,7 +29,6 @@ SECTIONS: dict[str, type[Value]] = {
     FAST: offer_form.FastStartEntry,
 }
 NOTHING = re.compile(r"-+|\u2013|\u2014|n/?a|<<.*>>", re.IGNORECASE)
-YELLOW = "FFFFFF00"
 MAX_MERGED_CELLS = 50_000
 
 
@@ -210,24 +210,22 @@ def _unit_rows(
 def marked(data: bytes, faults: Iterable[Fault]) -> bytes | None:
     """The sender's own workbook with each faulty cell in yellow, and its causes in a note.
 
-    None if no fault is in a cell, or if the file is too unusual to be written again.
+    Earlier marks are cleared. None if no fault is in a cell, or the file cannot be written again.
     """
     from openpyxl import load_workbook
-    from openpyxl.comments import Comment
-    from openpyxl.styles import PatternFill
 
     causes: dict[str, list[str]] = defaultdict(list)
     for fault in faults:
-        if re.fullmatch(r"[A-Z]{1,3}[0-9]+", fault.place):
+        if re.fullmatch(CELL, fault.place):
             causes[fault.place].append(str(fault))
     # As in reading, the library can raise nearly anything on a damaged part that reading skips.
     with suppress(Exception):
         if causes and sum(_spanned_cells(data)) <= MAX_MERGED_CELLS:
             book = load_workbook(io.BytesIO(data), keep_links=False)
             sheet = next(each for each in book.worksheets if _is_offer_tab(each.title))
-            for cell, notes in causes.items():
-                sheet[cell].fill = PatternFill("solid", fgColor=YELLOW)
-                sheet[cell].comment = Comment("\n".join(notes), "Market Operator", 120, 400)
+            clear_marks(book, sheet)
+            for place, notes in causes.items():
+                mark(book, sheet[place], notes)
             book.save(file := io.BytesIO())
             return file.getvalue()
     return None

@@ -49,15 +49,19 @@ def outage_requests(
     first_day: Day = EARLIEST_DAY,
     last_day: Day = LATEST_DAY,
     status: OutageStatus | None = None,
+    steps: bool = False,
 ) -> list[OutageRecorded]:
-    """Requests as they now stand, by start."""
+    """Requests as they now stand, by start. With `steps`, each comes after its earlier steps."""
     asked = Span(first_day, last_day)
     requests = sorted(call.history.by_key(OutageRecorded).values(), key=lambda each: each.start)
-    return page.of(
-        each
-        for each in call.visible(requests)
-        if status in (None, each.status) and each.matches(asked)
-    )
+    wanted = [each for each in requests if status in (None, each.status) and each.matches(asked)]
+    if steps:
+        wanted = [
+            step
+            for each in call.visible(wanted)
+            for step in call.history.all(OutageRecorded, key=each.key)
+        ]
+    return page.of(call.visible(wanted))
 
 
 @api.get("/{reference}")

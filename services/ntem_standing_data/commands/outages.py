@@ -67,6 +67,8 @@ def request_outage(context: Context, request: OutageRequest) -> Iterator[OutageR
     if current and (current.participant, current.unit) != (asked.participant, asked.unit):
         raise Refused(Fault("reference", "is taken by a request for another unit"))
     if current and outages.repeats(asked, current, stamped=request.received_at is not None):
+        if request.received_at is None:
+            context.note(_as_it_stays(current))
         return
     refuse_any(outages.request_faults(asked, unit))
     corrects_history = request.received_at is not None and context.actor.role not in TRADERS
@@ -88,11 +90,26 @@ def request_outage(context: Context, request: OutageRequest) -> Iterator[OutageR
         asked = asked.model_copy(update=kept)
     _warn(context, asked, unit)
     lost = "" if asked.status is current.status else f" It is no longer {current.status}."
+    waits = asked.status is OutageStatus.REQUESTED
+    state = "It waits for System Control." if waits else "It stays approved."
     context.note(
         f"This amends {_described(current)}. For another outage, use another reference."
-        f"{lost} Its notice runs from {asked.requested_at:{TIME}}."
+        f"{lost} {state} Its notice runs from {asked.requested_at:{TIME}}."
     )
     yield asked
+
+
+def _as_it_stays(current: OutageRecorded) -> str:
+    """For a request that is sent again with the same times and MW."""
+    if current.status is OutageStatus.POSTPONED:
+        why = f' ("{current.reason}")' if current.reason else ""
+        return (
+            f"{current.reference} stays postponed{why}, and System Control has not been asked"
+            " again. To ask again, change its times or its MW."
+        )
+    waits = current.status is OutageStatus.REQUESTED
+    state = "still waits for System Control" if waits else "stays approved"
+    return f"{current.reference} {state}. A new reason alone is not recorded."
 
 
 def _warn(context: Context, asked: OutageRecorded, unit: UnitRegistered) -> None:
