@@ -12,6 +12,12 @@ import { SECTIONS } from "../tasks/register.js";
 
 const URL = "/v1/standing/transfers";
 const DAYS_BACK = 92;
+const DONE = {
+  Allow: "The transfer is allowed.",
+  Refuse: "The transfer is refused.",
+  Withdraw: "The transfer is withdrawn.",
+  Object: "Your objection is recorded.",
+};
 const TONES = { objected: "warn", refused: "bad", allowed: "good" };
 
 export default function ({ today, now }) {
@@ -40,7 +46,7 @@ function transfers(all, today, now) {
     ["Reason", (each) => each.reason, "prose"],
     ["", (each) => tools(actions(each, today, now))],
   ];
-  return card({ title: "Transfers", wide: true }, table(columns, all, "There are none."));
+  return card({ title: "Transfers", wide: true }, table(columns, all, "No customer has moved lately, or is to move."));
 }
 
 function state({ status, registered }) {
@@ -67,6 +73,7 @@ const step = ({ nmi, first_day }, verb, path, more) =>
     note: "Both retailers see the reason.",
     fields: [{ name: "reason", label: "Reason", optional: path !== "objections" }],
     verb,
+    done: DONE[verb],
     submit: (values) => post(`${URL}/${path}`, { nmi, ...values, ...more }),
   });
 
@@ -79,5 +86,6 @@ const request = (today) =>
       { name: "first_day", label: "From", type: "date", min: addDays(today, 1), half: true },
     ],
     verb: "Ask",
+    done: "The transfer is requested.",
     submit: (values) => post(URL, values),
   });

@@ -3,12 +3,14 @@
 import { chosenDay, currentDay, dayPicker } from "../lib/address.js";
 import { get, list, path, post } from "../lib/api.js";
 import { h } from "../lib/dom.js";
+import { download } from "../lib/files.js";
 import { count, mwh, whole, words } from "../lib/format.js";
-import { form, formData } from "../lib/forms.js";
+import { ask, form, formData } from "../lib/forms.js";
 import { EVERY, live } from "../lib/live.js";
-import { TRADERS, hasRole } from "../lib/session.js";
+import { TRADERS, hasRole, session } from "../lib/session.js";
 import { longDay, period, when } from "../lib/time.js";
-import { badge, card, faultTable, heading, table } from "../lib/widgets.js";
+import { badge, button, card, faultTable, heading, table } from "../lib/widgets.js";
+import { faultsLink } from "../panels/faults.js";
 import { loadReconciliation, reconciliation } from "../panels/reconciliation.js";
 
 const RECENT_FILES = 50;
@@ -17,7 +19,12 @@ const TONES = { accepted: "good", partly_accepted: "warn", refused: "bad" };
 export default function (overview) {
   const day = chosenDay(overview.latest_day ?? currentDay(overview));
   return [
-    heading("Meter data", "NEM12 and NEM13 files, and what validation found", dayPicker(day)),
+    heading(
+      "Meter data",
+      "NEM12 and NEM13 files, and what validation found",
+      hasRole(TRADERS) && button("Download readings", () => downloadReadings(day)),
+      dayPicker(day),
+    ),
     hasRole("meter_data_provider", "market_operator") && upload(),
     live(
       EVERY.minute,
@@ -36,21 +43,41 @@ const upload = () =>
     form({
       fields: [{ name: "file", label: "NEM12 or NEM13 file, plain, aseXML or zipped", type: "file" }],
       verb: "Upload",
-      async submit(values) {
-        const { status, readings, nmis, faults, warnings, notes, effect } = await post(
-          "/v1/metering/files",
-          formData(values),
-        );
-        const remarks = [...faults, ...warnings];
-        return h(
-          faults.length || effect?.kept ? "div.problem" : "div.success",
-          {},
-          `${words(status)}: ${count(readings, "reading")} of ${count(nmis, "meter")}. ${notes.join(" ")}`,
-          remarks.length > 0 && faultTable(remarks),
-        );
-      },
+      submit: async (values) => outcome(await post("/v1/metering/files", formData(values))),
     }),
   );
+
+/** The form adds the receipt's notes and warnings. */
+function outcome({ status, repeated, readings, nmis, faults, effect }) {
+  const size = `${count(readings, "reading")} of ${count(nmis, "meter")}`;
+  return h(
+    faults.length || effect?.kept ? "div.problem" : "div.success",
+    {},
+    `${words(status)}${repeated ? " earlier" : ""}: ${size}.`,
+    faults.length > 0 && faultTable(faults),
+  );
+}
+
+function downloadReadings(day) {
+  const { participant } = session.actor;
+  const date = (name, label) => ({ name, label, type: "date", value: day, half: true });
+  ask({
+    title: "Download readings",
+    note: "Your meters' interval readings as they now stand, as a NEM12 file. Its days run from midnight.",
+    fields: [
+      date("first_day", "From"),
+      date("last_day", "To"),
+      { name: "nmi", label: "NMI, for one meter alone", maxlength: 11, optional: true },
+    ],
+    verb: "Download",
+    submit: (query) =>
+      download(
+        `NEM12-${participant}-${query.first_day}-${query.last_day}.csv`,
+        path`/v1/metering/participants/${participant}/nem12`,
+        query,
+      ),
+  });
+}
 
 function findings(day, found) {
   const columns = [
@@ -69,14 +96,14 @@ function findings(day, found) {
 function receipts(files) {
   const columns = [
     ["File", (each) => each.file_name, "prose"],
-    ["Received", (each) => when(each.received_at)],
+    ["Received", (each) => when(each.received_at), "wrapped"],
     ["From", (each) => each.sent_by],
     ["State", (each) => badge(words(each.status), TONES[each.status])],
     ["Meters", (each) => whole(each.nmis), "number"],
     ["Readings", (each) => whole(each.readings), "number"],
     ["Replaced", (each) => whole(each.effect?.replaced), "number"],
-    ["Lost to earlier", (each) => whole(each.effect?.kept), "number"],
-    ["Faults", (each) => whole(each.faults.length), "number"],
+    ["Lost to earlier", (each) => whole(each.effect?.kept), "number wrapped"],
+    ["Faults", (each) => faultsLink(each.file_name, each) || "None", "wrapped"],
   ];
   return card(
     { title: "Recent files", wide: true },

@@ -1,17 +1,19 @@
 // A participant's offers for a day: what stands, what was refused, and the means to offer again.
 
 import { chosenDay, currentDay, dayPicker } from "../lib/address.js";
-import { all, dayReport, get, list } from "../lib/api.js";
-import { money, words } from "../lib/format.js";
+import { all, dayReport, get, list, some } from "../lib/api.js";
+import { money, mw, words } from "../lib/format.js";
 import { EVERY, live } from "../lib/live.js";
 import { bandList, loadOffers, offersInForce } from "../lib/offers.js";
 import { hasRole, session } from "../lib/session.js";
 import { longDay, timeUntil, when } from "../lib/time.js";
 import { badge, blank, button, card, heading, stat, stats, table } from "../lib/widgets.js";
+import { SENDERS, senders } from "../panels/offer-senders.js";
+import * as sent from "../panels/offer-versions.js";
 import { submitCosts, workbookUpload } from "../tasks/offering.js";
 import { giveNotice } from "../tasks/system-control.js";
 
-const TONES = { accepted: "good", pending: "warn", declined: "bad" };
+const REJECTIONS_SHOWN = 20;
 
 export default async function (overview) {
   const day = chosenDay(overview.next_gate?.day ?? currentDay(overview));
@@ -34,14 +36,31 @@ export default async function (overview) {
   }
   const loadBook = () => loadOffers(day, rules);
   const loadGate = () => all({ book: loadBook(), market: get("/v1/public/market") });
-  const drawBook = (book) => [inForce(day, book, units), !book.central && versions(book)];
+  const central = rules.central_commitment;
+  const loadDay = () =>
+    all({ book: loadBook(), reviews: central ? list("/v1/offers/cost-reviews", { day }) : [] });
+  const drawDay = ({ book, reviews }) => [
+    inForce(day, book, units, reviews),
+    central ? sent.costVersions(book, reviews) : sent.offerVersions(book),
+  ];
   return [
     top(notice),
     live(EVERY.live, loadGate, ({ book, market }) => figures(book, market.now, units)),
-    !rules.central_commitment && workbookUpload(),
-    live(EVERY.live, loadBook, drawBook),
+    !central && workbookUpload(),
+    live(EVERY.live, loadDay, drawDay),
+    !central && forAnyDay(day),
   ];
 }
+
+const forAnyDay = (day) => [
+  live(EVERY.minute, () => some("/v1/offers/rejections", { limit: REJECTIONS_SHOWN }), sent.rejections),
+  live(EVERY.live, () => get("/v1/offers/default-offers"), sent.defaultOffers),
+  live(
+    EVERY.minute,
+    () => get(SENDERS),
+    (registered) => senders(registered, day),
+  ),
+];
 
 function figures(book, now, units) {
   const standing = offersInForce(book);
@@ -71,62 +90,27 @@ function figures(book, now, units) {
   );
 }
 
-function inForce(day, book, units) {
+function inForce(day, book, units, reviews) {
   const standing = offersInForce(book);
   const rows = units.map((each) => ({ ...each, ...standing.get(each.unit) }));
   const source = ({ offer }) => {
     if (!offer) return badge("None", "bad");
-    return offer.day ? badge(`Version ${offer.version}`, "good") : badge("Default");
+    return offer.day ? badge(`Version ${offer.version}`, "good") : badge(`Default ${offer.version}`);
   };
   const submit = ({ unit, offer }) =>
     button("Submit costs", () => submitCosts(unit, day, offer?.costs), {
       "aria-label": `Submit costs of ${unit}`,
     });
+  const costs = ({ offer, bands }) =>
+    offer && [bandList(bands), sent.heldBack(sent.reviewOf(offer, reviews))];
   const columns = [
     ["Unit", (row) => row.unit],
     ["Technology", (row) => words(row.technology)],
     ["Offer", source],
-    ["Bands, MW at $/MWh", (row) => row.bands && bandList(row.bands)],
+    ["Bands, MW at $/MWh", costs, "prose"],
+    book.central && ["Cap, MW", (row) => mw(row.offer?.costs.available_mw), "number"],
     book.central && ["Start cost", (row) => money(row.offer?.costs.start_cost), "number"],
     book.central && ["", submit, "number"],
   ];
   return card({ title: "What stands for each unit", wide: true }, table(columns, rows));
-}
-
-function versions({ offers, rejections, notices }) {
-  const faults = (found) =>
-    found.map(({ place, cause }) => (place ? `${place}: ${cause}` : cause)).join("; ");
-  const noticeState = ({ formalised, lapsed, notice }) => {
-    if (formalised) return badge("Formalised", "good");
-    return lapsed ? badge("Lapsed", "bad") : badge(`Due ${when(notice.formalise_by)}`, "warn");
-  };
-  const rows = [
-    ...offers.map(({ offer, status, faults: found }) => ({
-      ...offer,
-      what: `${offer.revision ? "Revised Offer" : "Offer"}, version ${offer.version}`,
-      state: badge(words(status), TONES[status]),
-      detail: faults(found) || offer.revision?.cause,
-    })),
-    ...rejections.map((each) => ({
-      ...each,
-      what: "Offer",
-      state: badge("Rejected", "bad"),
-      detail: faults(each.faults),
-    })),
-    ...notices.map((each) => ({
-      participant: each.notice.participant,
-      received_at: each.notice.given_at,
-      what: "Out-of-hours notice",
-      state: noticeState(each),
-      detail: each.notice.details,
-    })),
-  ].sort((a, b) => b.received_at.localeCompare(a.received_at));
-  const columns = [
-    ["Received", (row) => when(row.received_at)],
-    ["From", (row) => row.participant],
-    ["What", (row) => row.what],
-    ["State", (row) => row.state],
-    ["Cause or faults", (row) => row.detail, "prose"],
-  ];
-  return card({ title: "Received for this day", wide: true }, table(columns, rows, "Nothing yet."));
 }

@@ -6,7 +6,7 @@ import { h } from "../lib/dom.js";
 import { count, dollars, money, total, words } from "../lib/format.js";
 import { EVERY, live } from "../lib/live.js";
 import { BODIES, hasRole } from "../lib/session.js";
-import { dateOf, longDay, monthName } from "../lib/time.js";
+import { dateOf, longDay, monthName, when } from "../lib/time.js";
 import { badge, button, card, heading, stat, stats, table } from "../lib/widgets.js";
 import { queries } from "../panels/queries.js";
 import { unusualDays } from "../panels/unusual-days.js";
@@ -28,6 +28,7 @@ export default function () {
     part("months", months),
     everyone && part("unusual-days", unusualDays),
     everyone && part("prudentials", positions),
+    part("margin-calls", marginCalls),
     part("queries", queries),
   ];
 }
@@ -57,6 +58,21 @@ function positions(statuses) {
   ];
   const note = "Here a positive amount is owed to the operator";
   return card({ title: "Prudential positions", note, wide: true }, table(columns, statuses));
+}
+
+function marginCalls(calls) {
+  const amount = (name) => [words(name), (call) => money(call.position[name]), "number"];
+  const columns = [
+    ["Called", (call) => when(call.called_at)],
+    hasRole(BODIES) && ["On", (call) => call.position.participant],
+    ["Due", (call) => longDay(call.due_on)],
+    ...["exposure", "credit_support", "shortfall"].map(amount),
+  ];
+  const note = "As each stood when it was made. It is met by paying, or by more credit support";
+  return (
+    calls.length > 0 &&
+    card({ title: "Margin calls", note, wide: true }, table(columns, calls.toReversed()))
+  );
 }
 
 function statements(issued) {

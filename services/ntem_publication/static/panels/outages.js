@@ -1,11 +1,18 @@
 // Outage and test requests, and where each stands.
 
-import { words } from "../lib/format.js";
+import { h } from "../lib/dom.js";
+import { mw, words } from "../lib/format.js";
 import { EVERY, live } from "../lib/live.js";
-import { hasRole } from "../lib/session.js";
+import { TRADERS, hasRole } from "../lib/session.js";
 import { when } from "../lib/time.js";
 import { badge, button, card, table } from "../lib/widgets.js";
-import { loadOutages, outageSteps, requestOutage, reserveLeft } from "../tasks/outages.js";
+import {
+  loadOutages,
+  outageSteps,
+  reasonsOf,
+  requestOutage,
+  reserveLeft,
+} from "../tasks/outages.js";
 
 const TONES = { requested: "warn", approved: "good", postponed: "bad" };
 
@@ -17,21 +24,30 @@ export const outages = (day) =>
   );
 
 function listed(requests, day) {
+  const reason = ([whose, text]) => h("p", {}, h("span.note", {}, `${whose}: `), text);
   const columns = [
-    ["Reference", (each) => each.reference],
-    ["Unit", (each) => each.unit],
-    ["Kind", (each) => words(each.kind)],
-    ["From", (each) => when(each.start)],
-    ["Until", (each) => when(each.end)],
-    ["State", (each) => badge(words(each.status), TONES[each.status])],
-    ["Reserve check", reserveLeft],
-    ["", outageSteps],
+    [
+      "Request",
+      (each) => [each.reference, h("p.note", {}, `${words(each.kind)} of ${each.unit}`)],
+      "wrapped",
+    ],
+    ["When", (each) => [when(each.start), h("p", {}, `to ${when(each.end)}`)]],
+    ["Still available, MW", (each) => mw(each.available_mw), "number wrapped"],
+    [
+      "State",
+      (each) => h("div.stack", {}, h("p", {}, state(each)), isOpen(each) && h("p", {}, reserveLeft(each))),
+    ],
+    ["Reasons", (each) => reasonsOf(each).map(reason), "prose"],
+    hasRole(TRADERS, "system_controller") && ["", outageSteps],
   ];
   const controls =
-    hasRole("generator") &&
-    button("Request an outage", () => requestOutage(day), { class: "primary" });
+    hasRole(TRADERS) && button("Request an outage", () => requestOutage(day), { class: "primary" });
   return card(
     { title: "Outages and tests", note: "From this day on", wide: true, controls },
     table(columns, requests, "None is planned."),
   );
 }
+
+const state = ({ status }) => badge(words(status), TONES[status]);
+
+const isOpen = ({ status, check }) => Boolean(check) && status !== "withdrawn";

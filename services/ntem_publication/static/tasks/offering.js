@@ -1,15 +1,24 @@
 // Making an offer: a workbook in the I-NTEM, and a unit's costs in the NTEM.
 
-import { post, send } from "../lib/api.js";
-import { h } from "../lib/dom.js";
+import { Problem, post, send } from "../lib/api.js";
 import { download, save } from "../lib/files.js";
 import { ask, figure, form, formData } from "../lib/forms.js";
 import { longDay } from "../lib/time.js";
-import { button, card, problem, toast, tools } from "../lib/widgets.js";
+import { button, card, problem, tools } from "../lib/widgets.js";
 
 const XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet";
 const WORKBOOKS = "/v1/offers/workbooks";
+const TRIAL = `${WORKBOOKS}?dry_run=true`;
 const MOST_BANDS = 10;
+const LIMITS = {
+  available_mw: "Cap on output, MW",
+  start_minutes: "Time to start, minutes",
+  min_run_minutes: "Shortest run, minutes",
+  max_run_minutes: "Longest run, minutes",
+  min_down_minutes: "Shortest stop, minutes",
+  ramp_up_mw_per_minute: "Ramp up, MW a minute",
+  ramp_down_mw_per_minute: "Ramp down, MW a minute",
+};
 
 export function workbookUpload() {
   const template = button("Blank workbook", () => download("offer.xlsx", "/v1/offers/template"));
@@ -38,24 +47,23 @@ export function workbookUpload() {
           hint: "Needed after gate closure.",
         },
         { name: "default", label: "This is a Default Offer", type: "checkbox" },
+        { name: "trial", label: "Only check it, and record nothing", type: "checkbox" },
       ],
       verb: "Upload",
       onProblem,
-      async submit(values) {
-        const { events } = await post(WORKBOOKS, formData(values));
-        const text = events.length
-          ? "The offer is received."
-          : "This offer had already been received.";
-        return h("p.success", {}, text);
-      },
+      done: ({ dry_run }) => (dry_run ? "It has no fault. It has not been sent." : "It is received."),
+      submit: (values) => post(values.trial ? TRIAL : WORKBOOKS, formData(values)),
     }),
   );
 }
 
+/** It is a dry run, so that it is neither rejected a second time nor, by now, taken. */
 async function saveMarked(values) {
-  const response = await send(WORKBOOKS, { method: "POST", body: formData(values), accept: XLSX });
-  if (response.headers.get("Content-Type") === XLSX) save(values.file.name, await response.blob());
-  else toast(response.ok ? "This time the offer was received." : "This file cannot be marked.");
+  const response = await send(TRIAL, { method: "POST", body: formData(values), accept: XLSX });
+  if (response.ok) throw new Problem("It has no fault now. Press Upload to send it.");
+  if (response.headers.get("Content-Type") !== XLSX)
+    throw new Problem("This file cannot be marked. Mend it from the list of faults.");
+  save(values.file.name, await response.blob());
 }
 
 /** The fields for a unit's bands and start cost, and the way to read them back. */
@@ -84,12 +92,15 @@ export function costFields(standing) {
 /** It starts from the costs that now stand, and keeps those of them that it does not show. */
 export function submitCosts(unit, day, standing = { bands: [] }) {
   const { fields, read } = costFields(standing);
+  const limits = (values) => Object.fromEntries(Object.keys(LIMITS).map((name) => [name, values[name]]));
   ask({
     title: `Costs of ${unit} for ${longDay(day)}`,
     note: "Band 1 is the minimum load. Each band's MW are on top of those before it.",
     fields: [
       ...fields,
-      figure("available_mw", "Cap on output, MW", { value: standing.available_mw, optional: true }),
+      ...Object.entries(LIMITS).map(([name, label]) =>
+        figure(name, label, { value: standing[name], optional: true }),
+      ),
       { name: "cause", label: "Cause", optional: true, hint: "Needed after gate closure." },
       {
         name: "default",
@@ -98,12 +109,15 @@ export function submitCosts(unit, day, standing = { bands: [] }) {
       },
     ],
     verb: "Submit",
-    done: `The costs of ${unit} are received.`,
+    done: {
+      OfferVersionReceived: `The costs of ${unit} for ${longDay(day)} are received.`,
+      DefaultOfferReceived: `The default costs of ${unit} are received.`,
+    },
     submit: (values) =>
       post("/v1/offers/submissions", {
         unit,
         trading_day: values.default ? null : day,
-        costs: { ...standing, ...read(values), available_mw: values.available_mw },
+        costs: { ...standing, ...read(values), ...limits(values) },
         cause: values.cause,
       }),
   });
