@@ -63,7 +63,8 @@ function register(book, { agreed, open, past }, days) {
 /** Where two entries cover a day, the one that starts later is in force. */
 const laterEntries = ({ terms, registered }) =>
   registered.filter(
-    (each) => each.first_day > terms.first_day && !(terms.last_day && each.first_day > terms.last_day),
+    (each) =>
+      each.first_day > terms.first_day && !(terms.last_day && each.first_day > terms.last_day),
   );
 
 const outlasts = (entry, terms) => !entry.last_day || entry.last_day >= terms.last_day;

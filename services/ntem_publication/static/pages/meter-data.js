@@ -41,7 +41,9 @@ const upload = () =>
   card(
     { title: "Upload a meter file", wide: true },
     form({
-      fields: [{ name: "file", label: "NEM12 or NEM13 file, plain, aseXML or zipped", type: "file" }],
+      fields: [
+        { name: "file", label: "NEM12 or NEM13 file, plain, aseXML or zipped", type: "file" },
+      ],
       verb: "Upload",
       submit: async (values) => outcome(await post("/v1/metering/files", formData(values))),
     }),

@@ -53,7 +53,11 @@ export default async function (overview) {
 }
 
 const forAnyDay = (day) => [
-  live(EVERY.minute, () => some("/v1/offers/rejections", { limit: REJECTIONS_SHOWN }), sent.rejections),
+  live(
+    EVERY.minute,
+    () => some("/v1/offers/rejections", { limit: REJECTIONS_SHOWN }),
+    sent.rejections,
+  ),
   live(EVERY.live, () => get("/v1/offers/default-offers"), sent.defaultOffers),
   live(
     EVERY.minute,
@@ -95,7 +99,9 @@ function inForce(day, book, units, reviews) {
   const rows = units.map((each) => ({ ...each, ...standing.get(each.unit) }));
   const source = ({ offer }) => {
     if (!offer) return badge("None", "bad");
-    return offer.day ? badge(`Version ${offer.version}`, "good") : badge(`Default ${offer.version}`);
+    return offer.day
+      ? badge(`Version ${offer.version}`, "good")
+      : badge(`Default ${offer.version}`);
   };
   const submit = ({ unit, offer }) =>
     button("Submit costs", () => submitCosts(unit, day, offer?.costs), {

@@ -125,7 +125,10 @@ export function defaultOffers(sent) {
   ];
   const rows = newestFirst(sent.map(({ offer, decision }) => ({ ...offer, decision })));
   const note = "The highest approved version stands when no offer has come by the gate";
-  return card({ title: "Default Offers", note, wide: true }, table(columns, rows, "None is lodged."));
+  return card(
+    { title: "Default Offers", note, wide: true },
+    table(columns, rows, "None is lodged."),
+  );
 }
 
 export function rejections({ items, total }) {

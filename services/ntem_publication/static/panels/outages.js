@@ -35,7 +35,8 @@ function listed(requests, day) {
     ["Still available, MW", (each) => mw(each.available_mw), "number wrapped"],
     [
       "State",
-      (each) => h("div.stack", {}, h("p", {}, state(each)), isOpen(each) && h("p", {}, reserveLeft(each))),
+      (each) =>
+        h("div.stack", {}, h("p", {}, state(each)), isOpen(each) && h("p", {}, reserveLeft(each))),
     ],
     ["Reasons", (each) => reasonsOf(each).map(reason), "prose"],
     hasRole(TRADERS, "system_controller") && ["", outageSteps],

@@ -27,13 +27,15 @@ export function volume({ kind, mw: size, unit }) {
   return unit ? `${mw(size)} MW of ${unit}` : `${mw(size)} MW`;
 }
 
-export const firstDay = ({ first_day }) => (first_day === ALWAYS ? "Not stated" : longDay(first_day));
+export const firstDay = ({ first_day }) =>
+  first_day === ALWAYS ? "Not stated" : longDay(first_day);
 
 export const lastDay = ({ last_day }) => (last_day ? longDay(last_day) : "No end");
 
 /** With what is `registered` under that name, if these terms would change it. */
 function described(terms, registered, remark) {
-  const entry = (each) => h("p", {}, `${volume(each)}. From: ${firstDay(each)}. To: ${lastDay(each)}`);
+  const entry = (each) =>
+    h("p", {}, `${volume(each)}. From: ${firstDay(each)}. To: ${lastDay(each)}`);
   const known = facts({
     Seller: terms.seller,
     Buyer: terms.buyer,
@@ -126,11 +128,21 @@ export async function propose(book, day) {
   });
 }
 
-async function termFields(book, { first_day, last_day = null, kind = null, unit = null, mw = null }) {
+async function termFields(
+  book,
+  { first_day, last_day = null, kind = null, unit = null, mw = null },
+) {
   const units = await list("/v1/standing/units", { day: first_day });
   const options = units.map((each) => [each.unit, `${each.unit}, of ${each.participant}`]);
   const unitField = (label, none, optional) => {
-    return { name: "unit", label, options: [["", none], ...options], value: unit, optional, half: true };
+    return {
+      name: "unit",
+      label,
+      options: [["", none], ...options],
+      value: unit,
+      optional,
+      half: true,
+    };
   };
   const size =
     book === CAPACITY

@@ -51,7 +51,8 @@ export function workbookUpload() {
       ],
       verb: "Upload",
       onProblem,
-      done: ({ dry_run }) => (dry_run ? "It has no fault. It has not been sent." : "It is received."),
+      done: ({ dry_run }) =>
+        dry_run ? "It has no fault. It has not been sent." : "The offer is received.",
       submit: (values) => post(values.trial ? TRIAL : WORKBOOKS, formData(values)),
     }),
   );
@@ -92,7 +93,8 @@ export function costFields(standing) {
 /** It starts from the costs that now stand, and keeps those of them that it does not show. */
 export function submitCosts(unit, day, standing = { bands: [] }) {
   const { fields, read } = costFields(standing);
-  const limits = (values) => Object.fromEntries(Object.keys(LIMITS).map((name) => [name, values[name]]));
+  const limits = (values) =>
+    Object.fromEntries(Object.keys(LIMITS).map((name) => [name, values[name]]));
   ask({
     title: `Costs of ${unit} for ${longDay(day)}`,
     note: "Band 1 is the minimum load. Each band's MW are on top of those before it.",

@@ -83,7 +83,9 @@ function described(outage) {
     From: when(start),
     Until: when(end),
     "Still available": `${mw(available_mw)} MW`,
-    Reserve: check && `${tenths(check.reserve_mw)} MW is left, of ${tenths(check.required_mw)} MW required`,
+    Reserve:
+      check &&
+      `${tenths(check.reserve_mw)} MW is left, of ${tenths(check.required_mw)} MW required`,
     ...Object.fromEntries(reasonsOf(outage)),
   });
 }
@@ -101,7 +103,13 @@ function takeStep(outage, name) {
   });
 }
 
-const termFields = ({ kind = null, available_mw = 0, start = null, end = null, reasons = null }) => [
+const termFields = ({
+  kind = null,
+  available_mw = 0,
+  start = null,
+  end = null,
+  reasons = null,
+}) => [
   { name: "kind", label: "Kind", options: KINDS, value: kind, half: true },
   figure("available_mw", "Still available, MW", { value: available_mw, min: 0 }),
   moment("start", "From", { value: start && inDarwin(start) }),
@@ -133,7 +141,10 @@ function amend(outage, verb) {
   const { reference, unit, status, reasons } = outage;
   const note =
     status === "postponed"
-      ? ["Change its times or its MW.", reasons.control && ` System Control said: ${reasons.control}`]
+      ? [
+          "Change its times or its MW.",
+          reasons.control && ` System Control said: ${reasons.control}`,
+        ]
       : "Asking for more starts its notice again, and needs a new approval.";
   ask({
     title: `${verb}: ${reference}, ${unit}`,
