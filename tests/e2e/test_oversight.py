@@ -84,7 +84,7 @@ def test_a_proposal_that_looks_like_a_slip_is_warned_of_and_declined(visitor, go
     proposal = visitor.card("Energy contracts").get_by_role("row", name="SLIP")
     visitor.press("Decline", proposal)
     visitor.answer("Decline")
-    expect(proposal).to_contain_text("Proposed by PEAK, declined")
+    expect(proposal).to_contain_text("DeclinedProposed by PEAK")
 
 
 def test_the_operator_confirms_the_time_after_a_long_stop(visitor, tmp_path):

@@ -25,7 +25,7 @@ def test_a_generator_submits_costs_and_sees_each_version(market, visitor):
     visitor.answer("Submit", {"available_mw": "", "cost1": "900", "cause": "Diesel"})
     expect(row(visitor, "H1, version 1")).to_contain_text("Replaced")
     second = row(visitor, "H1, version 2")
-    expect(second).to_contain_text(re.compile("Stands.*900.00.*Above its reference. It counts as"))
+    expect(second).to_contain_text(re.compile("Stands.*900.00.*Above its reference. In prices"))
     look(visitor, "offers of costs")
     second.get_by_role("link").click()
     expect(visitor.card("H1, Thu 3 Apr 2025, version 2")).to_contain_text("Waiting")

@@ -45,7 +45,7 @@ function register(book, { agreed, open, past }, days) {
   ].map(withEntries);
   const columns = [
     ["Contract", ({ terms }) => terms.contract],
-    ["Seller to buyer", ({ terms }) => `${terms.seller} to ${terms.buyer}`, "wrapped"],
+    ["Parties", ({ terms }) => `${terms.seller} to ${terms.buyer}`, "wrapped"],
     ["Volume", ({ terms }) => task.volume(terms), "wrapped"],
     ["From", ({ terms }) => task.firstDay(terms)],
     ["To", ({ terms }) => task.lastDay(terms)],

@@ -14,10 +14,10 @@ import { decide, recordReference } from "../tasks/cost-reviews.js";
 const DAYS_BACK = 62;
 const DAYS_AHEAD = 14;
 const STANDINGS = {
-  waiting: ["Waiting: it does not count in full", "warn"],
+  waiting: ["Waiting", "warn"],
   approved: ["Approved", "good"],
   declined: ["Declined", "bad"],
-  on_record: ["The operator's own record", "good"],
+  on_record: ["On record", "good"],
 };
 
 export default function ({ today, market }) {
@@ -56,17 +56,17 @@ function submission(effect) {
   return card(
     {
       title: `${unit}, ${what}`,
-      note: `From ${review.participant}, ${when(review.received_at)}`,
+      note: `From ${review.participant}, ${when(review.received_at)}. Bands are MW at $/MWh`,
       wide: true,
       controls: hasRole("regulator") && actions,
     },
     facts({
-      State: badge(...STANDINGS[standing]),
+      State: [badge(...STANDINGS[standing]), standing === "waiting" && " It does not count in full"],
       "Regulator's reason": review.reason,
       Cause: review.cause ?? "None was given",
-      "Submitted, MW at $/MWh": costsOf(review.costs),
+      Submitted: costsOf(review.costs),
       Reference: costsOf(review.reference),
-      "Counts without approval": costsOf(review.unapproved),
+      "Counts unapproved": costsOf(review.unapproved),
       "Above that": `${money(review.excess_per_hour)} an hour at full output, and ${money(review.excess_per_start)} a start`,
     }),
     effect.gains && worth(effect),

@@ -31,9 +31,9 @@ export default function (overview) {
       () => list(path`/v1/metering/days/${day}/findings`),
       (found) => findings(day, found),
     ),
-    live(EVERY.once, () => loadReconciliation(day), reconciliation),
     !hasRole(TRADERS) &&
       live(EVERY.minute, () => get("/v1/metering/files", { limit: RECENT_FILES }), receipts),
+    live(EVERY.once, () => loadReconciliation(day), reconciliation),
   ];
 }
 

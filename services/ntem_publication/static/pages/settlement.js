@@ -92,7 +92,7 @@ function statements(issued) {
   ];
   const latestFirst = issued.toSorted((a, b) => b.month.localeCompare(a.month));
   return card(
-    { title: "Statements", note: "The latest version of each" },
+    { title: "Statements", note: "The latest version of each", wide: true },
     table(columns, latestFirst, "None has been issued yet."),
   );
 }
@@ -111,7 +111,6 @@ function months(statuses) {
     hasRole(BODIES) ? pageLink(monthName(month), "month-end", { month }) : monthName(month);
   const abns = ({ without_abn: names }) =>
     names.length > 0 && [" ", badge("ABN missing", "warn")];
-  const held = statuses.some((each) => each.final_held);
   const columns = [
     ["Month", name],
     ["Draft due", (each) => dateOf(each.timetable.draft_at)],
@@ -128,7 +127,7 @@ function months(statuses) {
   ];
   const note = hasRole(BODIES) ? "Choose a month for its checklist" : "Revisions follow the final";
   return card(
-    { title: "Timetable", note, wide: held },
+    { title: "Timetable", note, wide: true },
     table(columns, statuses.toReversed(), "The market has not traded yet."),
   );
 }

@@ -28,7 +28,9 @@ export default async function () {
     button(label, () =>
       download(`${participant}-${month}-${name}`, from, { version: statement.version }),
     );
-  const mayQuery = statement.stage === "draft" && !hasRole(BODIES);
+  const latest = versions.at(-1).version;
+  const mayQuery = statement.stage === "draft" && statement.version === latest && !hasRole(BODIES);
+  const loadLatest = async () => (await get(url)).version;
   const loadQueries = async () =>
     (await list("/v1/settlement/queries", { month })).filter(
       (each) => each.query.participant === participant,
@@ -36,7 +38,7 @@ export default async function () {
   return [
     heading(
       `${participant}, ${monthName(month)}`,
-      standing(statement, versions.at(-1).version),
+      live(EVERY.minute, loadLatest, (newest) => standing(statement, newest)),
       file("Workbook", "statement.xlsx"),
       file("Intervals CSV", "intervals.csv"),
       file("Meters CSV", "meters.csv", `${own}/meters.csv`),

@@ -86,7 +86,7 @@ export const heldBack = (review) =>
     "p.note",
     {},
     pageLink(REVIEWS[review.standing], "cost-reviews"),
-    `. It counts as ${bandList(review.unapproved.bands)}; start ${money(review.unapproved.start_cost)}`,
+    `. In prices it counts as ${bandList(review.unapproved.bands)}; start ${money(review.unapproved.start_cost)}`,
   );
 
 /** An NTEM day's cost submissions. */
