@@ -25,9 +25,11 @@ from ntem_common.events.settlement import StatementIssued
 from ntem_common.log import audit
 from ntem_common.market_time import day_end
 from ntem_common.rule_sets import RuleSetName
-from tests.compatibility.cases import CASES, do
+from tests.compatibility.cases import CASES, do, run
+from tests.support import TWO_DAYS
 
 HERE = Path(__file__).parent
+FIRST_RELEASE = "0.1"
 ISSUED = ("PriceDetermined", "StatementIssued", "InvoiceIssued")
 PAST_THE_LAST_REVISION = timedelta(weeks=36)
 
@@ -79,6 +81,11 @@ def _billed_demo(rules, market, _):
     market.drain()
 
 
+def _worked_case(market, _):
+    run(market, TWO_DAYS)
+    do(market, settlement, settlement.request_statements, month="2025-03")
+
+
 def _store(stored, act):
     with TemporaryDirectory() as name:
         work = Path(name)
@@ -90,10 +97,10 @@ def _store(stored, act):
             _later(stored).write_bytes(lzma.compress(b"".join(lines)))
 
 
-def _store_evidence(folder):
-    """What users keep outside a market, all from the stored case of `instructed-output`."""
+def _store_evidence(folder, case):
+    """What users keep outside a market, all from one stored case."""
     with TemporaryDirectory() as name:
-        unpacked(folder / "instructed-output.sqlite.xz", Path(name, "market"))
+        unpacked(folder / f"{case}.sqlite.xz", Path(name, "market"))
 
         def ntem(*arguments):
             command = [sys.executable, "-m", "ntem_cli", *arguments]
@@ -102,21 +109,25 @@ def _store_evidence(folder):
         Path(name, "head.json").write_bytes(ntem("dispute", "heads", "sign"))
         ntem("dispute", "bundle", "2025-03-03", "--out", "bundle.zip")
         ntem("log", "export", "export.ntem.gz")
-        for each in ("head.json", "bundle.zip", "export.ntem.gz"):
-            shutil.copyfile(Path(name, each), folder / each)
+        if folder.name != FIRST_RELEASE:
+            ntem("statement", "pack", "2025-03", "GENA", "--out", "pack.zip")
+        for each in filter(Path.is_file, Path(name).iterdir()):
+            shutil.copyfile(each, folder / each.name)
 
 
 def store(release):
-    """What is already stored is left as it is."""
+    """What is already stored is left as it is. `CASES` do what only 0.1 allowed."""
     folder = HERE / release
     folder.mkdir(exist_ok=True)
     demos = {f"demo-{rules}": partial(_billed_demo, rules) for rules in RuleSetName}
-    for name, act in (CASES | demos).items():
+    is_first = release == FIRST_RELEASE
+    cases = CASES if is_first else {"two-days": _worked_case}
+    for name, act in (cases | demos).items():
         if not (stored := folder / f"{name}.sqlite.xz").exists():
             print(name, flush=True)
             _store(stored, act)
     if not (folder / "head.json").exists():
-        _store_evidence(folder)
+        _store_evidence(folder, "instructed-output" if is_first else "two-days")
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from tests.compatibility.markets import HERE, carry_on, issued_later, unpacked
 from tests.support import assert_replays, ntem
 
 FIRST = HERE / "0.1"
+RELEASES = sorted(each.parent for each in HERE.glob("*/names.json"))
 STORED = sorted(HERE.glob("*/*.sqlite.xz"))
 
 
@@ -46,14 +47,16 @@ def test_it_replays_and_goes_on_as_its_own_release_did(stored, tmp_path):
 
 
 @pytest.mark.slow
-def test_its_export_bundle_and_head_still_check(tmp_path):
-    for name in ("export.ntem.gz", "bundle.zip", "head.json"):
-        shutil.copy(FIRST / name, tmp_path)
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_what_its_users_kept_still_checks(release, tmp_path):
+    shutil.copytree(release, tmp_path, dirs_exist_ok=True, ignore=shutil.ignore_patterns("*.xz"))
+    pack = [("statement check pack.zip --head head.json", "GENA")] * (release != FIRST)
     for arguments, expected in [
         ("dispute check bundle.zip --head head.json", "no difference"),
         ("log import export.ntem.gz", "Imported"),
         ("dispute heads check head.json", "extends"),
         ("replay 2025-03-03", "no difference"),
+        *pack,
     ]:
         done = ntem(*arguments.split(), cwd=tmp_path)
         assert (done.returncode, done.stderr) == (0, "")
