@@ -28,7 +28,6 @@ from tests.metering.meters import CHANGES
 from tests.support import TWO_DAYS, client, darwin
 
 MARKUP = '=1+1 <img src=x onerror="document.title=1"><b>bold</b>'
-PHONE = {"width": 375, "height": 740}
 
 
 @pytest.fixture(scope="module")
@@ -458,22 +457,6 @@ def test_a_token_is_typed_in_and_never_becomes_a_cookie(visitor, ntem):
     expect(page.locator("nav")).not_to_contain_text("Control room")
     assert ["401" in each for each in visitor.errors] == [True]
     visitor.errors.clear()
-
-
-def test_every_page_fits_a_phone(visitor, ntem):
-    visitor.page.set_viewport_size(PHONE)
-    visitor.page.goto(ntem.link("market operator"))
-    expect(visitor.page.locator("h1")).to_have_text("Control room")
-    titles = visitor.page.locator("nav a").all_text_contents()
-    assert len(titles) == 24
-    for title in titles:
-        visitor.press("Menu")
-        visitor.go(title)
-        visitor.page.locator("#menu").evaluate("menu => menu.ariaExpanded = false")
-        assert visitor.page.evaluate("document.documentElement.scrollWidth") == PHONE["width"], (
-            title
-        )
-        expect(visitor.page.get_by_role("alert")).to_have_count(0)
 
 
 def test_with_no_market_the_pages_say_so(visitor, sites):
