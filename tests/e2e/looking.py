@@ -44,5 +44,5 @@ def look(visitor, name):
             page.wait_for_timeout(300)
             file = re.sub(r"\W+", "-", f"{name} {device}".lower())
             page.screenshot(path=Path(folder) / f"{file}.png", full_page=True)
-    assert page.evaluate(CUT_FIGURES) == [], name
-    assert page.evaluate(SERIOUS) == [], name
+    faults = [f"{each} is cut" for each in page.evaluate(CUT_FIGURES)] + page.evaluate(SERIOUS)
+    assert not faults, f"{name}: {faults}"

@@ -17,7 +17,7 @@ from tests.support import MONDAY, ROOT, client, darwin
 PAGES = {each.stem for each in (ROOT / "services/ntem_publication/static/pages").glob("*.js")}
 UNLISTED = ["dispute-notice", "fund", "month-end?month=2025-03"]
 STATEMENT = "statement?month=2025-03&participant=MONSOON"
-AS_FOR_THE_OPERATOR = {
+ALIKE_FOR_ALL = {
     "day",
     "downloads",
     "feed",
@@ -59,7 +59,7 @@ def test_with_a_market_at_work(visitor, full):
     visitor.sign_in(full, "market operator")
     seen |= look_at(visitor, full, [*menu(visitor), *UNLISTED, STATEMENT], "operator")
     visitor.sign_in(full, "generator")
-    own = [each for each in menu(visitor) if each not in AS_FOR_THE_OPERATOR]
+    own = [each for each in menu(visitor) if each not in ALIKE_FOR_ALL]
     seen |= look_at(visitor, full, own, "generator")
     visitor.sign_in(full, "reliability manager")
     seen |= look_at(visitor, full, [each for each in menu(visitor) if each not in seen], "manager")
