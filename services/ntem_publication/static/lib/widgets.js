@@ -29,11 +29,11 @@ export function card({ title, note = null, wide = false, controls = null }, ...c
   );
 }
 
-export const stats = (...figures) => h("dl.stats.wide", {}, figures);
+export const stats = (...figures) => h("div.stats.wide", {}, figures);
 
 export const stat = (label, value, unit, note) =>
   h(
-    "div.stat",
+    "dl.stat",
     {},
     h("dt", {}, label),
     h("dd.figure", {}, value, unit ? h("small", {}, unit) : null),
