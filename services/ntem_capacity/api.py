@@ -1,13 +1,15 @@
 """Routes of the capacity service. Every member sees requirements; positions are private."""
 
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, Literal
 
-from fastapi import Query
+from fastapi import Query, UploadFile
 
 from ntem_capacity import service, views
+from ntem_capacity.calculations.studies import StudyInputs
 from ntem_capacity.commands import contracts, forecasts
+from ntem_capacity.formats.forecasts import read_hourly_forecast
 from ntem_capacity.rules.reserve import scaling_factors
 from ntem_common.actors import TRADERS, Role
 from ntem_common.events import capacity as events
@@ -18,10 +20,11 @@ from ntem_common.market.time import DAY, trading_day
 from ntem_common.runtime.agreement import Closing
 from ntem_common.runtime.visibility import Viewer
 from ntem_common.values import LATEST_DAY, Added, Code, Day, PerInterval, Value
-from ntem_common.web import Api, Call, Page, Receipt, found
+from ntem_common.web import Api, Call, Page, Receipt, found, read_upload
 from ntem_common.web.callers import AnyRole, MarketBody, TraderOrBody
 
 MAX_DAYS_AHEAD = 92
+MAX_FORECAST_BYTES = 4 << 20
 
 api = Api(service.SERVICE, "capacity")
 ROUTERS = (api,)
@@ -59,6 +62,24 @@ class ReserveAhead(Value):
     factors: PerInterval[Decimal]
 
 
+class HourlyForecastSummary(Value):
+    issued_at: datetime
+    peak_mw: Decimal
+    energy_mwh: Decimal
+    has_sunshine: bool
+
+
+class YearPlan(Value):
+    """What the Reliability Manager has forecast for a year, and what the year needs."""
+
+    last_days: dict[events.Design, date]
+    """The last trading day under each design. Empty if none of the year is under the NTEM."""
+    peak: events.PeakForecastIssued | None
+    hourly: HourlyForecastSummary | None
+    study: Literal["none", "under_way", "done"]
+    """While one is under way, `/study` gives any earlier one."""
+
+
 @api.post("/peak-forecasts")
 def issue_peak_forecast(forecast: events.PeakForecastIssued, call: Manager) -> Receipt:
     """Forecast a year's peak, which makes its requirement and price due."""
@@ -69,6 +90,34 @@ def issue_peak_forecast(forecast: events.PeakForecastIssued, call: Manager) -> R
 def issue_hourly_forecast(forecast: events.HourlyForecastIssued, call: Manager) -> Receipt:
     """Forecast a year's demand and sunshine, which makes its loss-of-load study due."""
     return call.execute(forecasts.issue_hourly_forecast, forecast)
+
+
+@api.post("/years/{year}/hourly-forecast")
+def upload_hourly_forecast(year: events.Year, file: UploadFile, call: Manager) -> Receipt:
+    """The same from a table with `hour`, `demand_mw` and perhaps `sunshine`."""
+    forecast = read_hourly_forecast(*read_upload(file, MAX_FORECAST_BYTES), year)
+    return call.execute(forecasts.issue_hourly_forecast, forecast)
+
+
+@api.get("/years/{year}/plan")
+def year_plan(year: events.Year, call: MarketBody) -> YearPlan:
+    history, hourly = call.history, None
+    for each in history.recorded(events.HourlyForecastIssued, key=year)[-1:]:
+        hourly = HourlyForecastSummary(
+            issued_at=each.header.origin.recorded_at,
+            peak_mw=max(each.event.demand_mw),
+            energy_mwh=sum(each.event.demand_mw),
+            has_sunshine=each.event.sunshine is not None,
+        )
+    long_term = views.capacity_year(history, year, events.Design.LONG_TERM)
+    inputs = StudyInputs.of(long_term, history) if long_term else None
+    days = {design: views.days_under(history, year, design) for design in events.Design}
+    return YearPlan(
+        last_days={design: own[-1] for design, own in days.items() if own},
+        peak=history.latest(events.PeakForecastIssued, key=year),
+        hourly=hourly,
+        study="none" if inputs is None else "done" if inputs.finished() else "under_way",
+    )
 
 
 @api.post("/retailer-forecasts")

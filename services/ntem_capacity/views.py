@@ -152,19 +152,20 @@ def retailer_forecasts(
     return dict(sorted(latest.items()))
 
 
+def days_under(history: History, year: str, design: capacity.Design) -> tuple[date, ...]:
+    """A year's days under one design, from the market's opening."""
+    if (market := history.latest(MarketOpened)) is None:
+        return ()
+    span, adopted = capacity.year_span(year), history.timeline(RuleSetAdopted)
+    opened = days(max(span.first, market.first_day), span.last)
+    rules = ((day, each) for day in opened for each in in_force(adopted, day).values())
+    return tuple(day for day, each in rules if design_of(RULE_SETS[each.rule_set]) is design)
+
+
 def capacity_year(history: History, name: str, design: capacity.Design) -> CapacityYear | None:
     """None until the year has a peak forecast, or if none of it is under this design."""
-    forecast, market = (
-        history.latest(capacity.PeakForecastIssued, key=name),
-        history.latest(MarketOpened),
-    )
-    if forecast is None or market is None:
-        return None
-    opened = days(max(forecast.span.first, market.first_day), forecast.span.last)
-    adopted = history.timeline(RuleSetAdopted)
-    rules = ((day, each) for day in opened for each in in_force(adopted, day).values())
-    own = tuple(day for day, each in rules if design_of(RULE_SETS[each.rule_set]) is design)
-    if not own:
+    forecast = history.latest(capacity.PeakForecastIssued, key=name)
+    if forecast is None or not (own := days_under(history, name, design)):
         return None
     assessments = history.timeline(capacity.FacilityAssessed)
     return CapacityYear(register_on(history, own[0]), assessments, forecast, design, own)

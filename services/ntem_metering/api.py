@@ -95,6 +95,8 @@ class DayStatus(Value):
     missing_units: tuple[str, ...] = ()
     missing_loads: Added[int] = 0
     """How many registered loads have no data."""
+    closed_off: Added[bool] = False
+    """The operator waits no longer. It is totalled once some unit has readings to go by."""
 
 
 @api.post("/files")
@@ -253,12 +255,14 @@ def _status(call: Call, day: date) -> DayStatus:
         call.history.latest(metering.DayAssessed, day),
         call.history.latest(metering.DayMetered, day),
     )
+    closed_off = bool(call.history.all(metering.MeterDataClosed, Span(day, day)))
     if assessed is None or metered is None:
-        return DayStatus(day=day, findings={})
+        return DayStatus(day=day, findings={}, closed_off=closed_off)
     return DayStatus(
         day=day,
         meter_version=metered.version,
         findings=assessed.findings,
         missing_units=metered.missing_units,
         missing_loads=sum(each.meters for each in metered.missing_loads.values()),
+        closed_off=closed_off,
     )

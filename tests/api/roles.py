@@ -184,6 +184,7 @@ bodies meter_data_provider
 
 bodies
     GET /v1/capacity/status
+    GET /v1/capacity/years/{year}/plan
     GET /v1/capacity/years/{year}/study
     GET /v1/dispatch/constraint-sets
     GET /v1/dispatch/days/{day}/forecast-sources
@@ -305,6 +306,7 @@ market_operator reliability_manager
     POST /v1/capacity/facilities
     POST /v1/capacity/hourly-forecasts
     POST /v1/capacity/peak-forecasts
+    POST /v1/capacity/years/{year}/hourly-forecast
 
 market_operator system_controller
     POST /v1/alarms/acknowledgements

@@ -1,17 +1,15 @@
 """Outage requests and the capacity mechanism's data, from six optional tables."""
 
 import logging
-import re
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 from functools import partial
-from typing import Any
 
 import ntem_capacity.service as capacity
 import ntem_standing_data.service as standing
 from ntem_capacity.commands import contracts, forecasts
+from ntem_capacity.formats.forecasts import HOURLY_COLUMNS, YEAR, by_year, hourly_forecast, numbered
 from ntem_capacity.views import follows_meters
 from ntem_cli.folder.files import Folder
 from ntem_cli.market import Market
@@ -20,22 +18,15 @@ from ntem_common.errors import Fault, Refused, located
 from ntem_common.events import Dated
 from ntem_common.events import capacity as events
 from ntem_common.events.outages import OutageStatus
-from ntem_common.files import Column, Row, columns_of
+from ntem_common.files import Column, columns_of
 from ntem_common.market.time import INTERVALS
 from ntem_standing_data.commands import outages
 
-YEAR = Column("year", required=True)
 RETAILER_COLUMNS = [
     YEAR,
     Column("participant", required=True),
     Column("interval", int, required=True),
     Column("mw", Decimal, required=True),
-]
-HOURLY_COLUMNS = [
-    YEAR,
-    Column("hour", int, required=True),
-    Column("demand_mw", Decimal, required=True),
-    Column("sunshine", Decimal),
 ]
 OUTAGE_COLUMNS = [
     *(
@@ -93,7 +84,7 @@ def _facilities(folder: Folder) -> Iterator[Cue]:
 
 def _peak_forecasts(folder: Folder) -> Iterator[Cue]:
     rows = folder.table("peak_forecasts.csv", columns_of(events.PeakForecastIssued))
-    for (year,), (row, *repeats) in _grouped(rows).items():
+    for (year,), (row, *repeats) in by_year(rows).items():
         if repeats:
             raise Refused(Fault(f"{repeats[0].place}, year", f"{year} is given twice"))
         forecast = row.to(events.PeakForecastIssued, year=year)
@@ -102,9 +93,9 @@ def _peak_forecasts(folder: Folder) -> Iterator[Cue]:
 
 def _retailer_forecasts(folder: Folder) -> Iterator[Cue]:
     rows = folder.table("retailer_forecasts.csv", RETAILER_COLUMNS)
-    for (year, retailer), own in _grouped(rows, "participant").items():
+    for (year, retailer), own in by_year(rows, "participant").items():
         place = f"retailer_forecasts.csv, {retailer} in {year}"
-        mw = tuple(each["mw"] for each in _numbered(place, own, "interval", len(INTERVALS)))
+        mw = tuple(each["mw"] for each in numbered(place, own, "interval", len(INTERVALS)))
         with located(place):
             forecast = events.RetailerForecastLodged(
                 year=year, participant=retailer, peak_day_mw=mw
@@ -113,15 +104,9 @@ def _retailer_forecasts(folder: Folder) -> Iterator[Cue]:
 
 
 def _hourly_forecasts(folder: Folder) -> Iterator[Cue]:
-    for (year,), own in _grouped(folder.table("hourly_forecasts.csv", HOURLY_COLUMNS)).items():
+    for (year,), own in by_year(folder.table("hourly_forecasts.csv", HOURLY_COLUMNS)).items():
         place = f"hourly_forecasts.csv, {year}"
-        hours = _numbered(place, own, "hour", len(own))
-        with located(place):
-            forecast = events.HourlyForecastIssued(
-                year=year,
-                demand_mw=tuple(each["demand_mw"] for each in hours),
-                sunshine=tuple(each["sunshine"] for each in hours if "sunshine" in each) or None,
-            )
+        forecast = hourly_forecast(place, year, own)
         yield Cue(None, Send(capacity.SERVICE, forecasts.issue_hourly_forecast, forecast), place)
 
 
@@ -154,23 +139,3 @@ def _warn_if_unallocated(folder: Folder, market: Market) -> None:
 
 def _dated_columns(kind: type[Dated]) -> list[Column]:
     return columns_of(kind, first_day="from", last_day="to")
-
-
-def _grouped(rows: Sequence[Row], *fields: str) -> dict[tuple[str, ...], list[Row]]:
-    """Rows by year and by these fields. 2024/25 and 2024-2025 are 2024-25."""
-    groups = defaultdict(list)
-    for row in rows:
-        year = re.sub(r"^(?:FY ?)?(\d{4}) ?\W ?(?:\d\d)?(\d\d)$", r"\1-\2", row.values["year"])
-        groups[year, *(row.values[field] for field in fields)].append(row)
-    return groups
-
-
-def _numbered(place: str, rows: Sequence[Row], field: str, count: int) -> list[dict[str, Any]]:
-    """The rows' values, in the order of a field that must run from 1 to `count`."""
-    by_number: dict[int, dict[str, Any]] = {}
-    for row in rows:
-        if by_number.setdefault(row.values[field], row.values) is not row.values:
-            raise Refused(Fault(f"{row.place}, {field}", f"{row.values[field]} is given twice"))
-    if missing := set(range(1, count + 1)) - by_number.keys():
-        raise Refused(Fault(place, f"has no {field} {min(missing)}"))
-    return [by_number[number] for number in sorted(by_number)]
