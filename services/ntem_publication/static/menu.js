@@ -23,6 +23,7 @@ export const MENU = {
     { page: "meter-data", title: "Meter data", roles: METERING },
     { page: "customers", title: "Customers", roles: [...BODIES, "retailer", "meter_data_provider"] },
     { page: "capacity", title: "Capacity", roles: MEMBERS },
+    { page: "capacity-year", title: "Capacity years", roles: BODIES },
     { page: "disputes", title: "Disputes", roles: EVERYONE },
     { page: "dispute", title: "Dispute", roles: EVERYONE, under: "disputes" },
     { page: "dispute-notice", title: "Notice of dispute", roles: NOTIFIERS, under: "disputes" },

@@ -1,36 +1,35 @@
 // Obligations, accreditation, outages and the reserve ahead.
 
-import { chosenDay, currentDay, dayPicker } from "../lib/address.js";
+import { chosenDay, currentDay, dayPicker, pageLink } from "../lib/address.js";
 import { all, dayReport, get, list, path } from "../lib/api.js";
 import { seriesChart } from "../lib/charts.js";
 import { dollars, mw, price, words } from "../lib/format.js";
 import { EVERY, live } from "../lib/live.js";
 import { COLOURS } from "../lib/plot.js";
+import { BODIES, hasRole } from "../lib/session.js";
 import { INTERVALS, inDarwin, intervalEnd, longDay } from "../lib/time.js";
 import { badge, blank, card, empty, heading, stat, stats, table } from "../lib/widgets.js";
+import { yearOf } from "../lib/years.js";
 import { outages } from "../panels/outages.js";
+import { ownForecasts } from "../panels/retailer-forecasts.js";
+import { trueUp } from "../panels/true-up.js";
 
 export default function (overview) {
   const day = chosenDay(currentDay(overview));
   return [
     heading("Capacity", `As it stands on ${longDay(day)}`, dayPicker(day)),
     live(EVERY.minute, () => loadYear(day), year),
+    hasRole("retailer") && ownForecasts(overview.today),
     live(EVERY.minute, () => get("/v1/capacity/reserve", { first_day: day }), reserve),
     outages(day),
   ];
-}
-
-/** The financial year that holds a day, such as 2024-25. */
-function yearOf(day) {
-  const starts = Number(day.slice(0, 4)) - (day.slice(5) < "07" ? 1 : 0);
-  return `${starts}-${String(starts + 1).slice(2)}`;
 }
 
 async function loadYear(day) {
   const [{ rules }, years] = await Promise.all([dayReport(day), list("/v1/capacity/requirements")]);
   const design = rules?.central_commitment && (rules.long_term ? "long_term" : "transitional");
   const requirement = years.find((each) => each.year === yearOf(day) && each.design === design);
-  if (!requirement) return { design };
+  if (!requirement) return { design, day };
   const determined = (await get(path`/v1/capacity/years/${requirement.year}`)).find(
     (each) => each.design === design,
   );
@@ -48,7 +47,7 @@ async function loadYear(day) {
   });
 }
 
-function year({ design, requirement, determined, positions, truedUp }) {
+function year({ day, design, requirement, determined, positions, truedUp }) {
   if (!design)
     return blank(
       "No capacity mechanism applies on this day",
@@ -57,7 +56,10 @@ function year({ design, requirement, determined, positions, truedUp }) {
   if (!requirement)
     return blank(
       "This year has no requirement yet",
-      "The Reliability Manager starts one by forecasting the year's peak.",
+      [
+        "The Reliability Manager starts one by forecasting the year's peak. ",
+        hasRole(BODIES) && pageLink("See what is due", "capacity-year", { year: yearOf(day) }),
+      ],
     );
   const margin = requirement.accredited_mw - requirement.requirement_mw;
   return [
@@ -81,20 +83,6 @@ function year({ design, requirement, determined, positions, truedUp }) {
     accreditation(determined.accredited),
     truedUp && trueUp(truedUp),
   ];
-}
-
-function trueUp({ year: name, peak_day: peakDay, day, charges }) {
-  const columns = [
-    ["Participant", (each) => each.participant],
-    ["For", (each) => words(each.account)],
-    ["Working", (each) => each.working],
-    ["Amount", (each) => dollars(each.amount), "number"],
-  ];
-  const note = `On metered demand on ${longDay(peakDay)}, the year's peak. It is billed with ${longDay(day)}`;
-  return card(
-    { title: `True-up, ${name}`, note, wide: true },
-    table(columns, charges, "Nothing is owed either way."),
-  );
 }
 
 function obligations(positions, awaiting) {

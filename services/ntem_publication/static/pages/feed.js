@@ -69,6 +69,7 @@ function choose(kinds, earlier = null) {
     note: earlier && "With nothing ticked, the address gets no more mail.",
     fields: [{ ...address, readonly: Boolean(earlier) }, ...kinds.map(box)],
     verb: "Save",
+    done: "The choice is saved.",
     submit: (values) =>
       post(MAIL, { address: values.address, kinds: kinds.filter((kind) => kind in values) }),
   });

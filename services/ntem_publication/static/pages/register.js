@@ -7,6 +7,7 @@ import { EVERY, live } from "../lib/live.js";
 import { hasRole } from "../lib/session.js";
 import { badge, button, card, heading, table } from "../lib/widgets.js";
 import { entries } from "../panels/register.js";
+import { tieBreakDraw } from "../panels/tie-break-draw.js";
 import { SECTIONS, edit, openMarket } from "../tasks/register.js";
 
 const adding = (name, values) => () => button("Add", () => edit(SECTIONS[name], null, values));
@@ -22,12 +23,16 @@ const STEPS = {
   rules: ["A rule set", adding("rules")],
   offers: ["Offers", loading("submissions.csv, or workbooks")],
   forecast: ["A demand forecast", loading("forecast.csv")],
-  tokens: ["Tokens", () => h("code", {}, "ntem token issue")],
+  tokens: ["Tokens", () => pageLink("Issue tokens", "tokens")],
+};
+const TABS = {
+  ...SECTIONS,
+  "tie-break": { name: "tie-break", title: "Tie-break draw", panel: tieBreakDraw },
 };
 
 export default function ({ today }) {
   const { section: name, year: given } = here().query;
-  const section = Object.hasOwn(SECTIONS, name) ? SECTIONS[name] : SECTIONS.participants;
+  const section = Object.hasOwn(TABS, name) ? TABS[name] : TABS.participants;
   const year = /^(19|20|21)\d\d$/.test(given) ? Number(given) : Number(today.slice(0, 4));
   const toYear = (other) => pageLink(String(other), "register", { section: name, year: other });
   const tab = (each) =>
@@ -43,10 +48,11 @@ export default function ({ today }) {
       () => list("/v1/notifications/setup"),
       (steps) => setup(steps, today),
     ),
-    h("div.tools.wide", {}, Object.values(SECTIONS).map(tab)),
-    section.byYear
-      ? entries(section, { year }, toYear(year - 1), h("b", {}, String(year)), toYear(year + 1))
-      : entries(section),
+    h("div.tools.wide", {}, Object.values(TABS).map(tab)),
+    section.panel?.(today) ??
+      (section.byYear
+        ? entries(section, { year }, toYear(year - 1), h("b", {}, String(year)), toYear(year + 1))
+        : entries(section)),
   ];
 }
 

@@ -6,10 +6,10 @@ import { h } from "../lib/dom.js";
 import { words } from "../lib/format.js";
 import { EVERY, live } from "../lib/live.js";
 import { OVERSEERS, hasRole, nameOf, session } from "../lib/session.js";
-import { dateOf, whenInYear } from "../lib/time.js";
+import { whenInYear } from "../lib/time.js";
 import { badge, button, card, heading, table, tools } from "../lib/widgets.js";
 import { roleOf } from "../panels/records.js";
-import { issueToken, reinstate, revokePerson, revokeToken } from "../tasks/tokens.js";
+import { expireToken, issueToken, reinstate, revokePerson, revokeToken } from "../tasks/tokens.js";
 
 export default function () {
   const { administrator, read_only } = session.actor;
@@ -45,18 +45,23 @@ function tokens(title, rows) {
   const issuer = ({ issued_by: by }) => (by ? nameOf(by) : "Command line");
   const id = (each) => (hasRole(OVERSEERS) ? pageLink(each.id, "audit", { token: each.id }) : each.id);
   const ends = ({ state, expires_at }) =>
-    state === "active" ? dateOf(expires_at) : badge(words(state), state === "revoked" && "bad");
+    state === "active" ? whenInYear(expires_at) : badge(words(state), state === "revoked" && "bad");
   const mayEnd = (each) =>
     each.state === "active" &&
     !session.actor.read_only &&
     (!hasRole("regulator") || each.holder.name === session.actor.name);
+  const ending = (each) =>
+    tools(
+      button("Shorten", () => expireToken(each)),
+      button("Revoke", () => revokeToken(each)),
+    );
   const columns = [
     ["Holder", (each) => noted([each.holder.name, powers(each)], roleOf(each.holder)), "prose"],
     ["ID", (each) => h("code", {}, id(each))],
     ["Issued by", (each) => noted(issuer(each), whenInYear(each.issued_at)), "prose"],
     ["Last used", (each) => (each.last_used_at ? whenInYear(each.last_used_at) : "No use is known")],
     ["Expires", ends],
-    ["", (each) => mayEnd(each) && tools(button("Revoke", () => revokeToken(each)))],
+    ["", (each) => mayEnd(each) && ending(each)],
   ];
   return card({ title, wide: true }, table(columns, rows, "There are none."));
 }

@@ -2,11 +2,11 @@
 
 import { post } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
-import { money, words } from "../lib/format.js";
 import { form } from "../lib/forms.js";
 import { refreshAll } from "../lib/live.js";
-import { addDays, longDay, monthName } from "../lib/time.js";
-import { button, card, caveats, empty, table, tools } from "../lib/widgets.js";
+import { addDays, longDay } from "../lib/time.js";
+import { button, card, empty, tools } from "../lib/widgets.js";
+import { restatedLines } from "../panels/restated-lines.js";
 
 const WAITS = "Nothing is adopted yet: it waits for a second person, under Approvals.";
 
@@ -34,19 +34,9 @@ export function adoption(amendments, today) {
   );
 }
 
-function confirmation(request, { announcement, lines, unsettled_days, notes }) {
+function confirmation(request, { announcement, ...preview }) {
   if (!announcement) return empty("That is already in force on those days.");
   const { changes, first_day, restatement } = announcement;
-  const amount = (label, name) => [label, (each) => money(each[name]), "number"];
-  const columns = [
-    ["Month", (each) => monthName(each.month)],
-    ["Participant", (each) => each.participant],
-    ["Line", (each) => words(each.line)],
-    amount("Before", "before"),
-    amount("After", "after"),
-    amount("Gain", "change"),
-    amount("Next revision bills", "billed"),
-  ];
   const element = h("div");
   const confirm = async () => {
     const { events, approval } = await post("/v1/standing/amendments", request);
@@ -54,13 +44,11 @@ function confirmation(request, { announcement, lines, unsettled_days, notes }) {
     fill(element, h("p", { role: "status" }, approval ? WAITS : outcome));
     refreshAll();
   };
-  const scope = unsettled_days.length ? " for the days that are settled" : "";
   const label = `${restatement ? "Restate" : "Adopt"} from ${longDay(first_day)}`;
   return fill(
     element,
     h("p.note", {}, `With ${changes.join(", ")}. Amounts are before GST.`),
-    table(columns, lines, `Nobody's statement changes${scope}.`),
-    caveats(notes),
+    restatedLines(preview),
     tools(button(label, confirm, { class: "primary" })),
   );
 }

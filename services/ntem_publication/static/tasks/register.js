@@ -1,10 +1,14 @@
 // The register's sections, and the form for an entry. A CSV has the market folder's columns.
 
-import { Problem, post, takeReceipt } from "../lib/api.js";
+import { Problem, list, post, takeReceipt } from "../lib/api.js";
+import { h } from "../lib/dom.js";
 import { words } from "../lib/format.js";
 import { ask, figure } from "../lib/forms.js";
+import { restatedLines } from "../panels/restated-lines.js";
 
 export const ALWAYS = "1900-01-01";
+export const REASON = { name: "reason", label: "Reason, to be published", optional: true };
+const CHANGES = "/v1/standing/changes";
 const RULE_SETS = ["ntem-transitional", "ntem", "intem-2020", "intem-2016", "intem-2016-draft"];
 const TECHNOLOGIES = "gas steam diesel landfill_gas solar battery demand_response";
 const SERVICES = "regulating contingency_raise contingency_lower voltage_control black_start";
@@ -26,13 +30,41 @@ function ofOneEntry({ faults = [], warnings = [], notes = [] }) {
   return { faults: faults.map(placed), warnings: warnings.map(placed), notes: notes.map(plain) };
 }
 
+const plainly = (request) =>
+  request.then(
+    (receipt) => Object.assign(receipt, ofOneEntry(receipt)),
+    (error) => Promise.reject(Object.assign(error, ofOneEntry(error))),
+  );
+
+/** What changes a day that has begun is not recorded yet: a second dialog shows its effect. */
+export async function recordChanges(changes) {
+  const { notes } = await plainly(post(`${CHANGES}?dry_run=true`, changes));
+  takeReceipt();
+  const restating = notes.find((each) => each.startsWith("This is restatement"));
+  if (!restating) return plainly(post(CHANGES, changes));
+  const effect = await post("/v1/disputes/previews/changes", changes).then(restatedLines, (error) =>
+    h("p", {}, `Its effect on statements cannot be shown: ${error.message}`),
+  );
+  takeReceipt();
+  ask({
+    title: "Restate days that have begun",
+    note: h("div.stack.changes", {}, h("p", {}, `Nothing is recorded yet. ${restating}`), effect),
+    fields: [{ ...REASON, optional: false, value: changes.reason }],
+    verb: "Restate",
+    done: "The restatement is recorded, and announced.",
+    submit: ({ reason }) => plainly(post(CHANGES, { ...changes, reason })),
+  });
+}
+
+/** The codes of the participants that have a role, or of them all. */
+export async function registered(role = null) {
+  const entries = await list("/v1/standing/participants");
+  return [...new Set(entries.filter((e) => !role || e.role === role).map((e) => e.participant))];
+}
+
 /** A section that `/v1/standing/changes` records. `key` names an entry's fields that identify it. */
 function standing(name, title, key, fields) {
-  const send = ({ reason, ...entry }, query) =>
-    post(`/v1/standing/changes${query}`, { [name.replace("-", "_")]: [entry], reason }).then(
-      (receipt) => Object.assign(receipt, ofOneEntry(receipt)),
-      (error) => Promise.reject(Object.assign(error, ofOneEntry(error))),
-    );
+  const send = ({ reason, ...entry }) => recordChanges({ [name.replace("-", "_")]: [entry], reason });
   const [url, history] = [`/v1/standing/${name}`, `/v1/standing/history/${name}`];
   return { name, title, key, fields, url, history, send, announced: true };
 }
@@ -48,7 +80,7 @@ const ALL = [
   ]),
   standing("units", "Units", ["unit"], [
     text("unit", "Unit"),
-    text("participant", "Owner"),
+    text("participant", "Owner", { list: "participants" }),
     choice("zone", "Zone", "darwin katherine"),
     choice("technology", "Technology", TECHNOLOGIES),
     figure("min_stable_mw", "Minimum, MW"),
@@ -64,9 +96,9 @@ const ALL = [
   {
     ...standing("connection-points", "Connection points", ["nmi"], [
       text("nmi", "NMI"),
-      text("participant", "Participant"),
-      maybe("unit", "Unit"),
-      maybe("provider", "Meter data provider"),
+      text("participant", "Participant", { list: "participants" }),
+      maybe("unit", "Unit", { list: "units" }),
+      maybe("provider", "Meter data provider", { list: "participants" }),
       figure("mlf", "MLF"),
       figure("dlf", "DLF", { optional: true, hint: "A load needs one." }),
       ...dates(),
@@ -75,13 +107,13 @@ const ALL = [
   },
   standing("ancillary-rates", "Ancillary rates", ["service", "provider", "line_state"], [
     choice("service", "Service", SERVICES),
-    text("provider", "Provider"),
+    text("provider", "Provider", { list: "participants" }),
     figure("dollars_per_mwh", "$/MWh"),
     choice("line_state", "Only while the line is", " in out", { optional: true }),
     ...dates(),
   ]),
   standing("parameters", "Parameters", ["name"], [
-    text("name", "Name"),
+    text("name", "Name", { list: "parameters" }),
     maybe("value", "Value", { hint: "A number, a name, true or false, or a list in [ ]." }),
     ...dates(),
   ]),
@@ -97,21 +129,21 @@ const ALL = [
     url: "/v1/standing/holidays",
     history: "/v1/standing/history/holidays",
     byYear: true,
-    send: (entry, query) => post(`/v1/standing/holidays${query}`, entry),
+    send: (entry) => post("/v1/standing/holidays", entry),
   },
   {
     name: "credit-support",
     title: "Credit support",
     key: ["participant", "instrument"],
     fields: [
-      text("participant", "Participant"),
+      text("participant", "Participant", { list: "participants" }),
       text("instrument", "Instrument"),
       figure("amount", "Amount, $", { half: false }),
       ...dates(),
     ],
     url: "/v1/settlement/credit-support",
     history: "/v1/settlement/credit-support/history",
-    send: (entry, query) => post(`/v1/settlement/credit-support${query}`, entry),
+    send: (entry) => post("/v1/settlement/credit-support", entry),
   },
 ]; // prettier-ignore
 
@@ -141,8 +173,16 @@ function entryOf(section, values) {
   return { ...entry, withdrawn: "withdrawn" in values };
 }
 
+/** The names in a section, for a field whose `list` is that section to suggest. */
+async function suggestions(name) {
+  const { url, key } = SECTIONS[name];
+  const names = new Set((await list(url)).map((entry) => entry[key[0]]));
+  return h("datalist", { id: name }, [...names].map((value) => h("option", { value })));
+}
+
 /** With an `earlier` entry, the form starts from it. */
-export function edit(section, earlier = null, suggested = {}) {
+export async function edit(section, earlier = null, suggested = {}) {
+  const lists = new Set(section.fields.flatMap((each) => each.list ?? []));
   const field = (described) => {
     const each = { ...described, minor: null, column: null };
     if (!earlier) return { ...each, value: suggested[each.name] };
@@ -160,19 +200,13 @@ export function edit(section, earlier = null, suggested = {}) {
     fields: [
       ...section.fields.map(field),
       earlier && { name: "withdrawn", label: "Withdraw it, as a mistake", type: "checkbox" },
-      section.announced && { name: "reason", label: "Reason, to be published", optional: true },
+      section.announced && REASON,
+      ...(await Promise.all([...lists].map(suggestions))),
     ],
     verb: "Record",
-    async submit(values) {
-      const entry = entryOf(section, values);
-      const { notes } = await section.send(entry, "?dry_run=true");
-      takeReceipt();
-      const restating = notes.find((each) => each.startsWith("This is restatement"));
-      if (restating && !entry.reason) {
-        throw new Problem(`${restating} Give a reason, or a later day in From.`);
-      }
-      await section.send(entry, "");
-    },
+    conflict: "The entry has changed",
+    done: (receipt) => receipt && "The register is changed.",
+    submit: (values) => section.send(entryOf(section, values)),
   });
 }
 
@@ -185,5 +219,6 @@ export const openMarket = (today) =>
       text("first_day", "First trading day", { type: "date", value: today }),
     ],
     verb: "Open",
+    done: "The market is open.",
     submit: (values) => post("/v1/standing/market", values, "PUT"),
   });

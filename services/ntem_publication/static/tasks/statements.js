@@ -13,7 +13,7 @@ export async function issueStatements() {
     note: "Before the final, this issues drafts ahead of the timetable. After it, this bills what has changed.",
     fields: [{ name: "month", label: "Month", options: months.map((m) => [m, monthName(m)]) }],
     verb: "Issue",
-    done: "The month's statements are up to date, or will be in a moment.",
+    done: "The request is recorded. Statements follow for what is settled and has changed.",
     submit: ({ month }) => post(path`/v1/settlement/months/${month}/statements`),
   });
 }

@@ -3,14 +3,18 @@
 import { list, path, post, takeReceipt } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { words } from "../lib/format.js";
-import { ask, figure, showDialog } from "../lib/forms.js";
+import { ask, figure, moment, showDialog } from "../lib/forms.js";
 import { hasRole, nameOf, session } from "../lib/session.js";
+import { whenInYear } from "../lib/time.js";
 import { remarks, table } from "../lib/widgets.js";
 import { HOME } from "../menu.js";
 import { roleOf } from "../panels/records.js";
 
 const TOKENS = "/v1/identity/tokens";
 const REVOCATIONS = "/v1/identity/revocations";
+const SHOWN_ONCE = "Copy it now. It is not stored, and cannot be shown again.";
+const ISSUED_BEFORE =
+  "Your first try issued it, and it cannot be shown again. Revoke it, and issue another.";
 const REASON = { name: "reason", label: "Reason", optional: true, maxlength: 4000 };
 
 export async function issueToken() {
@@ -38,13 +42,24 @@ export async function issueToken() {
       const own = operator ? {} : { role, participant };
       const issued = await post(TOKENS, { ...values, ...ticked, ...own });
       takeReceipt();
-      const secret = h("pre.secret", { tabindex: 0 }, issued.token);
       const notes = issued.notes.slice(0, -1);
-      const once = h("p", {}, "Copy it now. It is not stored, and cannot be shown again.");
-      showDialog(`The token for ${issued.holder.name}`, once, secret, remarks({ notes }));
+      const shown = issued.token
+        ? [h("p", {}, SHOWN_ONCE), h("pre.secret", { tabindex: 0 }, issued.token)]
+        : h("p", {}, ISSUED_BEFORE);
+      showDialog(`The token for ${issued.holder.name}`, shown, remarks({ notes }));
     },
   });
 }
+
+export const expireToken = ({ id, holder, expires_at: at }) =>
+  ask({
+    title: `Shorten the token of ${holder.name}`,
+    note: `${id} expires on ${whenInYear(at)}. That can be brought forward, but never put back.`,
+    fields: [moment("expires_at", "Expires", { half: false })],
+    verb: "Shorten",
+    done: "Its expiry is brought forward.",
+    submit: (expiry) => post(path`/v1/identity/tokens/${id}/expiry`, expiry, "PUT"),
+  });
 
 export const revokeToken = ({ id, holder }) =>
   ask({
