@@ -11,6 +11,7 @@ import { TRADERS, hasRole, session } from "../lib/session.js";
 import { longDay, period, when } from "../lib/time.js";
 import { badge, button, card, faultTable, heading, table } from "../lib/widgets.js";
 import { faultsLink } from "../panels/faults.js";
+import { incompleteDays } from "../panels/close-offs.js";
 import { loadReconciliation, reconciliation } from "../panels/reconciliation.js";
 
 const RECENT_FILES = 50;
@@ -26,6 +27,7 @@ export default function (overview) {
       dayPicker(day),
     ),
     hasRole("meter_data_provider", "market_operator") && upload(),
+    !hasRole(TRADERS) && incompleteDays(overview),
     live(
       EVERY.minute,
       () => list(path`/v1/metering/days/${day}/findings`),

@@ -1,10 +1,11 @@
 // What a capacity year needs, by when, and how far each step has come.
 
+import { h } from "../lib/dom.js";
 import { count, mw, whole } from "../lib/format.js";
 import { hasRole } from "../lib/session.js";
 import { addDays, dateOf, longDay } from "../lib/time.js";
 import { badge, button, card, caveats, table } from "../lib/widgets.js";
-import { addYears, firstDayOf } from "../lib/years.js";
+import { firstDayOf } from "../lib/years.js";
 import { MANAGERS, forecastPeak, uploadHours } from "../tasks/capacity.js";
 
 const NO_MECHANISM =
@@ -18,17 +19,16 @@ export function steps(found, today) {
   const wanted = !applies ? "Not needed" : today >= opens ? "Late" : "To do";
   const rows = [
     peak(found, wanted),
-    { ...assessments(found), due: `By ${longDay(eve)}` },
-    plan.last_days.long_term && { ...hours(found, wanted), due: `By ${longDay(eve)}` },
+    { ...assessments(found), due: `Due by ${longDay(eve)}` },
+    plan.last_days.long_term && { ...hours(found, wanted), due: `Due by ${longDay(eve)}` },
     plan.last_days.long_term && study(found),
-    { ...retailers(found, wanted), due: `By ${longDay(eve)}` },
+    { ...retailers(found, wanted), due: `Due by ${longDay(eve)}` },
     applies && trueUp(found),
   ];
+  const stands = (row) => [row.stands, h("p.note", {}, row.due)];
   const columns = [
-    ["Step", (row) => row.step],
-    ["State", (row) => badge(row.state, TONES[row.state])],
-    ["Due", (row) => row.due, "prose"],
-    ["As it stands", (row) => row.stands, "prose"],
+    ["Step", (row) => [h("div", {}, row.step), badge(row.state, TONES[row.state])]],
+    ["As it stands", stands, "prose"],
     hasRole(MANAGERS) && ["", (row) => row.action, "number"],
   ];
   return card(
@@ -41,11 +41,11 @@ export function steps(found, today) {
 const peak = ({ year, plan: { peak: issued } }, wanted) => ({
   step: "Peak forecast",
   state: issued ? "Done" : wanted,
-  due: `During ${addYears(year, -3)}, and revised each year`,
+  due: "Due three years ahead, and again each year",
   stands: issued
     ? `${mw(issued.peak_mw)} MW, and ${mw(issued.fcas_mw)} MW for frequency control`
     : "Nothing is worked out without it",
-  action: button(issued ? "Revise the peak" : "Forecast the peak", () => forecastPeak(year, issued)),
+  action: button(issued ? "Revise" : "Forecast", () => forecastPeak(year, issued)),
 });
 
 const assessments = ({ units, assessed }) => ({
@@ -62,14 +62,14 @@ function hours({ year, plan: { hourly } }, wanted) {
     stands: hourly
       ? `Of ${dateOf(hourly.issued_at)}: a peak of ${mw(hourly.peak_mw)} MW, ${whole(hourly.energy_mwh)} MWh, and ${sunshine}`
       : "Without it, the transitional method is used",
-    action: button("Upload the hours", () => uploadHours(year)),
+    action: button("Upload", () => uploadHours(year)),
   };
 }
 
 const study = ({ plan }) => ({
   step: "Study",
   state: { none: "Waiting", under_way: "Under way", done: "Done" }[plan.study],
-  due: "Follows both forecasts",
+  due: "It follows both forecasts",
   stands: "It runs by itself, and again when an input changes",
 });
 
@@ -88,7 +88,7 @@ function trueUp({ plan, requirements }) {
   return {
     step: "True-up",
     state: isDone ? "Done" : "Waiting",
-    due: `Once ${last.join(" and ")} ${last.length > 1 ? "are" : "is"} metered`,
+    due: `Due once ${last.join(" and ")} ${last.length > 1 ? "are" : "is"} metered`,
     stands: "It runs by itself, and goes to settlement",
   };
 }

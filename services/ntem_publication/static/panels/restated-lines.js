@@ -13,7 +13,7 @@ export function restatedLines({ lines, unsettled_days, notes }) {
     amount("Before", "before"),
     amount("After", "after"),
     amount("Gain", "change"),
-    amount("Next revision bills", "billed"),
+    lines.some((each) => each.billed != null) && amount("Next revision bills", "billed"),
   ];
   const scope = unsettled_days.length ? " for the days that are settled" : "";
   return [table(columns, lines, `Nobody's statement changes${scope}.`), caveats(notes)];

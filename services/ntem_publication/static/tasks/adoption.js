@@ -34,7 +34,8 @@ export function adoption(amendments, today) {
   );
 }
 
-function confirmation(request, { announcement, ...preview }) {
+function confirmation(request, preview) {
+  const { announcement } = preview;
   if (!announcement) return empty("That is already in force on those days.");
   const { changes, first_day, restatement } = announcement;
   const element = h("div");
