@@ -1,7 +1,5 @@
 """The operator's guide: the rest of setting up, and the day's work. `opening.py` has its start."""
 
-import re
-
 from playwright.sync_api import expect
 
 from tests.e2e.guides.market import issue_token
