@@ -61,7 +61,7 @@ export function bandTable(state, interval, { units }) {
     ["Price, $/MWh", (each) => price(each.cost), "number"],
     ["MW", (each) => mw(each.mw), "number"],
     ["Running total, MW", (each) => mw(each.totalMw), "number"],
-    [done ? "Instructed" : "Planned", use],
+    [done ? "Instructed" : "Planned", use, "number"],
   ];
   const note = "Cheapest first, as offered. A band that is used in part has two rows";
   return stack.length > 0 && card({ title: "Bands", note, wide: true }, table(columns, stack));
