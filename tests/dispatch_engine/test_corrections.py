@@ -50,6 +50,11 @@ def test_a_correction_leaves_one_line_and_no_warning_of_the_old(market, control,
     assert south(market) == [f"SOUTH constrained {line}"]
 
 
+def test_a_receipt_names_a_line_by_its_darwin_time(control):
+    control.post("/v1/dispatch/log", json=LINE)
+    assert "SOUTH/constrained/04:00 on 2025-03-03/test" in correct(control, unit="PEAK")["notes"][1]
+
+
 def test_a_refused_correction_leaves_the_old_line(market, control):
     assert correct(control, reason="security")["faults"][0]["place"] == "wrong"
     control.post("/v1/dispatch/log", json=LINE)

@@ -18,6 +18,7 @@ from tests.settlement.support import APRIL_1, APRIL_2, MARCH_31
 from tests.support import client
 
 V1 = "/v1/settlement"
+CONTRACTS = f"{V1}/ancillary-contracts"
 TENDER = {
     "tender": "T1",
     "service": "contingency_raise",
@@ -117,6 +118,31 @@ def test_regulation_falls_on_retailers_when_nothing_has_strayed(desk):
     assert desk.charges(APRIL_1, "regulating_recovery") == {"SUN": "-796.00"}
     desk.send(record_ems_data, EmsData(day=APRIL_1, series="S1", samples=steady))
     assert desk.charges(APRIL_1, "regulating_recovery") == {"HOST": "-638.01", "SHOP": "-157.99"}
+
+
+def test_a_provider_sees_only_its_own_part_of_the_operating_log(unmetered):
+    control = client(unmetered, "system_controller")
+    held = {each["contract"]: each["provider"] for each in control.get(CONTRACTS).json()}
+    when = {"day": "2025-04-02", "interval": 1}
+    flow = when | {"northward_mw": "7", "limit_without_batteries_mw": "40"}
+    entries = [when | {"contract": name, "available": False} for name in held]
+    control.post(f"{V1}/operating-log", json={"services": entries, "line_flows": [flow]})
+    whole, own = (
+        each.get(f"{V1}/days/2025-04-02/operating-log").json()
+        for each in (control, client(unmetered, "generator", "PEAK"))
+    )
+    assert {each["contract"] for each in whole["services"]} == held.keys()
+    assert flow in whole["line_flows"]
+    assert {held[each["contract"]] for each in own["services"]} == {"PEAK"} != {*held.values()}
+    assert own["line_flows"] == []
+
+
+def test_a_contract_for_a_day_that_pays_none_says_so(unmetered):
+    control = client(unmetered, "system_controller")
+    terms = {"contract": "EARLY", "service": "black_start", "provider": "GEN", "mw": 5}
+    for day, is_unpaid in (("2025-03-31", True), ("2025-04-01", False)):
+        notes = control.post(CONTRACTS, json=terms | {"first_day": day}).json()["notes"]
+        assert any("paid only under the long-term rules" in each for each in notes) is is_unpaid
 
 
 def test_a_tender_goes_to_the_cheapest_sealed_bids(unmetered):

@@ -80,7 +80,9 @@ class Event(Value):
     @property
     def caption(self) -> str:
         """The same, for people. A digest is no name for them."""
-        return "" if re.fullmatch("[0-9a-f]{64}", self.key) else self.key
+        if re.fullmatch("[0-9a-f]{64}", self.key):
+            return ""
+        return re.sub(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d)[\d:.]*\+09:30", r"\2 on \1", self.key)
 
     @classmethod
     def in_words(cls) -> str:

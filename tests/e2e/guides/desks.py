@@ -1,4 +1,4 @@
-"""Short steps for the participant's chapters, in which two desks take turns."""
+"""Short steps that the chapters share."""
 
 from openpyxl import load_workbook
 from playwright.sync_api import expect

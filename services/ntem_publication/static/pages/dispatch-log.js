@@ -4,6 +4,7 @@ import { chosenDay, currentDay, dayPicker, liveDay } from "../lib/address.js";
 import { all, dayReport, list, path } from "../lib/api.js";
 import { EVERY, live } from "../lib/live.js";
 import { CONTROLLERS, hasRole } from "../lib/session.js";
+import { intervalStart } from "../lib/time.js";
 import { button, heading } from "../lib/widgets.js";
 import { decided, loadDecided } from "../panels/decisions.js";
 import { logLines, ramps } from "../panels/dispatch-log.js";
@@ -20,9 +21,11 @@ export default function (overview) {
   const drawRamps = ({ rules, logged }) =>
     (logged.length > 0 || (rules && !rules.central_commitment)) &&
     ramps(logged, adding("Log a ramp", logRamp));
+  const isOfTheDay = ({ kind, end }) =>
+    kind !== "trip" && (!end || Date.parse(end) > intervalStart(day, 1));
   const drawLines = (lines) =>
     logLines(
-      lines.filter((each) => each.kind !== "trip"),
+      lines.filter(isOfTheDay),
       {
         title: "Starts and constraints",
         note: "A start bears its cost, and a unit that is held cannot set the price",

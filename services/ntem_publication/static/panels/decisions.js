@@ -66,7 +66,7 @@ export function decided({ defaults, revised, outages }) {
       status,
       reason: faults.map((each) => each.cause).join("; "),
     })),
-    ...outages.map((each) => ({ ...outage(each), status: each.status })),
+    ...outages.map((each) => ({ ...outage(each), status: each.status, reason: each.reasons.control })),
   ];
   const tone = (status) => (["approved", "accepted"].includes(status) ? "good" : "warn");
   const decision = ({ status, reason }) => [

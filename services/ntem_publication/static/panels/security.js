@@ -9,6 +9,7 @@ import { badge, card, stat, table } from "../lib/widgets.js";
 
 const lost = ({ unit }) => unit ?? "132 kV line";
 const isShort = ({ security }) => security.shortfall_mw > 0;
+const isAtRisk = ({ security }) => security.katherine_at_risk_mw > 0;
 const reported = (rows) => rows.filter((row) => row.security);
 
 export function securityFigure(rows, interval) {
@@ -24,17 +25,20 @@ export function securityFigure(rows, interval) {
 
 /** Nothing is shown under rules that do not assess contingencies. */
 export function contingencies(rows, now) {
-  return reported(rows).length > 0 && [marginChart(rows, now), byInterval(reported(rows), now)];
+  const known = reported(rows);
+  const wide = known.some(isShort) && known.some(isAtRisk);
+  return known.length > 0 && [marginChart(rows, now, wide), byInterval(known, now, wide)];
 }
 
-function marginChart(rows, now) {
+function marginChart(rows, now, wide) {
   const worst = INTERVALS.map((each) => rows.find((row) => row.interval === each)?.security?.worst);
   const series = (pick) => worst.map((each) => (each ? pick(each) : null));
   return intervalChart({
     title: "Worst contingency",
     unit: "MW",
     now,
-    height: 480,
+    wide,
+    height: wide ? 260 : 480,
     series: [
       {
         name: "Reserve and inertia relief",
@@ -48,25 +52,27 @@ function marginChart(rows, now) {
 }
 
 /** Short intervals come first, and then the rest from now on. */
-function byInterval(rows, now) {
+function byInterval(rows, now, wide) {
   const place = (row) => (isShort(row) ? 0 : row.interval >= (now ?? 1) ? 1 : 2);
   const figure = (name) => (row) => row.security.worst && tenths(row.security.worst[name]);
+  const shortfall = (row) => isShort(row) && badge(tenths(row.security.shortfall_mw), "bad");
   const short = rows.filter(isShort);
   const cost = short.reduce((sum, row) => sum + +row.security.shortfall_cost, 0);
-  const atRisk = rows.some((row) => row.security.katherine_at_risk_mw > 0);
+  const atRisk = rows.some(isAtRisk);
   const columns = [
     ["Ending", (row) => endTime(row.interval)],
-    ["Loss of", (row) => (row.security.worst ? lost(row.security.worst) : "Nothing runs")],
+    ["Loss of", (row) => (row.security.worst ? lost(row.security.worst) : "Nothing runs"), "wrapped"],
     ["Loss", figure("loss_mw"), "number"],
     ["Reserve", figure("reserve_mw"), "number"],
     ["Relief", figure("relief_mw"), "number"],
     ["Margin", figure("margin_mw"), "number"],
-    ["Short", (row) => isShort(row) && badge(tenths(row.security.shortfall_mw), "bad"), "number"],
+    short.length > 0 && ["Short", shortfall, "number"],
     atRisk && ["Katherine at risk", (row) => tenths(row.security.katherine_at_risk_mw), "number wrapped"],
   ];
   return card(
     {
       title: "Security by interval",
+      wide,
       note: short.length ? `In MW. The shortfall is priced at $${price(cost)}` : "In MW",
       controls: short.length
         ? badge(`${count(short.length, "interval")} short`, "bad")

@@ -95,6 +95,12 @@ export const withdrawBid = (standing) =>
     submit: () => post("/v1/settlement/bids", { ...standing, withdrawn: true }),
   });
 
+/** The first note of a dry run only says that it was one. */
+function wouldBe() {
+  const { warnings, notes } = takeReceipt();
+  return [h("b", {}, "If it is awarded now:"), remarks({ warnings, notes: notes.slice(1) })];
+}
+
 /** What the award would be is shown first, and again whenever a bid is passed over. */
 export function award({ tender }, bids) {
   const boxes = bids.map(() => h("input", { type: "checkbox", onchange: () => preview() }));
@@ -108,7 +114,7 @@ export function award({ tender }, bids) {
   let turn = 0;
   const preview = async () => {
     const mine = ++turn;
-    const shown = await send([["dry_run", "true"]]).then(() => remarks(takeReceipt()), problem);
+    const shown = await send([["dry_run", "true"]]).then(wouldBe, problem);
     if (mine === turn) fill(outcome, shown);
   };
   const choice = (each, index) => {

@@ -44,7 +44,17 @@ def record_contract(context: Context, contract: AncillaryContractAwarded) -> Ite
         context.warn(*restating(context, changed, "first_day"))
     if not contract.withdrawn:
         context.warn(*_contract_doubts(history, contract, standing))
+        note_if_unpaid(context, contract.first_day)
     yield from entries
+
+
+def note_if_unpaid(context: Context, first_day: date) -> None:
+    market = context.history.latest(MarketOpened)
+    day = max(first_day, market.first_day if market else date.min)
+    if (rules := register_on(context.history, day).rules) and not rules.long_term:
+        context.note(
+            f"A contract is paid only under the long-term rules, and {day} is under {rules.name}."
+        )
 
 
 def _dated(

@@ -19,7 +19,12 @@ from ntem_common.parameters.settlement import SettlementParameters
 from ntem_common.runtime import Context, History
 from ntem_common.runtime.views import register_on
 from ntem_common.values import Added, Code, Value
-from ntem_settlement.commands.procurement.contracts import CLAUSE, offer_faults, restating
+from ntem_settlement.commands.procurement.contracts import (
+    CLAUSE,
+    note_if_unpaid,
+    offer_faults,
+    restating,
+)
 from ntem_settlement.rules import service_limits, tenders
 from ntem_settlement.rules.sharing import plain
 
@@ -41,6 +46,7 @@ def open_tender(context: Context, tender: TenderOpened) -> Iterator[Event]:
     if tender.closes_at > day_start(tender.first_day):
         cause = f"is after {tender.first_day} begins, so its winners would be paid for past days"
         context.warn(Fault("closes_at", cause))
+    note_if_unpaid(context, tender.first_day)
     yield tender
 
 
