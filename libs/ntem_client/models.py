@@ -429,6 +429,21 @@ class ReserveAhead(Value):
     factors: tuple[Decimal, ...]
 
 
+class PublicAnnouncement(Value):
+    """A market notice or an incident report as it stands, and when it came to."""
+
+    day: date
+    reference: str
+    title: str
+    text: str
+    """Empty once it is withdrawn, since it may have said what should not be public."""
+    withdrawn: bool
+    posted_at: datetime
+    amended_at: datetime | None
+    """When it was last changed, or posted again after a withdrawal."""
+    withdrawn_at: datetime | None
+
+
 class IntervalExplained(Value):
     interval: int
     metered_mwh: Decimal
@@ -611,6 +626,8 @@ class Case(Value):
     """What the claim says that its units' offers or meters do not bear out."""
     inputs: Added[tuple[ClaimInput, ...]] = ()
     """What it says of each unit, beside what the unit offered."""
+    last_day: Added[date | None] = None
+    """The last trading day on which its loss may run. A what-if must reach it."""
 
 
 class FundAccount(Value):

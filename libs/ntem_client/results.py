@@ -11,6 +11,7 @@ from ntem_client.models import (
     MeterReceipt,
     ParticipantTotal,
     PrudentialStatus,
+    PublicAnnouncement,
     QueryStatus,
 )
 from ntem_client.session import Routes, segment
@@ -127,6 +128,10 @@ class Public(Routes):
 
     def incidents(self) -> Iterator[IncidentReported]:
         return self._session.pages(IncidentReported, "public/incidents")
+
+    def announcements(self, kind: Literal["notices", "incidents"]) -> Iterator[PublicAnnouncement]:
+        """With those that have been withdrawn, and when each was posted and amended."""
+        return self._session.pages(PublicAnnouncement, f"public/{kind}", include_withdrawn=True)
 
     def amendments(self) -> Iterator[AmendmentStatus]:
         return self._session.pages(AmendmentStatus, "public/amendments")

@@ -8,5 +8,9 @@ from ntem_common.runtime import Context
 
 
 def announce(context: Context, announcement: Announcement) -> Iterator[Event]:
-    if context.history.latest(type(announcement), key=announcement.key) != announcement:
-        yield announcement
+    earlier = context.history.latest(type(announcement), key=announcement.key)
+    if earlier == announcement:
+        return
+    if earlier and earlier.withdrawn and not announcement.withdrawn:
+        context.note(f"{announcement.reference} had been withdrawn, and is public again.")
+    yield announcement

@@ -24,6 +24,7 @@ from ntem_publication.rules.restores import notice_of
 
 D = TypeVar("D", bound=DayEvent)
 A = TypeVar("A", bound=publication.Announcement)
+Posting = tuple[datetime, publication.Announcement]
 
 RECENT = timedelta(days=14)
 GATE_SEARCH_DAYS = 31
@@ -130,6 +131,36 @@ class CapacityRequirement(Value):
     clause: str
 
 
+class PublicAnnouncement(Value):
+    """A market notice or an incident report as it stands, and when it came to."""
+
+    day: date
+    reference: str
+    title: str
+    text: str
+    """Empty once it is withdrawn, since it may have said what should not be public."""
+    withdrawn: bool
+    posted_at: datetime
+    amended_at: datetime | None
+    """When it was last changed, or posted again after a withdrawal."""
+    withdrawn_at: datetime | None
+
+    @classmethod
+    def of(cls, versions: Sequence[Posting]) -> Self:
+        public = [number for number, (_, each) in enumerate(versions) if not each.withdrawn]
+        (changed_at, last), *withdrawals = versions[public[-1] :]
+        return cls(
+            day=last.day,
+            reference=last.reference,
+            title=last.title,
+            text="" if withdrawals else last.text,
+            withdrawn=bool(withdrawals),
+            posted_at=versions[0][0],
+            amended_at=changed_at if public[-1] else None,
+            withdrawn_at=withdrawals[0][0] if withdrawals else None,
+        )
+
+
 def by_day(history: History, kind: type[D], span: Span) -> list[D]:
     """The latest version for each day, oldest day first.
 
@@ -139,30 +170,25 @@ def by_day(history: History, kind: type[D], span: Span) -> list[D]:
     return [latest[day] for day in sorted(latest) if span.covers(day)]
 
 
-def announcements(history: History, kind: type[A]) -> list[A]:
-    """Those that stand, the one last posted first."""
-    return _standing(history.all(kind))
-
-
-def notices(history: History) -> list[publication.MarketNoticePosted]:
-    """Each restore has one, until the operator replaces or withdraws it."""
-    posted = [
-        (each.header.origin.recorded_at, each.event)
-        for each in history.recorded(publication.MarketNoticePosted)
+def announcements(
+    history: History, kind: type[A], include_withdrawn: bool = False
+) -> list[PublicAnnouncement]:
+    """The one last posted first. A restore has a notice, which the operator may replace."""
+    posted: list[Posting] = [
+        (each.header.origin.recorded_at, each.event) for each in history.recorded(kind)
     ]
-    restores = [
+    restores: list[Posting] = [
         (each.header.origin.recorded_at, notice_of(each.event))
-        for each in history.recorded(LogRestored)
-        if not history.latest(publication.MarketNoticePosted, key=each.event.key)
+        for each in (
+            history.recorded(LogRestored) if kind is publication.MarketNoticePosted else ()
+        )
     ]
-    return _standing([notice for _, notice in merge(posted, restores, key=itemgetter(0))])
-
-
-def _standing(posted: Sequence[A]) -> list[A]:
-    latest: dict[str, A] = {}
-    for each in reversed(posted):
-        latest.setdefault(each.key, each)
-    return [each for each in latest.values() if not each.withdrawn]
+    versions: dict[str, list[Posting]] = {}
+    for at, each in merge(restores, posted, key=itemgetter(0)):
+        if each.key in versions or not each.withdrawn:
+            versions[each.key] = [*versions.pop(each.key, ()), (at, each)]
+    shown = map(PublicAnnouncement.of, reversed(versions.values()))
+    return [each for each in shown if include_withdrawn or not each.withdrawn]
 
 
 def output_by_fuel(generation: publication.GenerationPublished) -> dict[str, list[Decimal]]:

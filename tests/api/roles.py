@@ -39,6 +39,7 @@ anybody
     GET /v1/public/days/{day}/intervals.csv
     GET /v1/public/days/{day}/pre-dispatch
     GET /v1/public/days/{day}/pre-dispatch.csv
+    GET /v1/public/days/{day}/outlook.csv
     GET /v1/public/days/{day}/report
     GET /v1/public/days/{day}/trips.csv
     GET /v1/public/days/{day}/workbook.xlsx
@@ -201,6 +202,8 @@ bodies
     GET /v1/settlement/months/{month}/checklist
     GET /v1/settlement/unusual-days
     GET /v1/settlement/unusual-days/{day}
+    GET /v1/disputes/days/{day}/inputs
+    GET /v1/disputes/days/{day}/inputs/{kind}
     POST /v1/disputes/what-ifs
     POST /v1/disputes/what-ifs/jobs
     GET /v1/disputes/what-ifs/jobs
@@ -257,6 +260,7 @@ generator retailer
 
 market_operator generator
     POST /v1/disputes/claims
+    POST /v1/disputes/previews/readings
     POST /v1/offers/generator-offers
     POST /v1/offers/workbooks
 

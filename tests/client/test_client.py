@@ -166,6 +166,10 @@ def test_the_results_are_those_of_the_worked_case(settled):
     assert [price for day in public.days() for price in day.prices] == prices
     assert public.day(TUESDAY).prices == tuple(prices[48:])
     assert list(public.incidents()) == []
+    notice = {"day": "2025-03-03", "reference": "N1", "title": "Works", "text": "On the line"}
+    for each in (notice, notice | {"withdrawn": True}):
+        client(settled, "market_operator").post("/v1/public/notices", json=each)
+    assert [each.withdrawn for each in public.announcements("notices")] == [True]
 
     (statement,) = generator.settlement.statements()
     rows = [row for row in expected("statements.csv") if row["participant"] == "GENA"]

@@ -99,7 +99,7 @@ def test_a_claim_is_assessed_determined_and_paid(market, operator, claimant):
     panel.post("determinations", DETERMINATION | {"amount": 50, "day": "2025-03-03"})
     assert lines(market)["GENB", "compensation"] == 50
     reworded = panel.post("determinations", DETERMINATION | {"reasons": "Opposed in part"})
-    assert reworded["notes"][-1].startswith("The award stays at $50.00, of a loss of $95.85.")
+    assert reworded["notes"][-2].startswith("The award stays at $50.00, of a loss of $95.85.")
     assert claimant.get("fund").json()["balance"] == "950.00"
     inputs = {
         e["input"]: (e["claimed"], e["offered"]) for e in panel.get("claims/C-1").json()["inputs"]
@@ -178,3 +178,40 @@ def test_a_charge_on_a_billed_month_counts_in_exposure_until_it_is_revised(marke
     operator.post("fund/top-ups", {"amount": 1000})
     assert accrued().keys() == {"GENA", "GENB", "SUNCO"}
     assert sum(accrued().values()) == 1000
+
+
+def test_a_determination_says_what_it_awards_and_what_moves(market, operator, claimant):
+    panel = Party(market, "regulator")
+    operator.post("fund/opening", {"balance": 1000})
+    claimant.post("claims", CLAIM)
+    for amount, said in (
+        (0, "C-1 is dismissed: nothing is awarded. No money moves."),
+        (40, "GENB is awarded $40.00 in all. $40.00 moves on the statement for 2025-03-04."),
+        (0, "C-1 is dismissed: nothing is awarded. $40.00 moves on the statement for 2025-03-04."),
+    ):
+        assert said in panel.post("determinations", DETERMINATION | {"amount": amount})["notes"]
+
+
+def test_a_table_of_readings_is_read_as_a_claim_takes_it(claimant):
+    def read(*rows):
+        table = "\n".join(("interval_end,actual_mw", *(f"2025-03-03 {row}" for row in rows)))
+        files = {"file": ("h1.csv", table)}
+        return claimant.http.post("/v1/disputes/previews/readings", files=files).json()
+
+    output = {"start": "2025-03-03T09:55:00+09:30", "minutes": 5, "mw": ["3", "10.5"]}
+    assert read("10:05,10.5", "10:00,3") == output
+    (fault,) = read("10:00,3", "10:05,3", "10:15,3")["faults"]
+    assert "with no gap" in fault["cause"]
+
+
+def test_a_what_if_is_offered_the_inputs_of_its_days_and_nothing_else(operator):
+    kinds = operator.get(f"days/{MONDAY}/inputs").json()
+    assert {"DefaultOfferReceived", "DispatchLogged", "UnitRegistered"} <= {*kinds}
+    assert not {"PriceDetermined", "UnitTripped"} & {*kinds}
+    logged = operator.get(f"days/{MONDAY}/inputs/DispatchLogged").json()
+    assert [each["data"]["unit"] for each in logged if each["data"]["reason"] == "test"] == [
+        "C7",
+        "W1",
+    ]
+    for kind in ("TokenIssued", "ReadingsStored", "BankAccountRecorded"):
+        assert operator.get(f"days/{MONDAY}/inputs/{kind}").status_code == 404

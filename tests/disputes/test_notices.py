@@ -45,7 +45,7 @@ def test_five_fields_give_notice_on_a_statement(parties):
 @pytest.mark.parametrize(
     ("subject", "others", "figure", "value"),
     [
-        (LINE, (), "Line energy_out_of_balance", "-$14,400.00"),  # 504 MWh, less 360 contracted.
+        (LINE, (), "Energy out of balance", "-$14,400.00"),  # 504 MWh, less 360 contracted.
         (READING, ("MDPX",), "Interval-metered load of SHOP", "480.000 MWh"),
         (CONTRACT, ("GENA",), "Energy contract HEDGE, from 2025-03-31", "GENA sells SHOP 15 MW"),
         (ALLEGATION, (), "Interval-metered load of SHOP", "20.000 MWh"),
@@ -84,7 +84,7 @@ def test_a_notice_that_does_not_fit_is_refused(parties, subject, fault):
 
 def test_a_line_may_be_disputed_because_it_is_missing(parties):
     receipt = parties.notify("MISSING", LINE | {"line": "make_whole"}, by="GENB")
-    assert "is not on the statement, which has energy_out_of_balance" in said(receipt)
+    assert "is not on the statement, which has Energy out of balance" in said(receipt)
 
 
 def test_a_party_is_reminded_until_it_responds_and_then_the_panel_is(parties):

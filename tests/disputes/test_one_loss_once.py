@@ -145,7 +145,7 @@ def test_a_claim_is_held_to_the_offer_and_defaults_to_it(market):
         with pytest.raises(Refused, match=cause):
             lodge(market, "E", **terms)
     answer = lodge(market, "E")
-    assert "fuel_cost 50, ramp_mw_per_minute 0.5, level_mw 40" in " ".join(answer.notes)
+    assert "$50/MWh, a ramp of 0.5 MW a minute, a level of 40 MW" in " ".join(answer.notes)
     assert (losses(market), answer.warnings) == ({"E": LOSS}, [])
 
 

@@ -154,6 +154,37 @@ def test_an_announcement_is_amended_withdrawn_and_stays_text(market, kind):
     assert [each["reference"] for each in client(market).get(url).json()] == ["B"]
 
 
+@pytest.mark.parametrize("kind", ["incidents", "notices"])
+def test_an_announcement_says_when_it_was_amended_or_withdrawn(market, kind):
+    url, controller, public = (
+        f"/v1/public/{kind}",
+        client(market, "system_controller"),
+        client(market),
+    )
+    posted, amended, withdrawn, again = (f"2025-03-01T0{n}:00:00+09:30" for n in range(1, 5))
+
+    def send(at, body):
+        market.advance_to(darwin(at[:16]))
+        response = controller.post(url, json=body)
+        assert response.status_code == 200, response.text
+        (shown,) = public.get(url, params={"include_withdrawn": True}).json()
+        (row,) = rows(public.get(f"{url}.csv", params={"include_withdrawn": True}))
+        said = [shown[name] for name in ("text", "posted_at", "amended_at", "withdrawn_at")]
+        assert list(row.values())[3:] == [each or "" for each in said]
+        return said, response.json()["notes"]
+
+    first = {"day": "2025-03-03", "reference": "A", "title": "Trip", "text": "C9"}
+    controller.post(url, json=first | {"reference": "NEVER PUBLIC", "withdrawn": True})
+    assert send(posted, first)[0] == ["C9", posted, None, None]
+    (as_read,) = public.get(url).json()
+    assert send(amended, as_read | {"text": "C8"})[0] == ["C8", posted, amended, None]
+    assert send(withdrawn, first | {"withdrawn": True})[0] == ["", posted, amended, withdrawn]
+    assert (public.get(url).json(), rows(public.get(f"{url}.csv"))) == ([], [])
+    said, notes = send(again, first)
+    assert said == ["C9", posted, again, None]
+    assert "A had been withdrawn, and is public again." in notes
+
+
 def test_the_overview_names_the_first_day_that_is_still_open(market):
     market.advance_to(darwin("2025-02-28 12:29"))
     gate = client(market).get("/v1/public/market").json()["next_gate"]

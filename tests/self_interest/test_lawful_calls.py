@@ -187,7 +187,7 @@ def test_the_ring_makes_every_write_that_a_trader_may():
     }
     access = ("/sign-in/", "/identity/", "/approvals/")
     routes = {each for each in routes if not any(part in each for part in access)}
-    the_same_or_no_money = ("/workbooks", "/files", "/mail")
+    the_same_or_no_money = ("/workbooks", "/files", "/mail", "/previews/readings")
     assert {each for each in routes if not each.endswith(the_same_or_no_money)} == MOVES.keys()
 
 

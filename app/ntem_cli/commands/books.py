@@ -23,7 +23,7 @@ def invoices(data: Data = DEFAULT_DATA) -> None:
     with existing_market(data, SERVICE.name) as market:
         history, runner = market.history(SERVICE), market.runners[SERVICE.name]
         accounts = Books(history, in_darwin(runner.now()).date()).accounts()
-    header = "number kind due_on total paid drawn outstanding withheld overdue"
+    header = "number kind due_on total_with_gst paid drawn outstanding withheld overdue"
     rows = (
         (
             *(e.invoice.number, e.invoice.kind, e.invoice.due_on, e.invoice.total),
@@ -61,7 +61,7 @@ def import_statement(
         (e.line.reference, e.line.day, e.line.amount, e.line.description, e.because)
         for e in unmatched
     )
-    print(write_csv(["reference", "date", "amount", "description", "why"], rows), end="")
+    print(write_csv(["bank_reference", "date", "received", "description", "why"], rows), end="")
 
 
 @app.command()
@@ -92,4 +92,4 @@ def balances(last_day: LastDay = None, data: Data = DEFAULT_DATA) -> None:
 
     with existing_market(data, SERVICE.name) as market:
         totals = journal.balances(journal_between(market.history(SERVICE), last_day=last_day))
-    print(write_csv(["account", "balance"], totals.items()), end="")
+    print(write_csv(["book_account", "balance"], totals.items()), end="")

@@ -36,6 +36,7 @@ SHAPES = {
     "ntem_settlement.api.payments": "Account DefaultRecords PrudentialStatus",
     "ntem_settlement.api.ancillary": "TenderStatus",
     "ntem_capacity.api": "Requirement ReserveAhead",
+    "ntem_publication.views": "PublicAnnouncement",
     "ntem_disputes.analysis.explain": "DayExplained LineExplained MeterExplained PriceExplained",
     "ntem_disputes.analysis.statement_versions": "StatementsCompared",
     "ntem_disputes.views": "Case FundAccount",

@@ -104,6 +104,15 @@ class Dispute:
         return None if reported else ordered
 
 
+def line_in_words(line: str) -> str:
+    """As a statement shows it.
+
+    >>> line_in_words("energy_out_of_balance")
+    'Energy out of balance'
+    """
+    return line.replace("_", " ").capitalize()
+
+
 def subject_in_words(subject: DisputeSubject) -> str:
     """
     >>> subject_in_words(DisputeSubject(about="price", day="2025-03-03", interval=17))
@@ -114,7 +123,7 @@ def subject_in_words(subject: DisputeSubject) -> str:
         when = f"in interval {subject.interval} of {subject.day}"
     match subject.about:
         case About.LINE:
-            return f"the statement line {subject.line} {when}"
+            return f"the statement line “{line_in_words(subject.line or '')}” {when}"
         case About.PRICE:
             return f"the price {when}"
         case About.READING:

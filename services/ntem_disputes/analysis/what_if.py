@@ -1,16 +1,21 @@
 """What would have been dispatched, priced and settled, had some events been different."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 
 from ntem_common.errors import Fault, NotFound, Refused
 from ntem_common.events import Event, Span
-from ntem_common.events.dispatch import DispatchInstructed, IntervalMissed
+from ntem_common.events.dispatch import (
+    DispatchInstructed,
+    DispatchLogged,
+    ForecastIssued,
+    IntervalMissed,
+)
 from ntem_common.events.disputes import ClaimLodged, ExpectedOutputFound, Output
 from ntem_common.events.metering import DayMetered
 from ntem_common.events.standing import MarketOpened
 from ntem_common.market.money import rounded
-from ntem_common.market.time import INTERVAL, day_end, day_start, days, trading_day
+from ntem_common.market.time import day_end, day_start, days
 from ntem_common.replay.archive import Snapshot
 from ntem_common.replay.replayer import Replayer
 from ntem_common.runtime import Calculation, History
@@ -26,6 +31,8 @@ from ntem_disputes.views import period_of
 Progress = Callable[[int, int], object]
 """Told how many of how many steps are done."""
 
+ALSO_INPUTS = frozenset({DispatchLogged, ForecastIssued, IntervalMissed})
+"""A calculation may write these, but so do people, or else they record what befell the market."""
 STEPS = 100
 STEPS_TO_COMPARE = 5
 
@@ -58,6 +65,14 @@ def what_if(
     return compared.noting(*_idle(replayer, changes, span))
 
 
+def input_kinds(calculations: Mapping[str, Calculation]) -> dict[str, type[Event]]:
+    """By name, what prices and amounts rest on that no calculation chooses."""
+    feeders = feeding(calculations, RESULTS)
+    derived = {kind for each in calculations.values() for kind in each.writes} - ALSO_INPUTS
+    kinds = {kind for each in feeders for kind in each.inputs if not kind.bulk} - derived
+    return dict(sorted((kind.__name__, kind) for kind in kinds))
+
+
 def _share(span: Span, now: datetime) -> float:
     """How much of some days has passed."""
     start, end = day_start(span.first), day_end(span.last)
@@ -85,7 +100,7 @@ def expected_output(
     """What a claim's units would have sent out, for as long as its loss may run."""
     reading = replayer.archive.read()
     period = period_of(reading.history, claim)
-    needed = Span(claim.day, trading_day(period.horizon - INTERVAL / 2))
+    needed = Span(claim.day, period.last_day)
     if not (scenario.span.covers(needed.first) and scenario.span.covers(needed.last)):
         raise Refused(Fault("", f"the scenario must cover {needed.first} to {needed.last}"))
     scratch = _played(replayer, reading, scenario.span, edits(reading.history, scenario))

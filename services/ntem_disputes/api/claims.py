@@ -1,11 +1,12 @@
 """Scheduling errors, claims for them, and the fund that pays."""
 
+from fastapi import UploadFile
 from fastapi.responses import HTMLResponse
 
 from ntem_common.events import disputes
 from ntem_common.market.time import trading_day
 from ntem_common.values import Code
-from ntem_common.web import Api, Page, Receipt, found
+from ntem_common.web import Api, Page, Receipt, found, read_upload
 from ntem_common.web.callers import (
     ControllerOrOperator,
     GeneratorOrOperator,
@@ -16,12 +17,14 @@ from ntem_disputes import commands, service, views
 from ntem_disputes.analysis import what_if
 from ntem_disputes.analysis.scenario import Scenario
 from ntem_disputes.api.callers import Assessor, Panel, Study
+from ntem_disputes.formats.loss_table import read_output
 from ntem_disputes.formats.report import report
 from ntem_disputes.views import Case, FundAccount, case_of, fund_account
 from ntem_disputes.views.fund import FundMovement, fund_movements
 
 api = Api(service.SERVICE, "disputes")
 
+MAX_READINGS_BYTES = 512 << 10
 REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'"
 
 
@@ -39,6 +42,12 @@ def scheduling_errors(call: TraderOrBody, page: Page) -> list[disputes.Schedulin
 def lodge_claim(claim: commands.Claim, call: GeneratorOrOperator) -> Receipt:
     """Claim a loss from a declared error, or amend a claim that is not yet determined."""
     return call.execute(commands.lodge_claim, claim)
+
+
+@api.post("/previews/readings")
+def preview_readings(file: UploadFile, _: GeneratorOrOperator) -> disputes.Output:
+    """Read a CSV of `interval_end` and `actual_mw` as a claim's `actual`. Nothing is recorded."""
+    return read_output(*read_upload(file, MAX_READINGS_BYTES))
 
 
 @api.get("/claims")

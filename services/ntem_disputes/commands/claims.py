@@ -1,6 +1,7 @@
 """Commands that take a scheduling error from its declaration to an award."""
 
 from collections.abc import Iterator
+from datetime import date
 from decimal import Decimal
 from typing import Annotated
 
@@ -35,6 +36,11 @@ from ntem_disputes.views.fund import fund_of
 MAX_UNITS = 50
 MAX_STEPS = 5000
 """Rows in a claim's tables, so that its assessment fits one record."""
+OFFERED = {
+    "fuel_cost": "fuel at ${}/MWh",
+    "ramp_mw_per_minute": "a ramp of {} MW a minute",
+    "level_mw": "a level of {} MW",
+}
 
 
 class Claim(Value):
@@ -115,7 +121,7 @@ def lodge_claim(context: Context, claim: Claim) -> Iterator[Event]:
     if earlier:
         _check_amended_units(context, earlier, lodged, register)
     for given, each in zip(claim.units, units, strict=True):
-        if taken := [f"{name} {value}" for name, value in each if value != getattr(given, name)]:
+        if taken := [OFFERED[name].format(v) for name, v in each if v != getattr(given, name)]:
             context.note(f"From {each.unit}'s offer: {', '.join(taken)}.")
     context.warn(*doubts_of(history, lodged))
     yield lodged
@@ -179,6 +185,7 @@ def determine_claim(context: Context, request: Determination) -> Iterator[Event]
         context.warn(Fault("day", f"is before the error, on {claim.day}"))
     if payment > 0:
         context.warn(*_paid_in_a_dispute(history, claim))
+    context.note(_outcome(claim, awarded, payment, day))
     if earlier and payment > 0:
         context.note(f"{claim.participant} is paid ${payment:,.2f} more than the earlier award.")
     if earlier and payment < 0:
@@ -199,6 +206,13 @@ def determine_claim(context: Context, request: Determination) -> Iterator[Event]
             participant=claim.participant,
             assessment_version=assessed.version if awarded else None,
         )
+
+
+def _outcome(claim: disputes.ClaimLodged, awarded: Decimal, payment: Decimal, day: date) -> str:
+    awards = f"{claim.participant} is awarded ${awarded:,.2f} in all."
+    outcome = awards if awarded else f"{claim.claim} is dismissed: nothing is awarded."
+    moves = f"${abs(payment):,.2f} moves on the statement for {day}."
+    return f"{outcome} {moves if payment else 'No money moves.'}"
 
 
 def _unstated(context: Context, claim: disputes.ClaimLodged, most: Decimal) -> Decimal:

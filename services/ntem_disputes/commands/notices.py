@@ -17,7 +17,7 @@ from ntem_common.events.standing import (
     ConnectionPointRegistered,
     ContractRegistered,
 )
-from ntem_common.market.disputes import Dispute
+from ntem_common.market.disputes import Dispute, line_in_words
 from ntem_common.market.time import days, in_darwin
 from ntem_common.runtime import Context, History
 from ntem_common.runtime.disputes import disputes_in
@@ -112,7 +112,8 @@ def _check_line(context: Context, subject: DisputeSubject, participant: str) -> 
         context.warn(Fault("month", f"{participant} had no statement for {subject.month}"))
         return
     if subject.line not in (lines := [each.line for each in statement.lines]):
-        context.warn(Fault("line", f"is not on the statement, which has {', '.join(lines)}"))
+        has = ", ".join(map(line_in_words, lines)) or "no line"
+        context.warn(Fault("line", f"is not on the statement, which has {has}"))
     if statement.stage is Stage.DRAFT:
         context.note(f"The statement for {subject.month} is a draft, and may yet change.")
     context.note("An invoice stays payable while it is disputed.")

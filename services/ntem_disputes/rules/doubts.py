@@ -35,7 +35,12 @@ def beside_the_offer(claimed: ClaimedUnit, offered: Offered) -> Iterator[ClaimIn
         pairs["Auxiliary share"] = claimed.auxiliary_share, None
     for name, (said, offer) in pairs.items():
         shown = None if offer is None else str(offer)
-        yield ClaimInput(unit=claimed.unit, input=name, claimed=str(said), offered=shown)
+        yield ClaimInput(
+            unit=claimed.unit,
+            input=name,
+            claimed="none" if said is None else str(said),
+            offered=shown,
+        )
 
 
 def doubts(claimed: ClaimedUnit, offered: Offered, assessor: Assessor) -> Iterator[Fault]:

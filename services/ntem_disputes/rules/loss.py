@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from itertools import count, groupby
@@ -32,6 +32,10 @@ class Period:
     start: datetime
     end: datetime
     horizon: datetime
+
+    @property
+    def last_day(self) -> date:
+        return trading_day(self.horizon - INTERVAL / 2)
 
     def meets(self, other: "Period") -> bool:
         """Whether the two losses could count the same trading interval."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from pydantic import JsonValue
 
@@ -49,6 +49,8 @@ class Case(Value):
     """What the claim says that its units' offers or meters do not bear out."""
     inputs: Added[tuple[ClaimInput, ...]] = ()
     """What it says of each unit, beside what the unit offered."""
+    last_day: Added[date | None] = None
+    """The last trading day on which its loss may run. A what-if must reach it."""
 
 
 def case_of(history: History, name: str, reader: Actor) -> Case:
@@ -57,7 +59,8 @@ def case_of(history: History, name: str, reader: Actor) -> Case:
     if claim is None or not Viewer(reader).sees(claim):
         raise NotFound(f"there is no claim {name}")
     found = history.latest(disputes.ExpectedOutputFound, claim.day, name)
-    offered = offers_of(history, period_of(history, claim), (each.unit for each in claim.units))
+    period = period_of(history, claim)
+    offered = offers_of(history, period, (each.unit for each in claim.units))
     return Case(
         error=history.all(disputes.SchedulingErrorDeclared, claim.day, claim.error)[-1],
         claim=claim,
@@ -66,6 +69,7 @@ def case_of(history: History, name: str, reader: Actor) -> Case:
         determinations=tuple(history.all(disputes.ClaimDetermined, key=name)),
         doubts=tuple(doubts_of(history, claim)),
         inputs=tuple(e for unit in claim.units for e in beside_the_offer(unit, offered[unit.unit])),
+        last_day=period.last_day,
     )
 
 

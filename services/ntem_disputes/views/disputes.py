@@ -133,7 +133,8 @@ def _told(step: events.DisputeStep, reader: Actor) -> tuple[str, str | None]:
         case events.DisputeSettled():
             return f"The dispute was settled on proposal {step.number}", None
         case events.DisputeDetermined():
-            return f"The panel made determination {step.number}", step.reasons
+            dismissed = ", and dismissed the dispute" * step.orders.dismissal
+            return f"The panel made determination {step.number}{dismissed}", step.reasons
         case events.CorrectionReported():
             return f"{step.by} reported the correction made", step.report
     raise TypeError(f"{type(step).__name__} is not a step of a dispute")

@@ -12,6 +12,7 @@ from ntem_common.events.metering import DayMetered
 from ntem_common.events.pricing import PriceDetermined
 from ntem_common.events.settlement import StatementIssued
 from ntem_common.events.standing import ContractRegistered
+from ntem_common.market.disputes import line_in_words
 from ntem_common.market.money import ZERO, in_dollars, rounded
 from ntem_common.market.time import INTERVALS, days, interval_end, interval_start
 from ntem_common.runtime import History, Recorded
@@ -96,7 +97,7 @@ class _Reading:
         if statement := self._latest(StatementIssued, month, self._participant):
             name = f"{self._participant}'s statement for {statement.month}"
             yield name, f"{statement.stage}, version {statement.version}"
-            yield from ((f"Line {each.line}", in_dollars(each.amount)) for each in statement.lines)
+            yield from ((line_in_words(e.line), in_dollars(e.amount)) for e in statement.lines)
 
     def _prices(self) -> Figures:
         for day, intervals in self._intervals():

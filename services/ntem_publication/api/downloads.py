@@ -19,6 +19,7 @@ from ntem_publication import service, views
 
 MAX_INTERVAL_DAYS = 732
 MAX_HEADER_CHARACTERS = 1_000
+TIMES = ("posted_at", "amended_at", "withdrawn_at")
 CSV: dict[str, Any] = {
     "response_class": Response,
     "responses": {200: {"content": {"text/csv": {}}}},
@@ -65,18 +66,35 @@ def intervals_csv(day: Day, call: Anyone) -> Response:
     return _by_interval(day, "price-and-demand", _figures(figures))
 
 
-@api.get("/days/{day}/forecast.csv", **CSV)
+@api.get("/days/{day}/outlook.csv", **CSV)
+def outlook_csv(day: Day, call: Anyone) -> Response:
+    """The day-ahead forecast and the latest pre-dispatch, beside what then happened."""
+    report = views.DayReport.of(call.history, day)
+    forecast, plan, figures = report.forecast, report.pre_dispatch, report.figures
+    found(forecast or plan, f"forecast or pre-dispatch for {day}")
+    columns = {
+        "forecast_demand_mw": forecast.demand_mw if forecast else None,
+        "pre_dispatch_demand_mw": plan.demand_mw if plan else None,
+        "pre_dispatch_price": plan.prices if plan else None,
+        "pre_dispatch_reserve_mw": plan.reserve_mw if plan else None,
+        "demand_mw": figures.demand_mw if figures else None,
+        "price": figures.prices if figures else None,
+    }
+    return _by_interval(day, "outlook", columns)
+
+
+@api.get("/days/{day}/forecast.csv", deprecated=True, **CSV)
 def forecast_csv(day: Day, call: Anyone) -> Response:
-    """The day-ahead forecast of demand, and the actual once it has been metered."""
+    """Use `outlook.csv`. Here `demand_mw` is the day-ahead forecast, and `actual_mw` is metered."""
     forecast = _published(call, publication.ForecastPublished, day, "forecast")
     figures = call.history.latest(publication.DayPublished, day)
     actual_mw = figures.demand_mw if figures else None
     return _by_interval(day, "forecast", {"demand_mw": forecast.demand_mw, "actual_mw": actual_mw})
 
 
-@api.get("/days/{day}/pre-dispatch.csv", **CSV)
+@api.get("/days/{day}/pre-dispatch.csv", deprecated=True, **CSV)
 def pre_dispatch_csv(day: Day, call: Anyone) -> Response:
-    """Expected demand, price and reserve."""
+    """Use `outlook.csv`. Here `demand_mw`, `price` and `reserve_mw` are those expected."""
     plan = _published(call, publication.PreDispatchReleased, day, "pre-dispatch")
     columns = {"demand_mw": plan.demand_mw, "price": plan.prices, "reserve_mw": plan.reserve_mw}
     return _by_interval(day, "pre-dispatch", columns)
@@ -158,17 +176,17 @@ def capacity_csv(call: Anyone) -> Response:
 
 
 @api.get("/incidents.csv", **CSV)
-def incidents_csv(call: Anyone) -> Response:
+def incidents_csv(call: Anyone, include_withdrawn: bool = False) -> Response:
     """Incident reports, newest first."""
-    return _announcements(
-        views.announcements(call.history, publication.IncidentReported), "incidents.csv"
-    )
+    posted = views.announcements(call.history, publication.IncidentReported, include_withdrawn)
+    return _announcements(posted, "incidents.csv")
 
 
 @api.get("/notices.csv", **CSV)
-def notices_csv(call: Anyone) -> Response:
+def notices_csv(call: Anyone, include_withdrawn: bool = False) -> Response:
     """Market notices, newest first."""
-    return _announcements(views.notices(call.history), "notices.csv")
+    posted = views.announcements(call.history, publication.MarketNoticePosted, include_withdrawn)
+    return _announcements(posted, "notices.csv")
 
 
 def _published(call: Call, kind: type[views.D], day: date, what: str) -> views.D:
@@ -199,6 +217,7 @@ def _records(kind: type[Value], records: Iterable[Value], name: str) -> Response
     return csv_response(list(kind.model_fields), rows, name)
 
 
-def _announcements(posted: Iterable[publication.Announcement], name: str) -> Response:
-    rows = ((each.day, each.reference, each.title, each.text) for each in posted)
-    return csv_response(["trading_day", "reference", "title", "text"], rows, name)
+def _announcements(posted: Iterable[views.PublicAnnouncement], name: str) -> Response:
+    columns = ("reference", "title", "text", *TIMES)
+    rows = ((each.day, *(getattr(each, column) for column in columns)) for each in posted)
+    return csv_response(["trading_day", *columns], rows, name)

@@ -1,5 +1,9 @@
 """Routes of the publication service: the only ones that need no credential."""
 
+from typing import Annotated
+
+from pydantic import BeforeValidator
+
 from ntem_common.changes import AmendmentStatus
 from ntem_common.events import publication
 from ntem_common.events.disputes import HeadsSigned
@@ -12,7 +16,7 @@ from ntem_common.values import Day
 from ntem_common.web import Api, Page, Receipt, found
 from ntem_common.web.callers import Anyone, ControllerOrOperator
 from ntem_publication import commands, service, views
-from ntem_publication.api.downloads import Days
+from ntem_publication.api.downloads import TIMES, Days
 
 api = Api(service.SERVICE, "public")
 
@@ -105,28 +109,47 @@ def public_heads(call: Anyone, page: Page) -> list[HeadsSigned]:
     return page.of(call.history.all(HeadsSigned)[::-1])
 
 
+def _without_times(sent: object) -> object:
+    """A program may send back what it has read, but the times are the log's to say."""
+    if not isinstance(sent, dict):
+        return sent
+    return {name: value for name, value in sent.items() if name not in TIMES}
+
+
 @api.post("/incidents")
-def report_incident(report: publication.IncidentReported, call: ControllerOrOperator) -> Receipt:
+def report_incident(
+    report: Annotated[publication.IncidentReported, BeforeValidator(_without_times)],
+    call: ControllerOrOperator,
+) -> Receipt:
     """Publish an incident report. Its reference again replaces or withdraws it."""
     return call.execute(commands.announce, report)
 
 
 @api.get("/incidents")
-def incidents(call: Anyone, page: Page) -> list[publication.IncidentReported]:
+def incidents(
+    call: Anyone, page: Page, include_withdrawn: bool = False
+) -> list[views.PublicAnnouncement]:
     """Incident reports, newest first."""
-    return page.of(views.announcements(call.history, publication.IncidentReported))
+    kind = publication.IncidentReported
+    return page.of(views.announcements(call.history, kind, include_withdrawn))
 
 
 @api.post("/notices")
-def post_notice(notice: publication.MarketNoticePosted, call: ControllerOrOperator) -> Receipt:
+def post_notice(
+    notice: Annotated[publication.MarketNoticePosted, BeforeValidator(_without_times)],
+    call: ControllerOrOperator,
+) -> Receipt:
     """Publish a market notice. Its reference again replaces or withdraws it."""
     return call.execute(commands.announce, notice)
 
 
 @api.get("/notices")
-def notices(call: Anyone, page: Page) -> list[publication.MarketNoticePosted]:
+def notices(
+    call: Anyone, page: Page, include_withdrawn: bool = False
+) -> list[views.PublicAnnouncement]:
     """Market notices, newest first."""
-    return page.of(views.notices(call.history))
+    kind = publication.MarketNoticePosted
+    return page.of(views.announcements(call.history, kind, include_withdrawn))
 
 
 @api.get("/restores")

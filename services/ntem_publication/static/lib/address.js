@@ -15,6 +15,9 @@ export function href(page, query = {}) {
   return search.size ? `#/${page}?${search}` : `#/${page}`;
 }
 
+/** Write out what the page has chosen by itself, so that a shared link shows the same. */
+export const keepInAddress = (query) => history.replaceState(null, "", href(here().page, query));
+
 export const pageLink = (text, page, query) => h("a", { href: href(page, query) }, text);
 
 export const chosenDay = (otherwise) => (isDay(here().query.day) ? here().query.day : otherwise);

@@ -6,9 +6,13 @@ import { field } from "./forms.js";
 import { button, tools } from "./widgets.js";
 
 /** `element` goes among a form's fields. `values` gives each group's that are not blank. */
-export function repeated({ noun, fields, start = [], least = 0, most }) {
+export function repeated({ noun, fields, start = [], least = 0, most, onAdd = null }) {
   const groups = h("div.repeated");
-  const add = button(`Add a ${noun}`, () => append({}).querySelector("input, select").focus());
+  const add = button(`Add a ${noun}`, () => {
+    const group = append({});
+    group.querySelector("input, select").focus();
+    return onAdd?.(group);
+  });
   const count = () => {
     [...groups.children].forEach((group, index) => {
       group.querySelector("legend").textContent = `${words(noun)} ${index + 1}`;

@@ -32,6 +32,9 @@ export const intervalStart = (day, interval) => intervalEnd(day, interval - 1);
 export const intervalOf = (day, moment) =>
   Math.floor((+new Date(moment) - intervalStart(day, 1)) / INTERVAL) + 1;
 
+/** The trading day that holds a moment. */
+export const tradingDay = (moment) => inDarwin(+new Date(moment) - 8 * INTERVAL).slice(0, 10);
+
 export const clock = (moment) => inDarwin(moment).slice(11);
 
 export const endTime = (interval) => clock(intervalEnd(ANY_DAY, interval));

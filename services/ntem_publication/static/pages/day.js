@@ -1,6 +1,6 @@
 // The public account of one trading day (Functional Specification 4.8).
 
-import { chosenDay, currentDay, dayPicker } from "../lib/address.js";
+import { chosenDay, currentDay, dayPicker, pageLink } from "../lib/address.js";
 import { dayReport } from "../lib/api.js";
 import { intervalChart, unitMap } from "../lib/charts.js";
 import { mw, price, priceName, sum, tenths, whole, words } from "../lib/format.js";
@@ -24,13 +24,17 @@ const FUELS = {
 const file = (day, name) => `/v1/public/days/${day}/${name}`;
 
 export default function (overview) {
-  const day = chosenDay(overview.latest_metered_day ?? overview.latest_day ?? currentDay(overview));
+  const day = chosenDay(overview.latest_day ?? currentDay(overview));
+  const metered = overview.latest_metered_day;
   const draw = (report) => [
     heading(
       longDay(day),
       ["Trading day, 04:00 to 04:00 ", standing(report.figures)],
       dayPicker(day),
       report.figures && fileLink("Daily workbook", file(day, "workbook.xlsx")),
+      report.figures?.provisional &&
+        metered &&
+        pageLink("Go to the last metered day", "day", { day: metered }),
     ),
     report.figures ? published(report) : awaited(report),
   ];
@@ -102,7 +106,7 @@ function demand({ day, figures, forecast }, wide) {
       { name: "Actual", values: actual, colour: COLOURS.blue, area: true },
       { name: "Day-ahead forecast", values: expected, colour: COLOURS.ink, dash: "dot" },
     ],
-    csvUrl: file(day, expected ? "forecast.csv" : "intervals.csv"),
+    csvUrl: file(day, expected ? "outlook.csv" : "intervals.csv"),
   });
 }
 

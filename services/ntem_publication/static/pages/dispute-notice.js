@@ -28,7 +28,7 @@ const KINDS = new Map([
     "line",
     {
       title: "A statement line",
-      fields: [MONTH, named("line", "Line", { list: "lines" }), ...WITHIN],
+      fields: [{ ...MONTH, half: false }, named("line", "Line", { list: "lines", half: false }), ...WITHIN],
     },
   ],
   ["price", { title: "A price", fields: [DAY, INTERVAL] }],
@@ -45,9 +45,10 @@ export default async function () {
   const about = KINDS.has(query.about) ? query.about : "line";
   const own = session.actor.participant;
   const asked = [!own && (await participantField()), ...KINDS.get(about).fields].filter(Boolean);
+  const given = { ...query, line: query.line && words(query.line) };
   const element = form({
     fields: [
-      ...asked.map((each) => ({ ...each, value: query[each.name] })),
+      ...asked.map((each) => ({ ...each, value: given[each.name] })),
       named("dispute", "Reference", {
         half: false,
         hint: "Your own name for it. Statements will quote it.",
@@ -58,6 +59,7 @@ export default async function () {
     verb: "Give notice",
     submit: async ({ confidential, ...values }) => {
       delete values.files;
+      values.line &&= values.line.trim().toLowerCase().replace(/ +/g, "_");
       const give = () => post("/v1/disputes/notices", { participant: own, ...values, about });
       const receipt = await (own ? withFiles(element, values.dispute, confidential, give) : give());
       takeReceipt();
@@ -103,7 +105,7 @@ function lines(element) {
     const own = issued.findLast((each) => each.participant === participant);
     fill(
       suggestions,
-      own?.lines.map(({ line }) => h("option", { value: line }, words(line))),
+      own?.lines.map(({ line }) => h("option", { value: words(line) })),
     );
   };
   element.elements.line.addEventListener("focus", suggest);

@@ -1,13 +1,14 @@
 // The daily figures, over a week or over years.
 
-import { here, href, pageLink } from "../lib/address.js";
+import { here, href, keepInAddress, pageLink } from "../lib/address.js";
 import { get } from "../lib/api.js";
 import { seriesChart } from "../lib/charts.js";
 import { fill, h } from "../lib/dom.js";
-import { count, mw, price, sum, tenths, whole } from "../lib/format.js";
+import { count, price, sum, tenths, whole, words } from "../lib/format.js";
+import { form } from "../lib/forms.js";
 import { EVERY, live } from "../lib/live.js";
 import { COLOURS } from "../lib/plot.js";
-import { addDays, longDay } from "../lib/time.js";
+import { addDays, isDay, longDay } from "../lib/time.js";
 import {
   badge,
   blank,
@@ -15,6 +16,7 @@ import {
   card,
   fileLink,
   heading,
+  problem,
   stat,
   stats,
   table,
@@ -24,22 +26,48 @@ const RANGES = { week: 7, month: 31, quarter: 92, year: 366, all: null };
 const FIRST_ROWS = 31;
 const DAY_MS = 86_400_000;
 
-export default function ({ latest_day }) {
-  const range = Object.hasOwn(RANGES, here().query.range) ? here().query.range : "month";
-  const choices = Object.keys(RANGES).map((name) => {
-    const link = {
-      href: href("history", { range: name }),
-      "aria-current": name === range && "true",
-    };
-    return h("a.button", link, name[0].toUpperCase() + name.slice(1));
+export default function ({ market, latest_day: latest }) {
+  const { range, ...given } = here().query;
+  const spanOf = (name) => ({
+    first_day: RANGES[name] ? addDays(latest, 1 - RANGES[name]) : market.first_day,
+    last_day: latest,
   });
-  const top = heading("History", "Daily figures, to the last published day", choices);
-  if (!latest_day)
-    return [top, blank("No day has been published yet", "Each is added when it ends.")];
-  const span = RANGES[range] ? { first_day: addDays(latest_day, 1 - RANGES[range]) } : {};
+  if (!latest) {
+    return [heading("History"), blank("No day has been published yet", "Each is added when it ends.")];
+  }
+  const usual = given.first_day || given.last_day ? "all" : "month";
+  const span = spanOf(Object.hasOwn(RANGES, range) ? range : usual);
+  for (const end of ["first_day", "last_day"]) span[end] = given[end] ?? span[end];
+  keepInAddress(span);
+  const choices = Object.keys(RANGES).map((name) => {
+    const address = href("history", spanOf(name));
+    const link = { href: address, "aria-current": address === location.hash && "true" };
+    return h("a.button", link, words(name));
+  });
+  const fault = faultIn(span);
+  const title = fault ? "Daily figures" : `${longDay(span.first_day)} to ${longDay(span.last_day)}`;
   const csvUrl = `/v1/public/days.csv?${new URLSearchParams(span)}`;
-  const draw = (daily) => [summary(daily), charts(daily, csvUrl), days(daily, csvUrl)];
-  return [top, live(EVERY.once, () => get("/v1/public/history", span), draw)];
+  const draw = (daily) =>
+    daily.day.length
+      ? [summary(daily), charts(daily, csvUrl), days(daily, csvUrl)]
+      : blank("None of these days is published", `The last published day is ${longDay(latest)}.`);
+  return [
+    heading("History", title, choices),
+    dates(span),
+    fault ? problem({ message: fault }) : live(EVERY.once, () => get("/v1/public/history", span), draw),
+  ];
+}
+
+function faultIn({ first_day, last_day }) {
+  if (!isDay(first_day) || !isDay(last_day)) return "This address has a date that is not one.";
+  return last_day < first_day ? "The last day is before the first." : null;
+}
+
+function dates(span) {
+  const date = (name, label) => ({ name, label, type: "date", value: span[name], half: true });
+  const submit = (chosen) => void (location.hash = href("history", chosen));
+  const fields = [date("first_day", "First day"), date("last_day", "Last day")];
+  return h("div.in-a-row.wide", {}, form({ fields, verb: "Show", submit }));
 }
 
 function summary(daily) {
@@ -105,8 +133,8 @@ function days(daily, csvUrl) {
     ["Prices", (index) => (daily.provisional[index] ? badge("Provisional", "warn") : "Metered")],
     figure("Average, $/MWh", "average_price", price),
     figure("Highest, $/MWh", "highest_price", price),
-    figure("Peak demand, MW", "peak_demand_mw", mw),
-    figure("Average demand, MW", "average_demand_mw", mw),
+    figure("Peak demand, MW", "peak_demand_mw", tenths),
+    figure("Average demand, MW", "average_demand_mw", tenths),
     figure("Generation, MWh", "generation_mwh", whole),
     [
       "",

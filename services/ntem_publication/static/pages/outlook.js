@@ -11,6 +11,8 @@ import { card, empty, fileLink, heading, table } from "../lib/widgets.js";
 
 const TIMETABLE_DAYS = 14;
 
+const csvOf = (day) => `/v1/public/days/${day}/outlook.csv`;
+
 export default function (overview) {
   const day = chosenDay(currentDay(overview));
   const span = { first_day: day, last_day: addDays(day, TIMETABLE_DAYS) };
@@ -48,7 +50,7 @@ function demand({ day, forecast, pre_dispatch: plan }) {
         dash: plan && "dot",
       },
     ],
-    csvUrl: plan ? null : `/v1/public/days/${day}/forecast.csv`,
+    csvUrl: csvOf(day),
   });
 }
 
@@ -61,15 +63,15 @@ function prices({ day, pre_dispatch: plan }) {
     note: `Pre-dispatch, release ${plan.version}. Nothing settles on it`,
     unit: "$/MWh",
     series: [{ name: "Pre-dispatch price", values: plan.prices, colour: COLOURS.red, area: true }],
-    csvUrl: `/v1/public/days/${day}/pre-dispatch.csv`,
+    csvUrl: csvOf(day),
   });
 }
 
 function tieBreak(timetable, span) {
   const columns = [
     ["Trading day", (each) => longDay(each.day)],
-    ["Energy and fast-start ties (random day)", (each) => each.random_day.join(" › ")],
-    ["Self-commitment ties (random period)", (each) => each.random_period.join(" › ")],
+    ["Energy and fast-start ties (random day)", (each) => each.random_day.join(" › "), "wrapped"],
+    ["Self-commitment ties (random period)", (each) => each.random_period.join(" › "), "wrapped"],
   ];
   const controls = fileLink("CSV", `/v1/public/tie-break.csv?${new URLSearchParams(span)}`);
   return card(

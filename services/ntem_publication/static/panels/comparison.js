@@ -37,20 +37,21 @@ function amounts(name, { first_day, last_day, amounts: lines, unsettled_days, no
 function prices(name, { prices: intervals, days }) {
   const points = days.length === 1 ? intervals : days;
   const moved = count(sum(days.map((each) => each.intervals_changed)), "interval");
+  const mean = days.length === 1 ? "" : ", daily mean";
+  const values = (side) => points.map((each) => each[side]);
   const shared = {
     title: "Prices compared",
     note: `The price differs in ${moved}`,
     unit: "$/MWh",
     height: 320,
     series: [
-      { name: "Published", values: points.map((each) => each.published), colour: COLOURS.blue },
-      { name, values: points.map((each) => each.other), colour: COLOURS.red, dash: "dot" },
+      { name: `Published${mean}`, values: values("published"), colour: COLOURS.blue },
+      { name: name + mean, values: values("other"), colour: COLOURS.red, dash: "dot" },
     ],
   };
   if (days.length === 1) return intervalChart(shared);
   return seriesChart({
     ...shared,
-    note: `Each day's mean. ${shared.note}`,
     x: days.map((each) => each.day),
     xaxis: { title: "Trading day", type: "date", tickformat: "%-d %b", ...daily(days) },
   });

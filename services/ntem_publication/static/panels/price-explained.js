@@ -7,7 +7,7 @@ import { mwh, price, priceName, words } from "../lib/format.js";
 import { EVERY, live } from "../lib/live.js";
 import { COLOURS } from "../lib/plot.js";
 import { INTERVALS, endTime } from "../lib/time.js";
-import { badge, card, facts, table } from "../lib/widgets.js";
+import { badge, button, card, facts, table, tools } from "../lib/widgets.js";
 import { evidence } from "./evidence.js";
 
 export function pricesExplained({ day, rules, figures }) {
@@ -18,10 +18,11 @@ export function pricesExplained({ day, rules, figures }) {
     { "aria-label": "Interval", onchange: () => explain(choice.value) },
     options,
   );
-  const explain = (interval) => {
+  const explain = (interval, version = null) => {
     choice.value = interval;
-    const load = () => get(path`/v1/disputes/days/${day}/prices/${interval}`);
-    fill(body, live(EVERY.once, load, explanation));
+    const load = () => get(path`/v1/disputes/days/${day}/prices/${interval}`, { version });
+    const draw = (explained) => [versions(explained, version, explain), explanation(explained)];
+    fill(body, live(EVERY.once, load, draw));
   };
   explain(figures.prices.findIndex((each) => +each === +figures.highest_price) + 1);
   return [
@@ -37,6 +38,16 @@ export function pricesExplained({ day, rules, figures }) {
   ];
 }
 
+/** A price that has been superseded is explained as it was. */
+function versions({ interval, version }, asked, explain) {
+  const step = (label, to) => button(label, () => explain(interval, to), { class: "link" });
+  return tools(
+    asked ? badge(`Version ${version}, superseded`, "warn") : badge(`Version ${version}`),
+    version > 1 && step("The version before", version - 1),
+    asked && step("The latest", null),
+  );
+}
+
 function explanation(explained) {
   const ran = explained.units.filter((each) => each.price != null || each.sent_out_mwh > 0);
   const columns = [
@@ -47,6 +58,7 @@ function explanation(explained) {
       "Standing",
       (each) =>
         each.unit === explained.set_by ? badge(words(each.standing), "good") : words(each.standing),
+      "wrapped",
     ],
   ];
   return [

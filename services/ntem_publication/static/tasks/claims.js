@@ -1,78 +1,136 @@
 // A scheduling error, from its declaration to an award, and the fund that pays it.
 
 import { pageLink } from "../lib/address.js";
-import { get, post } from "../lib/api.js";
+import { Problem, create, get, list, path, post } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { money } from "../lib/format.js";
-import { ask, figure, moment } from "../lib/forms.js";
+import { ask, figure, formData, moment } from "../lib/forms.js";
 import { repeated } from "../lib/repeated.js";
 import { session } from "../lib/session.js";
-import { table } from "../lib/widgets.js";
+import { inDarwin, tradingDay } from "../lib/time.js";
+import { claimInputs } from "../panels/claim.js";
+import { prose } from "./disputes.js";
+import { scenarioFields } from "./scenario.js";
 import { unitField } from "./system-control.js";
 
-export function declareError() {
+const CHANGED = "The claim has been assessed or determined meanwhile";
+
+/** A name that is taken would amend what has it, so a new thing may not use one. */
+const send = (url, body, name, earlier) =>
+  earlier ? post(url, body) : create(url, body, `${name} is already in use. Choose another name.`);
+
+/** With an earlier error, this amends it. */
+export function declareError(earlier = null) {
   ask({
-    title: "Declare a scheduling error",
-    note: "Generators may then claim what it cost them. The same name again amends it.",
+    title: earlier ? `Amend ${earlier.error}` : "Declare a scheduling error",
+    note: "Every participant can read it, and generators may claim what it cost them.",
     fields: [
-      { name: "error", label: "Name", maxlength: 40 },
-      moment("start", "From"),
-      moment("end", "Until"),
-      { name: "description", label: "What went wrong", type: "textarea", maxlength: 4000 },
+      { name: "error", label: "Name", maxlength: 40, value: earlier?.error, readonly: !!earlier },
+      moment("start", "From", { value: earlier && inDarwin(earlier.start) }),
+      moment("end", "Until", { value: earlier && inDarwin(earlier.end) }),
+      prose("description", "What went wrong", { value: earlier?.description }),
     ],
-    verb: "Declare",
-    done: "The error is declared.",
-    submit: (error) => post("/v1/disputes/errors", error),
+    verb: earlier ? "Amend" : "Declare",
+    done: `The error is ${earlier ? "amended" : "declared"}.`,
+    submit: (error) => send("/v1/disputes/errors", error, error.error, earlier),
   });
 }
 
-/** With an earlier claim, this amends it. Its units keep any readings of their own. */
+/** With an earlier claim, this amends it. The operator may do either for a generator. */
 export async function lodgeClaim({ error, start }, earlier = null) {
-  const { participant } = session.actor;
-  const asOffered = { optional: true, min: 0 };
-  const units = repeated({
-    noun: "unit",
-    least: 1,
-    most: 50,
-    start: earlier?.units ?? [{}],
-    fields: [
-      await unitField(earlier?.day ?? start.slice(0, 10)),
-      figure("fuel_cost", "Fuel avoided, $/MWh", asOffered),
-      figure("ramp_mw_per_minute", "Ramp rate, MW/min", asOffered),
-      figure("level_mw", "Output it would have had, MW", asOffered),
-    ],
-  });
-  const withReadings = (unit) => {
-    const { actual, auxiliary_share } = earlier?.units.find((e) => e.unit === unit.unit) ?? {};
-    return { ...unit, actual, auxiliary_share };
-  };
-  const name = { name: "claim", label: "Name", maxlength: 40 };
+  const day = earlier?.day ?? tradingDay(start);
+  const claimant = earlier?.participant ?? session.actor.participant;
+  const units = await claimedUnits(day, earlier?.units);
+  const owners = claimant ? [] : await list("/v1/standing/units", { day });
+  const options = [["", "Choose…"], ...new Set(owners.map((each) => each.participant))];
   ask({
     title: `Claim a loss from ${error}`,
-    note: "A figure left blank is as offered. Output is as metered; five-minute readings go through the API.",
-    fields: [{ ...name, value: earlier?.claim, readonly: Boolean(earlier) }, units.element],
+    note: "A figure left blank is as offered. Without readings, a unit's output is as metered.",
+    fields: [
+      { name: "claim", label: "Name", maxlength: 40, value: earlier?.claim, readonly: !!earlier },
+      !claimant && { name: "participant", label: "On behalf of", options },
+      units.element,
+    ],
     verb: "Lodge the claim",
-    done: "The claim is lodged.",
-    submit: ({ claim }) =>
-      post("/v1/disputes/claims", {
-        claim,
-        error,
-        participant,
-        units: units.values().map(withReadings),
-      }),
+    done: `The claim is ${earlier ? "amended" : "lodged"}.`,
+    async submit({ claim, participant = claimant }) {
+      const lodged = { claim, error, participant, units: await units.read() };
+      await send("/v1/disputes/claims", lodged, claim, earlier);
+    },
   });
 }
 
+async function claimedUnits(day, earlier = []) {
+  const asOffered = { optional: true, min: 0 };
+  const shown = (unit) => ({
+    ...unit,
+    percent: Number(unit.auxiliary_share) ? +(unit.auxiliary_share * 100).toFixed(6) : null,
+    keep: Boolean(unit.actual),
+  });
+  const fields = [
+    await unitField(day),
+    figure("fuel_cost", "Fuel avoided, $/MWh", asOffered),
+    figure("ramp_mw_per_minute", "Ramp rate, MW/min", asOffered),
+    figure("level_mw", "Level it would reach, MW", asOffered),
+    {
+      name: "readings",
+      label: "Its own readings",
+      type: "file",
+      optional: true,
+      hint: "Optional. A CSV of interval_end and actual_mw, 5 or 30 minutes apart, from the last good interval.",
+    },
+    figure("percent", "Share of them used in the works, %", { ...asOffered, max: 100, half: false }),
+    earlier.some((each) => each.actual) && {
+      name: "keep",
+      label: "Keep the readings sent before, unless these replace them",
+      type: "checkbox",
+    },
+  ].filter(Boolean);
+  const start = earlier.length ? earlier.map(shown) : [{}];
+  const { element, values } = repeated({ noun: "unit", least: 1, most: 50, start, fields });
+  const asSent = async ({ readings, percent, keep, ...unit }, index) => {
+    const [file] = element.querySelectorAll("[name=readings]")[index].files;
+    const kept = keep && earlier.find((each) => each.unit === unit.unit)?.actual;
+    const actual = readings ? await post("/v1/disputes/previews/readings", formData({ file })) : kept;
+    return { ...unit, actual, auxiliary_share: percent && +(percent / 100).toFixed(6) };
+  };
+  return { element, read: () => Promise.all(values().map(asSent)) };
+}
+
+export function assessByWhatIf({ claim, last_day }) {
+  const scenario = scenarioFields(claim.day, last_day);
+  ask({
+    title: `Assess ${claim.claim} by a what-if`,
+    note: "Take the error out of the record. What its units would then have sent out stands in for their ramp rates.",
+    fields: scenario.fields,
+    verb: "Assess",
+    done: "The what-if is recorded, and the claim will be assessed by it.",
+    async submit(values) {
+      const asked = await scenario.read(values);
+      if (!asked.changes.length) throw new Problem("Give the changes that undo the error.");
+      await post(path`/v1/disputes/claims/${claim.claim}/what-if`, asked);
+    },
+  });
+}
+
+/** The receipt's notes say what is awarded, and what moves. */
+const determination = ({ claim, assessment }, given) => ({
+  done: "The determination is recorded.",
+  conflict: CHANGED,
+  submit: (values) =>
+    post("/v1/disputes/determinations", {
+      ...values,
+      ...given,
+      claim: claim.claim,
+      assessment_version: assessment.version,
+    }),
+});
+
 /** The form starts from the award that stands, so sending it as it is moves no money. */
-export async function determineClaim({ claim, assessment, determinations, doubts, inputs }) {
+export async function determineClaim(shown) {
+  const { claim, assessment, determinations } = shown;
   const { balance } = await get("/v1/disputes/fund");
   const standing = determinations.at(-1);
-  const columns = [
-    ["Unit", (each) => each.unit],
-    ["Input", (each) => each.input, "prose"],
-    ["Claimed", (each) => each.claimed, "number"],
-    ["Offered", (each) => each.offered ?? "–", "number"],
-  ];
   const amount = standing?.awarded ?? Math.max(assessment.loss, 0);
   ask({
     title: `Determine ${claim.claim}`,
@@ -80,27 +138,26 @@ export async function determineClaim({ claim, assessment, determinations, doubts
       `Its loss is assessed at ${money(assessment.loss)}. `,
       [pageLink("The fund", "fund"), ` holds ${money(balance)}.`],
       standing && ` ${money(standing.awarded)} stands awarded, and only a difference is paid.`,
-      table(columns, inputs),
-      doubts.map((doubt) => h("p", {}, `To check: ${doubt.cause}.`)),
+      claimInputs(shown),
     ],
     fields: [
-      figure("amount", "Award in all, $", { value: amount, min: 0, half: false }),
-      {
-        name: "reasons",
-        label: "Reasons",
-        type: "textarea",
-        maxlength: 4000,
-        value: standing?.reasons,
-      },
+      figure("amount", "Award in all, $", { value: amount, min: 0 }),
+      { name: "day", label: "Statement day, if not today", type: "date", optional: true, half: true },
+      prose("reasons", "Reasons", { value: standing?.reasons }),
     ],
     verb: "Make the award",
-    done: "The award is made.",
-    submit: (award) =>
-      post("/v1/disputes/determinations", {
-        ...award,
-        claim: claim.claim,
-        assessment_version: assessment.version,
-      }),
+    ...determination(shown),
+  });
+}
+
+export function dismissClaim(shown) {
+  const awarded = Number(shown.determinations.at(-1)?.awarded);
+  ask({
+    title: `Dismiss ${shown.claim.claim}`,
+    note: awarded > 0 && h("p", {}, `The ${money(awarded)} that stands awarded is then paid back.`),
+    fields: [prose("reasons", "Reasons")],
+    verb: "Dismiss",
+    ...determination(shown, { amount: 0 }),
   });
 }
 

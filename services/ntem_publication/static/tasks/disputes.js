@@ -129,7 +129,10 @@ export function answer({ dispute, proposal }, accepted) {
     ],
     fields: [],
     verb,
-    done: "Your answer is recorded.",
+    done: {
+      DisputeSettled: "All have now accepted.",
+      SettlementAnswered: `You have ${accepted ? "accepted" : "declined"} it.`,
+    },
     submit: () => post(`${V1}/settlements/answers`, { dispute, number: proposal.number, accepted }),
   });
 }

@@ -3,12 +3,12 @@
 import { href } from "../lib/address.js";
 import { Problem, post, takeReceipt } from "../lib/api.js";
 import { ask, formData, moment } from "../lib/forms.js";
-import { inDarwin, intervalStart } from "../lib/time.js";
+import { inDarwin, intervalStart, tradingDay } from "../lib/time.js";
 import { eventName } from "../panels/evidence.js";
+import { scenarioFields } from "./scenario.js";
 import { unitField } from "./system-control.js";
 
 export const JOBS = "/v1/disputes/what-ifs/jobs";
-const EXAMPLE = '[{"action": "remove", "type": "UnitTripped", "where": {"unit": "C4"}}]';
 
 async function start(title, scenario, files = []) {
   const body = formData({ title, scenario: JSON.stringify(scenario) });
@@ -27,38 +27,34 @@ export const startWithout = (day, { type, seq }) =>
 export async function askTrip(day) {
   ask({
     title: "What if a unit had tripped?",
-    note: "The day is dispatched, priced and settled again.",
+    note: "Its days are dispatched, priced and settled again.",
     fields: [
       { ...(await unitField(day)), half: false },
       moment("start", "From", { value: inDarwin(intervalStart(day, 25)) }),
       moment("end", "Until", { value: inDarwin(intervalStart(day, 33)) }),
     ],
     verb: "Compare",
-    submit: (data) =>
-      start(`With ${data.unit} tripped`, {
-        first_day: day,
+    submit(data) {
+      const [from, until] = [data.start, data.end].map((time) => Date.parse(`${time}+09:30`));
+      if (until <= from) throw new Problem("The trip must end after it starts.");
+      return start(`With ${data.unit} tripped`, {
+        first_day: tradingDay(from),
+        last_day: tradingDay(until - 1),
         changes: [{ action: "add", type: "UnitTripped", data, at: data.start }],
-      }),
+      });
+    },
   });
 }
 
 export function askScenario(day) {
+  const scenario = scenarioFields(day, day);
   let files = [];
   ask({
     title: "Write a what-if",
     note: "Over up to a year. It runs in the background, so you can leave the page.",
     fields: [
       { name: "title", label: "Title", optional: true, maxlength: 200 },
-      { name: "first_day", label: "First day", type: "date", value: day, half: true },
-      { name: "last_day", label: "Last day", type: "date", value: day, half: true },
-      {
-        name: "changes",
-        label: "Changes",
-        type: "textarea",
-        optional: true,
-        placeholder: EXAMPLE,
-        hint: "A JSON list, each to add, remove or replace events. The API reference has the fields.",
-      },
+      ...scenario.fields,
       {
         name: "files",
         label: "Corrected meter files",
@@ -70,17 +66,12 @@ export function askScenario(day) {
       },
     ],
     verb: "Compare",
-    submit({ title = "With your changes", first_day, last_day, changes }) {
-      if (!changes && !files.length) throw new Problem("Give some changes, or a meter file.");
-      return start(title, { first_day, last_day, changes: parsed(changes ?? "[]") }, files);
+    async submit({ title = "With your changes", ...values }) {
+      const asked = await scenario.read(values);
+      if (!asked.changes.length && !files.length) {
+        throw new Problem("Give some changes, other rules or a meter file.");
+      }
+      return start(title, asked, files);
     },
   });
-}
-
-function parsed(text) {
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    throw new Problem(`The changes are not JSON: ${error.message}`);
-  }
 }
