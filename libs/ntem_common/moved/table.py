@@ -214,6 +214,9 @@ NAMES: dict[str, dict[str, str]] = {
     "ntem_cli.demo.fleet": {
         "Plant": "ntem_cli.demo.fleet:DemoUnit",
     },
+    "ntem_cli.folder.dispatch": {
+        "FORECAST_COLUMNS": "ntem_dispatch_engine.formats.forecasts:COLUMNS",
+    },
     "ntem_cli.replaying": {
         "desk_of": "ntem_cli.replaying:inquiries_of",
         "open_desk": "ntem_cli.replaying:open_inquiries",

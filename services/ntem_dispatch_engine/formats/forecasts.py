@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
+from itertools import islice
+from statistics import mode
 
 from ntem_common.errors import Fault, Refused, located, refuse_any
 from ntem_common.events.dispatch import ForecastIssued
@@ -61,14 +63,7 @@ def from_column(text: str, day: date) -> tuple[Decimal, ...]:
     Decimal('1200.5')
     """
     lines = _without_heading(_lines(text))
-    if len(lines) != len(INTERVALS):
-        cause = f"a trading day needs 48 figures, from 04:00, and this has {len(lines)}"
-        raise Refused(Fault("text", cause))
-    if len({len(row) for _, row in lines}) > 1 or len(lines[0][1]) > 2:
-        width = min(len(lines[0][1]), 2)
-        place, row = next(each for each in lines if len(each[1]) != width)
-        cause = "each needs its MW alone, or each its interval and then its MW"
-        raise Refused(Fault(place, f"has {len(row)} cell{'s' * (len(row) > 1)}; {cause}"))
+    refuse_any(_misshapen(lines))
     if len(lines[0][1]) == 2:
         refuse_any(_out_of_step(lines, day))
     mark = cells.decimal_mark((row[-1] for _, row in lines), default=None)
@@ -79,7 +74,22 @@ def from_column(text: str, day: date) -> tuple[Decimal, ...]:
         except ValueError as error:
             faults.append(Fault(place, str(error)))
     refuse_any(faults)
+    if figures == list(INTERVALS):
+        raise Refused(Fault("text", "has the intervals' numbers, and no MW"))
     return tuple(figures)
+
+
+def _misshapen(lines: Sequence[Line]) -> Iterator[Fault]:
+    if len(lines) != len(INTERVALS):
+        cause = f"a trading day needs 48 figures, from 04:00, and this has {len(lines)}"
+        yield Fault("text", cause)
+        yield from islice((Fault(place, "is blank") for place, row in lines if not any(row)), 1)
+        return
+    width = min(mode(len(row) for _, row in lines), 2)
+    cause = "each needs its MW alone, or each its interval and then its MW"
+    odd = ((place, len(row)) for place, row in lines if len(row) != width)
+    for place, count in islice(odd, 1):
+        yield Fault(place, f"has {count} cell{'s' * (count > 1)}; {cause}")
 
 
 def _lines(text: str) -> list[Line]:

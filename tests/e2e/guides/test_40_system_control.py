@@ -82,6 +82,20 @@ def test_trips_and_overrides_are_ended_extended_and_withdrawn(market, visitor):
     expect(override).to_contain_text("Ended")
 
 
+def test_an_outage_is_approved_and_then_postponed_after_all(market, visitor):
+    enter(market, visitor, "Capacity", "generator", "GENA")
+    asked = {"reference": "C7-LOOK", "unit": "C7"}
+    times = {"start": "2025-06-16T08:00", "end": "2025-06-16T16:00"}
+    act(visitor, "Request an outage", None, "Send the request", asked | times)
+    enter(market, visitor, "Control room", CONTROL)
+    outage = row(visitor, "Outage of C7")
+    act(visitor, "Approve", outage, "Approve")
+    market.open(visitor, "dispatch-log?day=2025-06-16")
+    expect(outage).to_contain_text("Approved")
+    act(visitor, "Postpone", outage, "Postpone", {"reason": "A heat wave"})
+    expect(outage).to_contain_text("PostponedA heat wave")
+
+
 def test_the_merit_order_of_any_interval_is_kept_in_the_address(market, visitor):
     enter(market, visitor, "Merit order", CONTROL)
     visitor.page.get_by_label("Interval").select_option("40")
