@@ -62,11 +62,20 @@ def test_the_operator_gives_and_ends_access(market, visitor):
     expect(visitor.card("Ended").get_by_role("row", name="billing robot")).to_contain_text(
         "Revoked"
     )
+    issue_token(visitor, "retailer", "RETB", "former clerk")
+    visitor.press("Revoke a person")
+    visitor.answer("Next", {"name": "former clerk"}, refused=True)
+    expect(page.get_by_role("dialog", name="Revoke former clerk")).to_be_visible()
+    visitor.answer("Revoke")
+    expect(visitor.card("Ended")).to_contain_text("former clerk")
     look(visitor, "tokens")
 
     visitor.go("Audit")
     expect(visitor.card("Acts")).to_contain_text("billing robot")
     visitor.go("Alarms and news")
+    visitor.press("Acknowledge", abns := page.locator(".alarm", has_text="No ABN"))
+    visitor.answer("Acknowledge", {"note": "They have been asked for"})
+    expect(abns).to_contain_text("operator has it in hand. They have been asked for")
     visitor.press("Add an address")
     page.get_by_role("dialog").get_by_label("Alarms").check()
     visitor.answer("Save", {"address": "duty@operator.example"})
