@@ -29,7 +29,7 @@ export default function ({ today, market }) {
     );
   const draw = (found) => [
     steps(found, today),
-    found.determined.map(requirement),
+    found.determined.map((each) => requirement(each, !found.study && found.determined.length === 1)),
     found.study && study(found),
     retailersOfYear(found, byDesign(found, "Obligation", (e, row) => e.obligations_mw[row.participant])),
     units(found, today),
@@ -77,13 +77,13 @@ const byDesign = ({ determined }, name, figureOf) =>
     "number",
   ]);
 
-function requirement(determined) {
+function requirement(determined, wide) {
   const { design, parts_mw: parts, requirement_mw: required, accredited } = determined;
   const held = Object.values(accredited).reduce((sum, each) => sum + Number(each.mw), 0);
   const part = ([name, figure]) => [words(name).replace(/^fcas$/i, "Frequency control"), `${mw(figure)} MW`];
   const controls = held < required ? badge(`${mw(required - held)} MW short`, "bad") : badge("Met", "good");
   return card(
-    { title: `Requirement, ${words(design).toLowerCase()}`, note: determined.clause, controls },
+    { title: `Requirement, ${words(design).toLowerCase()}`, note: determined.clause, controls, wide },
     facts({
       ...Object.fromEntries(Object.entries(parts).map(part)),
       Requirement: h("b", {}, `${mw(required)} MW`),
@@ -116,9 +116,7 @@ function units(found, today) {
     assessed.findLast((e) => e.unit === unit && e.first_day <= from && !(e.last_day < from));
   const assessing = (unit) => button("Assess", () => assess(unit, opens, { earlier: standing(unit), from }));
   const columns = [
-    ["Unit", (each) => each.unit],
-    ["Owner", (each) => each.participant],
-    ["Technology", (each) => words(each.technology)],
+    ["Unit", (each) => [each.unit, h("span.note", {}, ` ${each.participant}, ${words(each.technology).toLowerCase()}`)], "prose"],
     ["Registered, MW", (each) => mw(each.base_max_mw), "number"],
     ...byDesign(found, "Accredited", (each, row) => each.accredited[row.unit]?.mw),
     hasRole(MANAGERS) && ["", assessing, "number"],

@@ -46,7 +46,7 @@ export function ownForecasts(today) {
 }
 
 /** `obligations` is a column for each design that the year is under. */
-export function retailersOfYear({ year, retailers, lodged }, obligations) {
+export function retailersOfYear({ year, retailers, lodged, requirements }, obligations) {
   const forecastOf = (name) => lodged.find((each) => each.participant === name);
   const rows = retailers.map((name) => ({ year, participant: name, forecast: forecastOf(name) }));
   const columns = [
@@ -55,7 +55,9 @@ export function retailersOfYear({ year, retailers, lodged }, obligations) {
     ...obligations,
     hasRole(MANAGERS) && ["", lodging, "number"],
   ];
-  const note = "The requirement is shared out once all have lodged";
+  const note = requirements.some((each) => each.follows_meters)
+    ? "Until all have lodged, metered load stands in, and the Capacity page has each day's obligations"
+    : "The requirement is shared out once all have lodged";
   const series = lodged.map((each, index) => ({
     name: each.participant,
     values: each.peak_day_mw,
