@@ -140,6 +140,47 @@ def test_an_outage_that_has_begun_is_ended_early(market, visitor, other):
     expect(own).to_contain_text("to Wed 2 Apr, 12:0024.0Approved")
 
 
+def test_a_generator_follows_its_instructions_until_its_plant_fails(market, visitor):
+    enter(market, visitor, "Alarms and news", "generator", "GENB")
+    mail = {"address": "shift@genb.example"}
+    visitor.press("Add an address")
+    visitor.page.get_by_role("dialog").get_by_label("Instructions").check()
+    visitor.answer("Save", mail)
+    expect(row(visitor, mail["address"])).to_contain_text("Instructions")
+
+    market.open(visitor, "instructions?unit=P1")
+    orders = visitor.card("Dispatch instructions")
+    orders.get_by_role("button", name=re.compile("^Acknowledge")).click()
+    expect(orders.locator("tbody tr").first).to_contain_text("Yes")
+    short = {"available_mw": "7", "until": "2025-04-02T09:30", "reason": "A hot bearing"}
+    act(visitor, "Cannot comply", orders, "Send the answer", short, "P1")
+    expect(visitor.card("Cannot comply")).to_contain_text("A hot bearing")
+    act(visitor, "Report a trip", None, "Report the trip", {"unit": "H1"})
+    act(visitor, "End", trip := row(visitor, "Trip of H1"), "End it")
+    expect(trip).to_contain_text("Ended")
+
+
+def test_a_generator_bids_and_a_retailer_forecasts(market, visitor):
+    enter(market, visitor, "Ancillary services", "system_controller")
+    wanted = {"tender": "SPARE", "mw": "5", "first_day": "2026-07-01", "last_day": "2026-07-31"}
+    act(
+        visitor,
+        "Open a tender",
+        None,
+        "Open the tender",
+        wanted | {"closes_at": "2026-06-01T12:00"},
+    )
+    enter(market, visitor, "Ancillary services", "generator", "GENB")
+    bid = {"unit": "H1", "mw": "4.25", "availability_price": "3"}
+    act(visitor, "Bid", bids := visitor.card("Bids in SPARE"), "Send the bid", bid)
+    expect(bids).to_contain_text("H14.25")
+
+    enter(market, visitor, "Capacity", "retailer", "RETB")
+    year = visitor.card("Your forecasts").locator("tbody tr").first
+    act(visitor, "Lodge", year, "Lodge", {"peak_day_mw": "20.25\n" * 48})
+    expect(year).to_contain_text("20.25")
+
+
 def test_a_customer_is_asked_for_objected_to_and_given_up(market, visitor, other):
     nmi = "2500000204"
     enter(market, visitor, "Customers", "retailer", "RETB")
