@@ -240,3 +240,19 @@ def test_a_retailer_checks_and_queries_its_draft(market, visitor, other):
     reload(visitor)
     expect(row(visitor, "dairy")).to_contain_text("It is.Not upheld")
     look(visitor, "statement")
+
+
+def test_a_margin_call_is_met_with_more_credit_support(market, visitor, other):
+    def lodge(amount):
+        support = row(other, "RETB", "GUARANTEE").last
+        act(other, "Change", support, "Record", {"amount": amount, "first_day": "2025-04-02"})
+
+    market.sign_in(other)
+    market.open(other, "register?section=credit-support")
+    lodge("1")
+    enter(market, visitor, "Settlement", "retailer", "RETB")
+    market.until_shown(visitor, "Margin call, due")
+    expect(visitor.card("Margin calls")).to_contain_text("$1.00")
+    look(visitor, "margin call")
+    lodge("20000000")
+    market.until_shown(visitor, "Covered")
