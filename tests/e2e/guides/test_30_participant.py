@@ -176,7 +176,7 @@ def test_a_generator_bids_and_a_retailer_forecasts(market, visitor):
     expect(bids).to_contain_text("H14.25")
 
     enter(market, visitor, "Capacity", "retailer", "RETB")
-    year = visitor.card("Your forecasts").locator("tbody tr").first
+    year = visitor.card("Your forecasts").get_by_role("row", name="2026-27")
     act(visitor, "Lodge", year, "Lodge", {"peak_day_mw": "20.25\n" * 48})
     expect(year).to_contain_text("20.25")
 
