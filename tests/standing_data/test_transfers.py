@@ -198,3 +198,14 @@ def test_the_register_is_searched_and_its_history_says_who_changed_what(market, 
         ("RETB", "RETA", "2025-03-03"),
         ("RETB", "RETB", None),
     ]
+
+
+def test_a_suspended_transfer_that_is_asked_for_again_is_said_to_stay_so(market):
+    url, asked = "/v1/standing/transfers", {"nmi": NMI, "first_day": "2025-03-04"}
+    gaining = client(market, "retailer", "RETB")
+    gaining.post(url, json=asked)
+    objection = {"nmi": NMI, "reason": "In contract"}
+    client(market, "retailer", "RETA").post(f"{url}/objections", json=objection)
+    again = gaining.post(url, json=asked).json()
+    assert again["events"] == []
+    assert again["notes"][-1].endswith("objected, and is suspended until the operator decides.")
