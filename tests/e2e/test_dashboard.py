@@ -373,7 +373,7 @@ def test_an_owner_cannot_comply_then_trips_and_the_control_room_sees_both(visito
         base = visitor.card("Dispatch instructions").locator("tbody tr").first
         visitor.press("Cannot comply", base)
         visitor.answer("Send the answer", {"available_mw": "42", "reason": MARKUP})
-        expect(base).to_contain_text(re.compile("Reissued 04:4004:40BASE.*42.0"))
+        expect(base).to_contain_text(re.compile("Reissued 04:40BASE.*42.0"))
         visitor.press("Report a trip")
         visitor.answer("Report the trip", {"unit": "FRAME"})
         expect(visitor.card("Dispatch log")).to_contain_text("FRAMETrip")

@@ -58,7 +58,7 @@ def test_trips_and_overrides_are_ended_extended_and_withdrawn(market, visitor):
     act(visitor, "Change", trip, "Change it", {"end": "2025-04-02T18:00"})
     expect(trip).to_contain_text(re.compile("In force.*Wed 2 Apr, 18:00"))
     act(visitor, "End", trip, "End it")
-    expect(trip).to_contain_text("Ended")
+    expect(trip).to_have_count(0)
 
     times = {"start": "2025-04-20T08:00", "end": "2025-04-20T10:00"}
     act(visitor, "Log a line outage", None, "Log the outage", times)
@@ -72,6 +72,8 @@ def test_trips_and_overrides_are_ended_extended_and_withdrawn(market, visitor):
     override = row(visitor, "C9 held at 20.25 MW")
     expect(override).to_contain_text("Security: A bearing runs hot")
     look(visitor, "control room at work")
+    visitor.go("Dispatch log")
+    expect(trip).to_contain_text("Ended")
     for each in (outage, trip):
         act(visitor, "Withdraw", each, "Withdraw it")
         expect(each).to_have_count(0)

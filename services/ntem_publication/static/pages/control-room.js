@@ -25,6 +25,8 @@ const readMarket = () => get("/v1/public/market");
 export default function (overview) {
   const day = chosenDay(currentDay(overview));
   const loadRules = async () => (await dayReport(day)).rules;
+  const loadUnended = async () =>
+    (await loadInterruptions(day)).filter((each) => each.state !== "ended" || day < overview.today);
   const gate = live(EVERY.live, readMarket, gates.countdown);
   const drawSystem = (state) => [
     stats(gate, system.systemFigures(state)),
@@ -37,7 +39,7 @@ export default function (overview) {
     hasRole(CONTROLLERS) && live(EVERY.live, loadRules, (rules) => actions(day, overview, rules)),
     live(EVERY.live, loadClockAlarms, clockAlarms),
     live(EVERY.live, () => loadDepartures(day), departures),
-    live(EVERY.live, () => loadInterruptions(day), interruptions),
+    live(EVERY.live, loadUnended, interruptions),
     live(EVERY.live, () => system.loadSystem(day), drawSystem),
     live(EVERY.live, loadDecisions, decisions),
     live(EVERY.live, gates.loadOutstanding, gates.outstanding),

@@ -88,10 +88,8 @@ async function acknowledge(rows) {
 }
 
 function instructions(rows, whenEmpty) {
-  const times = ({ interval, stands_from }) => [
-    period(interval, interval),
-    stands_from && [" ", badge(`Reissued ${clock(stands_from)}`, "warn")],
-  ];
+  const issued = ({ issued_at, stands_from }) =>
+    stands_from ? badge(`Reissued ${clock(stands_from)}`, "warn") : clock(issued_at);
   const answered = ({ isRefused, isOpen }) => {
     if (isRefused) return badge("Cannot comply", "bad");
     return isOpen ? "Not yet" : badge("Yes", "good");
@@ -101,8 +99,8 @@ function instructions(rows, whenEmpty) {
       ? button("Cannot comply", () => cannotComply(row))
       : button("Override", () => override(row.day, row));
   const columns = [
-    ["Darwin time", times],
-    ["Issued", (row) => clock(row.issued_at)],
+    ["Darwin time", (row) => period(row.interval, row.interval)],
+    ["Issued", issued],
     ["Unit", (row) => row.unit],
     ["Action", (row) => (row.action === "run" ? "Run" : badge(words(row.action), "warn"))],
     ["Reason", (row) => words(row.reason)],

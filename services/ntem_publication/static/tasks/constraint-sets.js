@@ -96,13 +96,12 @@ export const removeEquation = ({ name, equations }, equation) =>
     submit: () => post(LIBRARY, { name, equations: equations.filter((each) => each !== equation) }),
   });
 
-/** Left as it is, the time is the moment of sending. */
 export async function revokeSet(name) {
   const value = inDarwin(await marketNow());
   ask({
     title: `Revoke ${name}`,
     note: "This ends each invocation of it that is in force at the time.",
-    fields: [moment("at", "From", { value, half: false })],
+    fields: [moment("at", "From", { value, half: false, hint: "Left as it is, this means now." })],
     verb: "Revoke",
     done: "The revocation is logged.",
     submit: ({ at }) => post("/v1/dispatch/revocations", { name, at: at === value ? null : at }),
