@@ -22,7 +22,7 @@ A chapter
             visitor.go("Offers")
 
     Below 70, leave the clock on the morning of 2 April, and the market fit for the others.
-    From 70, time passes and never goes back. 70 is the operator's month end, which leaps to
-    `FINALS` (29 April), when March has finals and invoices. A later chapter starts with
-    `market.pass_time(FINALS)`, which does nothing if that time has come.
+    From 70, time passes and never goes back: to the evening of 3 April, to 4 April, and then, in
+    the month end, to `FINALS` (29 April), when March has finals and invoices. A later chapter
+    starts with `market.pass_time(FINALS)`, which does nothing if that time has come.
 """
