@@ -112,6 +112,13 @@ def test_a_reference_that_is_used_again_on_another_day_says_what_it_replaces(mar
     assert "start was 2025-03-03 08:00:00+09:30, now 2025-03-04 08:00" in " ".join(receipt["notes"])
 
 
+def test_a_note_says_yes_and_no(market):
+    operator, holiday = client(market, "market_operator"), {"day": "2025-06-03", "name": "Cyclone"}
+    operator.post("/v1/standing/holidays", json=holiday)
+    receipt = operator.post("/v1/standing/holidays", json=holiday | {"withdrawn": True}).json()
+    assert "withdrawn was no, now yes" in " ".join(receipt["notes"])
+
+
 def test_a_large_write_is_summed_up(market):
     operator = client(market, "market_operator")
     for dlf in ("1.01", "1.02"):

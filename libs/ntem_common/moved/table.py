@@ -452,6 +452,7 @@ NAMES: dict[str, dict[str, str]] = {
         "CostSubmission": "ntem_offer_intake.rules.cost_submissions:CostSubmission",
         "SUBMISSIONS_CLAUSE": "ntem_offer_intake.rules.cost_submissions:SUBMISSIONS_CLAUSE",
     },
+    "ntem_offer_intake.formats.workbook": {"YELLOW": "ntem_offer_intake.formats.marks:YELLOW"},
     "ntem_offer_intake.generator_offers": {
         "NO_REVISED_OFFERS": "ntem_offer_intake.rules.generator_offers:NO_REVISED_OFFERS",
         "Notice": "ntem_offer_intake.rules.generator_offers:Notice",

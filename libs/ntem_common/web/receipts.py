@@ -17,6 +17,7 @@ from ntem_common.runtime import Recorded
 from ntem_common.runtime.commands import Answer
 from ntem_common.runtime.replacement import Succession, successions
 from ntem_common.runtime.visibility import Viewer, parties
+from ntem_common.values import EARLIEST_DAY
 
 MAX_TOLD, MAX_DIFFERENCES, MAX_CHARACTERS = 20, 6, 60
 BOOKKEEPING = (".version", ".received_at", ".on_record")
@@ -114,5 +115,9 @@ def _replacement(event: Event, old: Recorded[Event], viewer: Viewer) -> str:
 def _shown(value: object) -> str:
     if isinstance(value, BaseModel):
         value = value.model_dump_json(exclude_none=True)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if value == EARLIEST_DAY:
+        return "the start"
     text = "blank" if value is None else str(value)
     return text if len(text) <= MAX_CHARACTERS else f"{text[:MAX_CHARACTERS]}..."

@@ -59,6 +59,9 @@ export const create = (url, body, whenTaken) =>
     throw error.status === CONFLICT ? new Problem(whenTaken) : error;
   });
 
+/** A write of files, which say what is to stand whatever stands now. */
+export const overwrite = (url, body) => write(url, body, "POST", {});
+
 async function write(url, body, method, condition) {
   const sent = fingerprint(url, body);
   const key = keysInDoubt.get(sent) ?? crypto.getRandomValues(new Uint32Array(4)).join("-");

@@ -20,11 +20,11 @@ export async function withPositions(load) {
 
 /** Make a request, and tell the loads that are now under way how new its answer is. */
 export async function noted(request) {
-  const waiting = [...loading];
+  const [waiting, ofThisPage] = [[...loading], latest];
   const response = await request();
   for (const [, topic, seq] of (response.headers.get(HEADER) ?? "").matchAll(/([\w-]+):(\d+)/g)) {
-    latest[topic] = Math.max(latest[topic] ?? 0, Number(seq));
-    basis[topic] ??= Number(seq);
+    ofThisPage[topic] = Math.max(ofThisPage[topic] ?? 0, Number(seq));
+    if (ofThisPage === latest) basis[topic] ??= Number(seq);
     for (const each of waiting) each[topic] = Math.min(each[topic] ?? Infinity, Number(seq));
   }
   return response;
@@ -38,7 +38,7 @@ export function actOn(positions) {
 /** The viewer knows of their own writes. */
 export function wrote(events) {
   for (const { topic, seq } of events) {
-    for (const each of [latest, basis]) each[topic] = Math.max(each[topic] ?? 0, seq);
+    for (const each of [latest, basis]) if (each[topic] < seq) each[topic] = seq;
   }
 }
 

@@ -128,9 +128,13 @@ export function problem({ message, faults = [], status = null, conflict = null }
   );
 }
 
+/** A note names each field as the API does: "first_day was", for "first day was". */
+const plainly = (note) =>
+  note.replace(/(?<=[:;] )[a-z_]+(?= was )/g, (name) => name.replaceAll("_", " "));
+
 /** What a write replaced or assumed, and what in it looks like a slip. */
 export function remarks(receipt) {
-  const notes = (receipt?.notes ?? []).filter((note) => !note.startsWith("New: "));
+  const notes = (receipt?.notes ?? []).filter((note) => !note.startsWith("New: ")).map(plainly);
   const warning = (fault) =>
     h(
       "p",

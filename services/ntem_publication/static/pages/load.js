@@ -1,24 +1,16 @@
 // A market folder, or any of its files, into this market: tried whole first, as `ntem load` does.
 
-import { Problem, post as postOverWhatIsSeen, takeReceipt } from "../lib/api.js";
+import { Problem, overwrite, takeReceipt } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { count, whole } from "../lib/format.js";
 import { formData } from "../lib/forms.js";
 import { refreshAll } from "../lib/live.js";
-import { actOn, forgetPositions } from "../lib/positions.js";
 import { button, card, heading, problem, remarks, table, tools } from "../lib/widgets.js";
 
 const METER_FILE = /^(PK|\W*(100\W+NEM1|200\W|xml))/i;
 const LITTER = /^(\.|~\$|thumbs\.db$|desktop\.ini$)/i;
 const MOST_NAMED = 5;
 const METER_FILES = "/v1/metering/files";
-
-/** A file says what is to stand, whatever another page showed earlier. */
-function post(url, body) {
-  forgetPositions();
-  actOn();
-  return postOverWhatIsSeen(url, body);
-}
 
 export default function () {
   const outcome = h("div.wide.outcome", { "aria-live": "polite" });
@@ -76,7 +68,7 @@ async function sorted(chosen) {
 async function check({ tables, meters }, say) {
   const faults = [];
   const tried = (url, body) =>
-    post(url, body).catch((error) => {
+    overwrite(url, body).catch((error) => {
       if (!error.faults?.length) throw error;
       return { faults: error.faults };
     });
@@ -114,7 +106,7 @@ async function send({ tables }, { steps, fresh, close_off: days }, say) {
   try {
     for (const { path, title } of steps) {
       say(`Loading: ${title}…`);
-      const receipt = await post(`/v1/${path}`, tables);
+      const receipt = await overwrite(`/v1/${path}`, tables);
       if (receipt.approval) {
         const waits = `${title} waits for a second person. Once it is approved, load the files again.`;
         return [h("p", { role: "status" }, [...done, waits].join(" ")), remarks(receipt)];
@@ -123,10 +115,10 @@ async function send({ tables }, { steps, fresh, close_off: days }, say) {
     }
     for (const [index, file] of fresh.entries()) {
       say(`Loading meter file ${index + 1} of ${fresh.length}…`);
-      const receipt = await post(METER_FILES, formData({ file }));
+      const receipt = await overwrite(METER_FILES, formData({ file }));
       warnings.push(...receipt.faults, ...receipt.warnings);
     }
-    if (fresh.length && days) await post("/v1/metering/close-offs", days);
+    if (fresh.length && days) await overwrite("/v1/metering/close-offs", days);
   } catch (error) {
     const again = "Choose the files again when that is mended: nothing is added twice.";
     return problem(error, h("p", {}, ["It stopped part way.", ...done, again].join(" ")));
