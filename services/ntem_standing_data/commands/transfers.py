@@ -45,8 +45,8 @@ def request_transfer(context: Context, request: TransferRequest) -> list[Event]:
     earlier = history.latest(TransferRecorded, key=nmi)
     if earlier and transfers.is_open(earlier, now):
         if (earlier.gaining, earlier.first_day) == (gaining, day):
-            held = "" if earlier.registered else ", and is suspended until the operator decides"
-            context.note(f"The transfer of {nmi} stays {earlier.status}{held}.")
+            waits = "" if earlier.registered else ", and is suspended until the operator decides"
+            context.note(f"The transfer of {nmi} stays {earlier.status}{waits}.")
             return []
         raise Refused(Fault("nmi", f"{nmi} has a transfer under way already"))
     refuse_any(_beyond_limits(context, gaining, day))
