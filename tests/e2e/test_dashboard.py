@@ -111,7 +111,7 @@ def test_a_generator_submits_costs_and_acknowledges_its_instructions(visitor, nt
     visitor.press("Submit costs of C7")
     visitor.answer("Submit", {"mw1": "-1"}, refused=True)
     expect(visitor.page.get_by_role("alert")).to_have_text(
-        re.compile("bands . 2 . mw.*greater than or equal to 0$")
+        re.compile("Bands . 2 . MW.*must be at least 0$")
     )
     visitor.was_refused()
     visitor.answer("Submit", {"mw1": "20", "cost1": "123.45"})

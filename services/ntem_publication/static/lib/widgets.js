@@ -128,9 +128,11 @@ export function problem({ message, faults = [], status = null, conflict = null }
   );
 }
 
-/** A note names each field as the API does: "first_day was", for "first day was". */
+/** A note names each field as the API does, as in "costs.bands[1].cost was 80". */
 const plainly = (note) =>
-  note.replace(/(?<=[:;] )[a-z_]+(?= was )/g, (name) => name.replaceAll("_", " "));
+  note.replace(/(?<=[:;] )[a-z][\w.[\]]*(?= was )/g, (path) =>
+    placeOf({ place: path.replace(/\[(\d+)\]/g, ".$1") }),
+  );
 
 /** What a write replaced or assumed, and what in it looks like a slip. */
 export function remarks(receipt) {

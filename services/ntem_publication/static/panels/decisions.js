@@ -2,13 +2,13 @@
 
 import { all, dayReport, get, list, post } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { count, words } from "../lib/format.js";
+import { count, mw, words } from "../lib/format.js";
 import { ask } from "../lib/forms.js";
 import { bandList, bandsOf, loadOffers } from "../lib/offers.js";
 import { CONTROLLERS, hasRole } from "../lib/session.js";
 import { addDays, inDarwin, shortDay, when } from "../lib/time.js";
 import { badge, button, card, table, tools } from "../lib/widgets.js";
-import { loadOutages, outageSteps, reserveLeft } from "../tasks/outages.js";
+import { loadOutages, outageSteps, reasonsOf, reserveLeft } from "../tasks/outages.js";
 
 const LONGEST_BREAK_DAYS = 14;
 
@@ -66,7 +66,7 @@ export function decided({ defaults, revised, outages }) {
       status,
       reason: faults.map((each) => each.cause).join("; "),
     })),
-    ...outages.map((each) => ({ ...outage(each), status: each.status, reason: each.reasons.control })),
+    ...outages.map((each) => ({ ...outage(each), status: each.status })),
   ];
   const tone = (status) => (["approved", "accepted"].includes(status) ? "good" : "warn");
   const decision = ({ status, reason }) => [
@@ -101,7 +101,10 @@ const leftTo = (who) => tools(h("span.note", {}, `For ${who}`));
 
 const outage = (request) => ({
   name: [`${words(request.kind)} of ${request.unit} `, reserveLeft(request)],
-  detail: `${when(request.start)} to ${when(request.end)}`,
+  detail: [
+    `${when(request.start)} to ${when(request.end)}, with ${mw(request.available_mw)} MW available`,
+    ...reasonsOf(request).map((reason) => reason.join(": ")),
+  ].join(". "),
   controls: hasRole("system_controller") ? outageSteps(request) : leftTo("System Control"),
 });
 
