@@ -15,6 +15,7 @@ from ntem_cli.script import Send
 from ntem_common.errors import Refused, located
 from ntem_disputes.commands.rulings import Ruling
 from ntem_disputes.commands.settlements import SettlementProposal
+from ntem_disputes.formats.loss_table import read_output
 from ntem_settlement.formats.bank_statement import read_bank_statement
 from tests.metering.meters import summarised, zipped
 from tests.metering.test_reading import mutated
@@ -23,6 +24,7 @@ from tests.support import ROOT
 ATTEMPTS = 60
 EXAMPLES = ROOT / "examples"
 DEFAULT = EXAMPLES / "default"
+READINGS = b"interval_end,actual_mw\n2025-03-31 10:00,3\n2025-03-31 10:05,3.5\n"
 RAMPS = b"unit,direction,at,excludes\nA1,up,2025-03-31 05:25,No\nA1,down,2025-03-31 09:00,\n"
 
 
@@ -58,6 +60,7 @@ FILES = {
     "bank_accounts.csv": (DEFAULT / "bank_accounts.csv", in_a_folder(standing.cues)),
     "participants.csv": (DEFAULT / "participants.csv", in_a_folder(standing.cues)),
     "ramps.csv": (RAMPS, in_a_folder(dispatch.cues)),
+    "readings.csv": (READINGS, lambda path: read_output(path.name, path.read_bytes())),
     "ruling.toml": (EXAMPLES / "misread-meter" / "ruling.toml", terms(Ruling)),
     "declaration.toml": (EXAMPLES / "denied-error" / "declaration.toml", terms(Ruling)),
     "proposal.toml": (EXAMPLES / "disputed-contract" / "proposal.toml", terms(SettlementProposal)),

@@ -181,6 +181,6 @@ def test_a_what_if_is_written_and_its_amounts_show_whole(market, visitor, tmp_pa
     expect(page.get_by_label("Last day")).to_have_value("2025-03-31")
     visitor.answer("Compare", {"title": "The same again"})
     expect(visitor.card("This what-if")).to_contain_text("The same again")
-    assert visitor.saved(page.get_by_text("Save the scenario")) == saved.read_bytes()
     visitor.press("Cancel it")
     expect(visitor.card("This what-if")).to_contain_text("Cancelled")
+    assert visitor.saved(page.get_by_text("Save the scenario")) == saved.read_bytes()
