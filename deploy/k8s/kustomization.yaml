@@ -19,7 +19,7 @@ resources:
   - services/publication
   - services/notifications
 images:
-  - {name: ntem, newName: registry.example/ntem, newTag: 0.1.0}
+  - {name: ntem, newName: registry.example/ntem, newTag: 0.2.0}
 configMapGenerator:
   - name: ntem-settings
     literals:
