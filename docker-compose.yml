@@ -1,5 +1,10 @@
 # The services apart, on one machine: the market at http://localhost:8000, traces at :16686.
-# One broker is for trying it out. docs/production.md says what production needs.
+# It is for trying it out: one broker, one database user and no TLS. docs/production.md says what
+# production needs. To start it, and get the operator's first token:
+#
+#   echo "POSTGRES_PASSWORD=$(openssl rand -hex 24)" > .env
+#   docker compose build && docker compose up --detach
+#   docker compose exec standing-data ntem token issue operations --role market_operator
 name: ntem
 
 x-ntem: &ntem

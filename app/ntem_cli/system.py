@@ -1,4 +1,13 @@
-"""The services that make up the market, defined once for every way of running it."""
+"""The services that make up the market, defined once for every way of running it.
+
+To add a service:
+
+1. Add its topic to `Topic`, and its events.
+2. Create `services/ntem_NAME/` with `rules/`, `service.py` and `api.py`. `ntem_pricing` is the
+   smallest example.
+3. Name it here, and in the import-linter contracts in `pyproject.toml`.
+4. Add it to `docker-compose.yml`, and to `gateway/`, `k8s/` and `monitoring/` under `deploy/`.
+"""
 
 from collections.abc import Iterable
 from importlib import import_module

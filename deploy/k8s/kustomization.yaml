@@ -1,4 +1,5 @@
 # Kafka, PostgreSQL, the ingress controller and the secrets are yours: see docs/production.md.
+# Apply it again after changing a setting or the image.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: ntem

@@ -1,6 +1,14 @@
 #!/bin/sh
 # A retailer pays half of its invoice, and the rest late. The operator is never out of pocket.
 # Run it in an empty folder. docs/tutorials.md tells the story and works out its figures.
+#
+# Day     Event                                           In or out   The operator's cash
+# 6 May   HOST pays                                          52,800   52,800
+# 7 May   SHOP pays half                                     27,720   80,520
+# 8 May   SHOP's guarantee is drawn                           7,720   88,240
+# 8 May   The generators are paid, less what is withheld    -85,600    2,640
+# 20 May  SHOP pays the shortfall                            20,000   22,640
+# 21 May  The generators are paid the rest                  -20,000    2,640
 set -eu
 case=$(dirname "$0")
 

@@ -1,6 +1,9 @@
 #!/bin/sh
 # A generator alleges a scheduling error, the operator denies it, and the panel declares it.
-# Run it in an empty folder. docs/tutorials.md tells the story and works out its figures.
+# Run it in an empty folder.
+#
+# The day is that of examples/scheduling-error. The fund pays the same $2,687.50, and $13.25 of
+# interest for 30 days.
 set -eu
 case=$(dirname "$0")
 

@@ -1,6 +1,9 @@
 #!/bin/sh
 # A contract was registered at 15 MW, and its buyer says that 20 were agreed. The two sides settle.
-# Run it in an empty folder. docs/tutorials.md tells the story and works out its figures.
+# Run it in an empty folder.
+#
+# The seller, GENA, offers $25/MWh on the other 5 MW for 24 hours, which is $3,000. With $9.86 of
+# interest for 20 days, and GST, the revision pays SHOP $3,310.85.
 set -eu
 case=$(dirname "$0")
 

@@ -1,6 +1,15 @@
 #!/bin/sh
 # A retailer's meter reads a quarter too high. The panel orders it corrected, with interest.
-# Run it in an empty folder. docs/tutorials.md tells the story and works out its figures.
+# Run it in an empty folder.
+#
+# The market is that of examples/default. SHOP's meter reported 480 MWh where it took 384. HOST, the
+# host retailer, pays for whatever no meter accounts for, so it was billed 96 MWh too few. The panel
+# orders a correction, with 30 days' interest from HOST.
+#
+# The revision, before GST      Energy   Interest at 6% on 9,600
+# SHOP: 96 MWh x 1.05 x $100    10,080    47.34
+# HOST: 96 MWh x $100           -9,600   -47.34
+# The residue                     -480
 set -eu
 case=$(dirname "$0")
 

@@ -1,6 +1,17 @@
 #!/bin/sh
 # A scheduling error in Darwin, from the doubtful price to evidence that anyone can check.
-# Run it in an empty folder. docs/tutorials.md tells the story and works out its figures.
+# Run it in an empty folder.
+#
+# GENB's unit W1 had offered 40 MW at $50, and ramps by 15 MW an interval. Its loss is:
+#
+# Time                          Actual MW   Expected MW   Lost MWh   Price   Less $50 of fuel
+# 11:00 to 11:30                       20            35        7.5     $95            $337.50
+# 11:30 to 14:00                       20            40       50       $95          $2,250.00
+# 14:00 to 14:30, catching up          35            40        2.5     $90            $100.00
+# Awarded                                                     60                    $2,687.50
+#
+# The what-if finds the same loss. It also shows that the price would have been $90, but an award
+# uses published prices.
 set -eu
 case=$(dirname "$0")
 

@@ -1,4 +1,10 @@
-"""The one reader of delimited tables. It reports every fault at once, by line and column."""
+"""The one reader of delimited tables. It reports every fault at once, by line and column.
+
+It takes an NMI as `="2500000100"` or `2500000100.0`, and warns of a column that it does not read.
+It refuses a repeated heading, more cells than headings, an unclosed quotation mark, a blank in a
+required cell, a spreadsheet's day number, a date that fits only if read month first, and `1,200`
+between semicolons when no other number shows the decimal mark.
+"""
 
 import csv
 import io

@@ -1,4 +1,9 @@
-"""The rule sets that a market may follow, as a table of their choices."""
+"""The rule sets that a market may follow, as a table of their choices.
+
+To add a rule set, add its row here. A new choice is a new field, whose default leaves the other
+rule sets as they are; rules read that field, never the set's name. Make each number a parameter,
+and add a scenario with independently calculated results.
+"""
 
 from dataclasses import dataclass
 from enum import StrEnum

@@ -36,6 +36,7 @@ LAYOUT_VERSION = 4
 """Raise it when the index's tables change, or the way in which any event is filed."""
 BATCH_POINTERS = 10_000
 CACHED_BYTES = 32 << 20
+"""The most that is kept in memory of the events that replay has read."""
 CACHED_EVENTS = 500_000
 ANSWER_EVENTS = 200
 """What each cached answer weighs besides its events, so that a walk over years keeps weeks."""

@@ -27,6 +27,7 @@ from ntem_common.runtime.store import Answered, request_name
 from ntem_common.values import Value
 
 MAX_WAITING = 1000
+"""The most commands that may wait to be written, for each service."""
 GROUP_BYTES = 1 << 20
 
 

@@ -2,6 +2,9 @@
 
 Services never call each other, and a heartbeat has no place in a log that is kept for ever. So each
 process posts its reports on a board beside the log, which holds only the latest.
+
+The board is in the data folder's `views/`, or on the Kafka topic `PREFIX.health`. A service is
+silent only when all its copies are.
 """
 
 import logging

@@ -19,6 +19,7 @@ When = date | Span
 Question = tuple[type[Event], Span, str | None]
 
 REMEMBERED_VIEWS = 256
+"""The most views, such as a day's register, that a service keeps in memory."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,6 +9,7 @@ from ntem_common.log import Entry
 from ntem_common.runtime.history import Recorded
 
 MAX_BYTES = 1 << 20
+"""Of the newest events of each type."""
 
 
 class Recent:

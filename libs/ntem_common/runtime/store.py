@@ -31,6 +31,7 @@ from ntem_common.runtime.service import Service
 LAYOUT_VERSION = 4
 """Raise it when the tables change, or the way in which any event is filed."""
 CACHE_BYTES = 96 << 20
+"""The most stored events that a service keeps in memory, whatever the market's age."""
 ANSWER_BYTES = 200
 """What each cached answer weighs besides its events."""
 CACHED_COUNTS = 1000

@@ -15,6 +15,7 @@ MAX_JSON_DEPTH = 32
 MAX_JSON_VALUES = 1_000_000
 BURST_SECONDS = 10
 MAX_CALLERS = 100_000
+"""The most callers whose rate is counted."""
 
 
 class TooLarge(Refused):

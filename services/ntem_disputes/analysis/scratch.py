@@ -32,6 +32,7 @@ from ntem_disputes.analysis.shelf import Shelf, Shelved
 MAX_ROUNDS = 200
 """Of calculations that keep making each other due, at one moment."""
 CACHED_QUERIES = 2000
+"""The most queries of the log whose answers a what-if keeps."""
 DAYS_IN_HAND = 20
 """Once it has worked on this many at one moment, it lets go of what it has stopped reading."""
 EVERYTHING = dict.fromkeys((topic.value for topic in Topic), sys.maxsize)

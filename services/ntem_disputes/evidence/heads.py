@@ -1,4 +1,8 @@
-"""Signed chain heads: whoever keeps one can tell if the log before it is ever rewritten."""
+"""Signed chain heads: whoever keeps one can tell if the log before it is ever rewritten.
+
+Each head includes the root of a Merkle tree (RFC 9162) of its events, except those that release 0.1
+signed.
+"""
 
 import json
 import re

@@ -1,4 +1,7 @@
-"""A meter file that has been checked and packed, ready for the log."""
+"""A meter file that has been checked and packed, ready for the log.
+
+It is stored in chunks, and counts from a closing event.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence

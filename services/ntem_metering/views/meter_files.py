@@ -35,6 +35,7 @@ from ntem_metering.rules.readings import (
 )
 
 INDEX_BYTES = 96 << 20
+"""The most that is kept in memory of the index of meter files."""
 
 C = TypeVar("C", bound=Chunk)
 

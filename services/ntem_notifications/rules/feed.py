@@ -1,4 +1,11 @@
-"""What a feed holds. Each type is for the roles that may read it from the service that owns it."""
+"""What a feed holds. Each type is for the roles that may read it from the service that owns it.
+
+Most kinds of news hold what their names say. Besides that, `instructions` has trips; `offers` has
+rejections and decisions; `proposals` has each step of a contract; `statements` has queries and held
+finals; `invoices` has defaults; `disputes` has scheduling errors, claims and awards; `bank_details`
+has changes to the caller's account and the operator's; and `access` has requests for a second
+person, and tokens issued over the API. `restatements`, `notices` and `restores` are for everyone.
+"""
 
 from enum import StrEnum
 from typing import NamedTuple

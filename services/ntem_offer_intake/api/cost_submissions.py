@@ -1,4 +1,18 @@
-"""Routes of the offer-intake service."""
+"""Routes of the offer-intake service.
+
+One submission, for Tuesday, goes from here to a statement by these files:
+
+1. `ntem_offer_intake/commands/cost_submissions.py` asks the rules, and yields
+   `OfferVersionReceived`.
+2. `ntem_common/log/chain.py` joins that to the log, and the generator is answered.
+3. `ntem_common/runtime/follower.py` stores it in each service that reads offers. Tuesday is due.
+4. `ntem_offer_intake/calculations.py` yields `GateClosed` on Monday.
+5. `ntem_dispatch_engine/calculations/central.py` finds a schedule, and yields `DispatchInstructed`.
+6. `ntem_metering/calculations.py` totals the day's readings in `DayMetered`.
+7. `ntem_pricing/rules/balancing_price.py` may let its costs set the price, in `PriceDetermined`.
+8. `ntem_settlement/rules/energy.py` charges metered less contracted energy at that price.
+9. `ntem_settlement/rules/statements.py` makes the month's charges into `StatementIssued`.
+"""
 
 from datetime import datetime
 

@@ -1,4 +1,7 @@
-"""The last steps of any change to the register: check it, speak of it, and list its events."""
+"""The last steps of any change to the register: check it, speak of it, and list its events.
+
+A change to the register is one append, however large.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence

@@ -1,4 +1,9 @@
-"""What would leave the register contradicting itself on any day."""
+"""What would leave the register contradicting itself on any day.
+
+That is: a unit's meter or `follows_unit` contract with someone other than its owner; an entry whose
+participant has left, or has the wrong role; a retailer with two `follows_load` contracts; or two
+names that differ only in case.
+"""
 
 from collections.abc import Iterable, Iterator
 from functools import cache, partial

@@ -1,4 +1,7 @@
-"""A market's Kafka topics: made so that they keep everything, checked, and closed to others."""
+"""A market's Kafka topics: made so that they keep everything, checked, and closed to others.
+
+Nothing here adds replicas to a topic that exists. Kafka's `kafka-reassign-partitions.sh` does.
+"""
 
 import logging
 import time
