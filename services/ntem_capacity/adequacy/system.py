@@ -1,4 +1,9 @@
-"""What a study is of: facilities, and the demand and sunshine in each period."""
+"""What a study is of: facilities, and the demand and sunshine in each period.
+
+Solar's expected output is taken off demand. Stores start full, meet any shortage, longest-lasting
+first, and recharge from any surplus. Demand response with `storage_mwh` has that energy again each
+day.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace

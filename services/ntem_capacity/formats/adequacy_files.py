@@ -1,4 +1,8 @@
-"""The two tables that a study is read from."""
+"""The two tables that a study is read from.
+
+Missing intervals are left out, and without `sunshine` a typical Darwin day is assumed, each with a
+warning.
+"""
 
 import logging
 import unicodedata

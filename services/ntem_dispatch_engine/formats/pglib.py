@@ -1,4 +1,8 @@
-"""Cases in the JSON format of pglib-uc, the IEEE PES unit commitment benchmark library."""
+"""Cases in the JSON format of pglib-uc, the IEEE PES unit commitment benchmark library.
+
+If a case cannot be met, each MW of a period's unserved load costs $100,000, and of missing reserve
+$10,000. If the time allowed passes with no schedule, the search goes on for up to ten minutes.
+"""
 
 import json
 import logging

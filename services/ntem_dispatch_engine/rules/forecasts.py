@@ -1,4 +1,8 @@
-"""A baseline forecast from history, and forecasts corrected by what the control room observes."""
+"""A baseline forecast from history, and forecasts corrected by what the control room observes.
+
+The baseline's demand is the average of the latest like day (business day or not) and the mean of
+the latest three. Its solar is the mean of the latest seven days.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass

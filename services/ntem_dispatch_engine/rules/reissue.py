@@ -2,6 +2,9 @@
 
 Withdrawing or correcting its cause reissues it too. But a unit that comes back part-way through an
 interval is used from the next.
+
+Running units take up a loss, and others start from the next interval. A merit order also calls any
+that can start in time.
 """
 
 from collections.abc import Mapping

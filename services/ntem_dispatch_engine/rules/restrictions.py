@@ -1,4 +1,8 @@
-"""What System Control knows about a trading day besides offers, under any rule set."""
+"""What System Control knows about a trading day besides offers, under any rule set.
+
+Of two overrides of a unit, the one that starts later prevails. The earlier one resumes only if the
+later one was set to end inside it, or is withdrawn before it begins.
+"""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass

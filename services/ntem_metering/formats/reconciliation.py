@@ -1,4 +1,7 @@
-"""A day's reconciliation as one table. Each participant's rows add up to its statement."""
+"""A day's reconciliation as one table. Each participant's rows add up to its statement.
+
+Besides its meters, it has rows for `non_interval_load`, `rounding` and anything `not_yet_settled`.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date

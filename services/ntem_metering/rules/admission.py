@@ -2,6 +2,9 @@
 
 They only refuse, so they apply to files received while they are in force. A calendar day follows
 the register's entry for the trading day with that date.
+
+An entry that was registered with eleven characters before `check-digit` keeps that name, and either
+spelling corrects or ends it.
 """
 
 from collections.abc import Mapping, Sequence

@@ -13,6 +13,9 @@ believed only where the readings bear it out:
 A channel ends at its successor's first reading after its own last. So a null that the successor
 covers is no gap, and the time between two meters is a gap in the old one. Its estimates are retired
 from the same moment: by a reading, or by an estimate with a later update time.
+
+A new channel takes over if it is in the same direction and begins within a day. Its gaps are filled
+from the channel that it replaced.
 """
 
 from collections import defaultdict

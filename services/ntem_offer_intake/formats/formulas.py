@@ -1,4 +1,7 @@
-"""Formulas in a workbook that was written by a program, and so holds no results for them."""
+"""Formulas in a workbook that was written by a program, and so holds no results for them.
+
+The functions are `SUM`, `MIN`, `MAX`, `ROUND`, `DATE` and `TIME`.
+"""
 
 import ast
 import operator

@@ -1,4 +1,9 @@
-"""An offer workbook, read into a form, and marked up when it is rejected."""
+"""An offer workbook, read into a form, and marked up when it is rejected.
+
+Columns are found by their headings, so they may move. A date may be a real one, `22/04/2025`,
+`2025-04-22` or `22 April 2025`; a time a real one, `0630` or `6:30 AM`; and a number `81.2` or
+`$81.20`. A blank, `-` or `n/a` is no entry.
+"""
 
 import io
 import re

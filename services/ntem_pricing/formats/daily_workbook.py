@@ -1,4 +1,7 @@
-"""The operator's daily workbook: published prices, unit output and actual constraints."""
+"""The operator's daily workbook: published prices, unit output and actual constraints.
+
+Its tables are known by the headings `Market Price`, `Period End` and `Price Exclusion`.
+"""
 
 import re
 from collections import defaultdict

@@ -1,4 +1,7 @@
-"""Shadow pricing: a published day, priced again by the rule that prices the market's own."""
+"""Shadow pricing: a published day, priced again by the rule that prices the market's own.
+
+A unit for which no offer is supplied cannot set the price.
+"""
 
 import logging
 from collections.abc import Mapping

@@ -1,4 +1,7 @@
-"""The operator's bank statement, as banks export it to CSV."""
+"""The operator's bank statement, as banks export it to CSV.
+
+A file with no headings is read as date, amount, description and balance.
+"""
 
 from collections import Counter
 from collections.abc import Iterator

@@ -1,4 +1,7 @@
-"""An invoice's document as a PDF. The same invoice gives the same bytes."""
+"""An invoice's document as a PDF. The same invoice gives the same bytes.
+
+A simulated market's is marked on every page. The font has the Latin, Greek and Cyrillic scripts.
+"""
 
 import io
 import unicodedata

@@ -1,4 +1,7 @@
-"""The journal in the columns of Xero's import of manual journals."""
+"""The journal in the columns of Xero's import of manual journals.
+
+GST has its own postings, so every line is `BAS Excluded`.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping
 

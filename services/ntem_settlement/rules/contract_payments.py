@@ -1,4 +1,8 @@
-"""What a long-term ancillary contract pays for a day (Functional Specification 4.3.1)."""
+"""What a long-term ancillary contract pays for a day (Functional Specification 4.3.1).
+
+A unit's contracts for one service take its MW in order of name. Under `sale-ends-commitments`, they
+pay nothing from the day on which it is sold, even if it is bought back.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass

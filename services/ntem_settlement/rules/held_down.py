@@ -1,6 +1,11 @@
 """The margin that a unit gives up to hold reserve (Functional Specification 4.3.1).
 
 A provider is to be indifferent between energy and reserve.
+
+For a unit that is dispatched for energy, the MW that count are those enabled beyond its contracts.
+For one held for `reserve`, they are all that are enabled, and its enablement payments are deducted.
+If that output was set by hand, they are all up to its capacity, unless it was started for reserve
+that day. They must lie above its metered and its instructed output, so falling short earns nothing.
 """
 
 from collections.abc import Iterator, Mapping

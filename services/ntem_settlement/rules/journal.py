@@ -1,4 +1,10 @@
-"""The operator's books, by double entry. A debit is positive, and each entry sums to zero."""
+"""The operator's books, by double entry. A debit is positive, and each entry sums to zero.
+
+A supply to a participant debits `receivable`, and credits `sales` and `gst_collected`. One by a
+participant debits `purchases` and `gst_paid`, and credits `payable`. A receipt, or credit support
+drawn, debits `cash` and credits `receivable`. A payment out debits `payable` and credits `cash`,
+and an amount withheld debits `payable` and credits `withheld`.
+"""
 
 from collections.abc import Iterable, Iterator
 from datetime import date

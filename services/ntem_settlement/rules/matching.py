@@ -1,4 +1,8 @@
-"""A line of the bank's statement pays an invoice only if it names that one, and nothing is odd."""
+"""A line of the bank's statement pays an invoice only if it names that one, and nothing is odd.
+
+It is odd if its direction, amount or date is wrong, or if it may repeat a payment entered by hand
+or a draw on credit support.
+"""
 
 import re
 from collections.abc import Collection, Iterable, Iterator

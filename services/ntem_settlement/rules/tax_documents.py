@@ -1,6 +1,12 @@
 """What an invoice is in law: A New Tax System (Goods and Services Tax) Act 1999, 29-70 and 29-75.
 
 The operator is the supplier of what it charges for, and the recipient of what it pays for.
+
+A tax invoice follows 29-70(1) and the ATO's ruling GSTR 2013/1; a recipient created one, the
+Recipient Created Tax Invoice Determination 2023; and both in one document, the ATO's GST issues
+registers: Insurance industry partnership, issue 25. An adjustment note follows 29-75, section 5 of
+the Adjustment Note Information Requirements Determination 2022, and GSTR 2013/2. The rulings,
+section 29-70 and the 2023 determination were read only in summary.
 """
 
 from dataclasses import dataclass

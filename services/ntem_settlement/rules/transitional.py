@@ -1,4 +1,7 @@
-"""Transitional ancillary services and inertia (Functional Specification 3.7.2 and 4.6)."""
+"""Transitional ancillary services and inertia (Functional Specification 3.7.2 and 4.6).
+
+Contingency payments are shown apart for the 132 kV line in and out of service.
+"""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from decimal import Decimal

@@ -1,4 +1,14 @@
-"""When a day's figure is far outside its recent range. Every number here is an assumption."""
+"""When a day's figure is far outside its recent range. Every number here is an assumption.
+
+A figure may lie outside the range by `unusual_spreads` times its width, or by the least margin. A
+top price may fall to `unusual_least_spread` of the range's lowest. In a young market it must also
+be above zero and at most `unusual_young_price`, and an amount at most the day's energy at
+`unusual_young_dollars_per_mwh`, plus `unusual_amount_margin`.
+
+A flag names up to five inputs. A review stands until a correction flags another figure, or moves
+one by over `unusual_review_share`. Later days never reopen a flag, and a day that release 0.1
+settled is screened only if it is settled again.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass

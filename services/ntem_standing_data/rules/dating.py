@@ -1,4 +1,9 @@
-"""Which entries a change comes to: where an undated one starts, and what ends with an ending."""
+"""Which entries a change comes to: where an undated one starts, and what ends with an ending.
+
+A new entry with the terms in force and a last day is an ending, as is a shortened entry that was
+not a temporary change. Under `undated-means-next`, a market folder's undated row leaves alone any
+settled days outside the folder's.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass

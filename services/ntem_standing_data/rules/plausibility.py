@@ -1,4 +1,9 @@
-"""Entries that are lawful, and are recorded, but look like slips."""
+"""Entries that are lawful, and are recorded, but look like slips.
+
+Besides the `plausible_` parameters, there are warnings for a contract or meter that outlives its
+unit, output that is sold twice, days on which nobody is settled for an NMI, and a holiday that has
+begun or falls on a weekend.
+"""
 
 from calendar import SATURDAY
 from collections.abc import Iterator

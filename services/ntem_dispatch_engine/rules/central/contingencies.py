@@ -6,6 +6,8 @@ shortfall among the needs is the one that is priced.
 
 An equation whose violation costs less than the reserve behind it is worth does not make units
 start. The shortfall is reported all the same.
+
+While the line is out, Katherine has no relief. No reserve is held for a southward flow.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Sequence

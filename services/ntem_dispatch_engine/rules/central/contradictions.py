@@ -1,6 +1,9 @@
 """Lawful limits that leave a unit no course at all, and which of them gives way.
 
 Every limit on the system as a whole has a price. So there is a schedule if each unit has a course.
+
+A unit that becomes, or ceases to be, a battery or solar overnight is left out until that day's own
+run. The run lists that, and any run limit that gives way, in `broken`.
 """
 
 from collections.abc import Iterator

@@ -1,6 +1,11 @@
 """A unit's submission, outages and overrides, as the optimiser's offers (4.2.3).
 
 An outage ends a minimum run, and the minimum down time then counts from the outage's start.
+
+In a market's first interval, and after missed ones, the optimiser chooses which units are already
+on, at no start cost. Demand response, and any unit with a maximum run time, begins off. A unit
+starts to, and stops from, at most one interval's ramp or its minimum load, whichever is more.
+Sprint, or output above normal capacity, is a top band.
 """
 
 from collections.abc import Iterator, Sequence

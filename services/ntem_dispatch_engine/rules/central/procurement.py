@@ -2,6 +2,9 @@
 
 Enablement prices, and the cost of moving output to make room, are part of a run's cost. The
 priority list moves no output for a contract. A new or changed contract has units committed afresh.
+
+The engine does not enable a contract that names no unit, and does not know that one is logged as
+unavailable.
 """
 
 from collections.abc import Collection, Sequence

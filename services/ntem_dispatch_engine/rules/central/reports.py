@@ -1,4 +1,7 @@
-"""A schedule's figures as they are published, and how a recorded decision is compared."""
+"""A schedule's figures as they are published, and how a recorded decision is compared.
+
+Replay checks a recorded schedule's feasibility and cost, and does not solve again.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal

@@ -1,4 +1,8 @@
-"""Under `combined-cycle`, a steam unit is available only as far as its turbines can feed it."""
+"""Under `combined-cycle`, a steam unit is available only as far as its turbines can feed it.
+
+Its turbines are those with its `combined_cycle` name. Steam that names no block runs by itself, and
+steam whose block has no turbine does not run. The operator is warned of both.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

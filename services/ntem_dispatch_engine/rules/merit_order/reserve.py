@@ -1,4 +1,7 @@
-"""Under `largest-unit`, the reserve that can reach the load, and what it would not cover."""
+"""Under `largest-unit`, the reserve that can reach the load, and what it would not cover.
+
+Losses are reported with no relief for further frame units.
+"""
 
 from collections.abc import Collection, Iterator
 from decimal import Decimal

@@ -1,6 +1,8 @@
 """A battery gives no more than it holds: the amendment `stored-energy`.
 
 An offer has no way to buy, so only an override charges one, and a reading says what it holds.
+
+It starts at `battery_resting_charge`, as it does after a whole day without instructions.
 """
 
 from collections.abc import Mapping

@@ -1,4 +1,8 @@
-"""Which generator has priority in a tie (2020 paper, sections 5 and 6)."""
+"""Which generator has priority in a tie (2020 paper, sections 5 and 6).
+
+A unit that the line's limit shuts in is skipped. So the paper's second example, printed as D, E, A
+where four units are needed, gives D, E, A, B.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,8 @@
-"""The text files in what was sent, which may be one of them or a zip of several."""
+"""The text files in what was sent, which may be one of them or a zip of several.
+
+A zip may hold one level of zips. It may unpack to 200 times its size or 32 MiB, whichever is more,
+up to 2 GiB.
+"""
 
 import io
 import zipfile
