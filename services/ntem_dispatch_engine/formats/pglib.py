@@ -2,6 +2,9 @@
 
 If a case cannot be met, each MW of a period's unserved load costs $100,000, and of missing reserve
 $10,000. If the time allowed passes with no schedule, the search goes on for up to ten minutes.
+
+An optional `x_ntem` key has `frame_units`, `min_frame_on`, `katherine_units`, `katherine_demand`
+and `line_limit`.
 """
 
 import json

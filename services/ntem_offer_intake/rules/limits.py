@@ -1,4 +1,7 @@
-"""What no offer may go beyond: the limits on prices and capacity, and on how much is sent."""
+"""What no offer may go beyond: the limits on prices and capacity, and on how much is sent.
+
+A price that is five times the last, or a fifth of it, is taken with a warning.
+"""
 
 from collections.abc import Iterator, Mapping, Sized
 from datetime import date, datetime

@@ -1,4 +1,10 @@
-"""What keeps the power system secure, as equations (Functional Specification 3.7.2 and 4.2.4)."""
+"""What keeps the power system secure, as equations (Functional Specification 3.7.2 and 4.2.4).
+
+`inertia` needs `min_frame_units` on line. `regulating_raise` and `regulating_lower` need
+`regulating_reserve_mw` each way, on units that can regulate. `contingency_raise` and
+`contingency_lower` need their reserve beyond that. `katherine_raise` applies while the line is out.
+The line's own limits are reported as `line_northward` and `line_southward`.
+"""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from decimal import Decimal
