@@ -13,6 +13,8 @@ from playwright.sync_api import expect, sync_playwright
 from tests.e2e.servers import Process, eventually
 
 PATIENCE_MS = 60_000
+PROGRAMS = ("chromium-headless-shell", "chromium", "chromium-browser")
+"""The first is Chromium without a browser's own windows, and is much the quickest."""
 QUIET = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
 REFUSAL = "the server responded with a status of 422"
 """What Chromium itself logs of a refused request, which a page cannot prevent."""
@@ -20,7 +22,7 @@ REFUSAL = "the server responded with a status of 422"
 
 @contextmanager
 def chromium():
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    path = next(filter(None, map(shutil.which, PROGRAMS)), None)
     if not path:
         pytest.skip("chromium is not on the PATH")
     expect.set_options(timeout=PATIENCE_MS)
@@ -62,7 +64,8 @@ class Site(Process):
 class Visitor:
     """Far from Darwin, so that a time shown in the browser's own zone would be wrong."""
 
-    def __init__(self, browser):
+    def __init__(self, browser, looks=True):
+        self.looks = looks
         self.context = browser.new_context(timezone_id="America/New_York")
         self.context.set_default_timeout(PATIENCE_MS)
         self.page = self.context.new_page()

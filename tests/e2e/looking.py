@@ -35,6 +35,8 @@ def look(visitor, name):
     With `SCREENSHOTS` set to a folder, the page is saved there at each width.
     """
     page = visitor.page
+    if not visitor.looks:
+        return
     if not page.evaluate("'axe' in window"):
         page.evaluate(_axe())
     for device, size in WIDTHS.items():

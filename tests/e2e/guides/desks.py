@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 
 def enter(market, visitor, title, *holder):
-    market.sign_in(visitor, *holder)
+    market.sign_in(visitor, *holder, wait=False)
     visitor.go(title)
 
 

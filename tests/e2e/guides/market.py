@@ -23,7 +23,7 @@ class Market:
         self.address, self.clock, self.is_open = address, clock, None
         self.tokens = {OPERATOR: token}
 
-    def sign_in(self, visitor, role="market_operator", participant=None, name=None):
+    def sign_in(self, visitor, role="market_operator", participant=None, name=None, wait=True):
         """As a holder of that role, whose token the operator issues when it is first needed.
 
         The holder is "operator", "GENA desk", "system controller" and so on, or else `name`.
@@ -31,11 +31,12 @@ class Market:
         usual = f"{participant} desk" if participant else role.removeprefix("market_")
         holder = (role, participant, name or usual.replace("_", " "))
         if holder not in self.tokens:
-            self.sign_in(visitor)
+            self.sign_in(visitor, wait=False)
             self.tokens[holder] = issue_token(visitor, *holder)
         self.enter(visitor, self.tokens[holder])
         expect(visitor.page.locator("#account")).to_contain_text(participant or holder[2])
-        visitor.wait()
+        if wait:
+            visitor.wait()
 
     def enter(self, visitor, token):
         self.sign_out(visitor)

@@ -2,6 +2,7 @@
 
 from playwright.sync_api import expect
 
+from tests.e2e.guides.desks import enter
 from tests.e2e.guides.market import issue_token
 from tests.e2e.looking import look
 
@@ -15,8 +16,7 @@ def section(visitor, title):
 
 def test_the_operator_keeps_the_register(market, visitor, tmp_path):
     page = visitor.page
-    market.sign_in(visitor)
-    visitor.go("Register")
+    enter(market, visitor, "Register")
     visitor.press("Add", support := section(visitor, "Credit support"))
     visitor.answer("Record", {"participant": "NETCO", "instrument": "BOND", "amount": "1234.5"})
     expect(support.get_by_role("row", name="NETCO")).to_contain_text("1234.5")
@@ -87,19 +87,16 @@ def test_the_operator_gives_and_ends_access(market, visitor):
 
 
 def test_the_operator_decides_a_transfer_that_is_objected_to(market, visitor):
-    market.sign_in(visitor, "retailer", "RETB")
-    visitor.go("Customers")
+    enter(market, visitor, "Customers", "retailer", "RETB")
     visitor.press("Ask for a customer")
     visitor.answer("Ask", {"nmi": "2500000200", "first_day": "2025-05-05"})
-    market.sign_in(visitor, "retailer", "RETA")
-    visitor.go("Alarms and news")
+    enter(market, visitor, "Alarms and news", "retailer", "RETA")
     visitor.card("News").get_by_text("A customer transfer").first.click()
     transfer = visitor.card("Transfers").get_by_role("row", name="2500000200")
     visitor.press("Object", transfer)
     visitor.answer("Object", {"reason": "The customer has not agreed"})
     expect(transfer).not_to_contain_text("RETB")
-    market.sign_in(visitor)
-    visitor.go("Customers")
+    enter(market, visitor, "Customers")
     visitor.press("Allow", transfer)
     visitor.answer("Allow")
     expect(transfer).to_contain_text("RETA to RETBAllowed")

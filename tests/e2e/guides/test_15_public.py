@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from ntem_common.events.disputes import HeadsSigned
 from ntem_disputes.evidence.heads import is_genuine
-from tests.e2e.browsing import Visitor
+from tests.e2e.guides.desks import enter
 from tests.e2e.looking import look
 
 TWO_DAYS = "history?first_day=2025-03-31&last_day=2025-04-01"
@@ -83,15 +83,14 @@ def test_history_states_its_dates_and_keeps_them_in_its_address(market, visitor)
         expect(page.locator("main")).to_contain_text(said)
 
 
-def test_an_incident_that_another_has_just_withdrawn_is_not_amended(market, visitor, browser):
+def test_an_incident_that_another_has_just_withdrawn_is_not_amended(market, visitor, other):
     def incident(who):
         return who.card("Incident reports").locator("article").filter(has_text="PUBLIC-1")
 
     def amend(text, **more):
         visitor.answer("Publish", {"text": text}, **more)
 
-    market.sign_in(visitor, "system_controller")
-    visitor.go("Notices and incidents")
+    enter(market, visitor, "Notices and incidents", "system_controller")
     visitor.press("Post an incident")
     visitor.answer("Publish", {"reference": "PUBLIC-1", "title": "A line trip", "text": "At 8"})
     visitor.press("Amend", incident(visitor))
@@ -99,12 +98,9 @@ def test_an_incident_that_another_has_just_withdrawn_is_not_amended(market, visi
     expect(incident(visitor)).to_contain_text(re.compile(r"Amended Wed 2 Apr, \d\d:\d\dAt 08:05"))
     visitor.press("Amend", incident(visitor))
 
-    other = Visitor(browser)
-    market.sign_in(other)
-    other.go("Notices and incidents")
+    enter(market, other, "Notices and incidents")
     other.press("Withdraw", incident(other))
     other.answer("Withdraw")
-    other.context.close()
 
     amend("At 08:06", refused=True)
     dialog = visitor.page.get_by_role("dialog")

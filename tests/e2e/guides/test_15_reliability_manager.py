@@ -4,6 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
+from tests.e2e.guides.desks import enter
 from tests.e2e.looking import look
 
 
@@ -14,8 +15,7 @@ def test_a_year_is_forecast_studied_and_shared_out(market, visitor, tmp_path):
     visitor.press("Add", visitor.card("Rule sets"))
     visitor.answer("Record", {"rule_set": "ntem", "first_day": "2025-07-01"})
 
-    market.sign_in(visitor, "retailer", "RETB")
-    visitor.go("Capacity")
+    enter(market, visitor, "Capacity", "retailer", "RETB")
     own = visitor.card("Your forecasts").get_by_role("row", name="2025-26")
     visitor.press("Lodge", own)
     visitor.answer("Lodge", {"peak_day_mw": "50\n" * 47}, refused=True)
@@ -26,8 +26,7 @@ def test_a_year_is_forecast_studied_and_shared_out(market, visitor, tmp_path):
     expect(own).to_contain_text("Mon 30 Jun 2025Lodged50.0")
     look(visitor, "capacity of a retailer")
 
-    market.sign_in(visitor, "reliability_manager")
-    visitor.go("Capacity years")
+    enter(market, visitor, "Capacity years", "reliability_manager")
     page.get_by_role("link", name="2025-26").click()
     expect(due.get_by_role("row", name="Hourly forecast")).to_contain_text("To do")
     look(visitor, "capacity year empty")

@@ -6,22 +6,12 @@ from zipfile import is_zipfile
 import pytest
 from playwright.sync_api import expect
 
-from tests.e2e.browsing import Visitor
 from tests.e2e.guides.desks import act, enter, reload, row, told
 from tests.e2e.looking import look
 from tests.support import TWO_DAYS
 
 JUNE = {"first_day": "2025-06-02", "last_day": "2025-06-30"}
 ITS_DATES = "FromMon 2 Jun 2025ToMon 30 Jun 2025"
-
-
-@pytest.fixture
-def other(browser):
-    """The other side, at a desk of its own."""
-    visiting = Visitor(browser)
-    yield visiting
-    visiting.context.close()
-    assert visiting.errors == []
 
 
 def is_too_late(visitor, verb):

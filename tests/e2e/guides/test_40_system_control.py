@@ -95,7 +95,7 @@ def test_an_outage_is_approved_and_then_postponed_after_all(market, visitor):
     market.open(visitor, "dispatch-log?day=2025-06-16")
     expect(outage).to_contain_text("Approved")
     act(visitor, "Postpone", outage, "Postpone", {"reason": "A heat wave"})
-    expect(outage).to_contain_text("PostponedA heat wave")
+    expect(outage).to_contain_text("System Control's reason: A heat wavePostponed")
 
 
 def test_the_merit_order_of_any_interval_is_kept_in_the_address(market, visitor):

@@ -6,6 +6,7 @@ from datetime import timedelta
 from playwright.sync_api import expect
 
 from tests.e2e.guides.clock import at
+from tests.e2e.guides.desks import enter
 from tests.e2e.guides.opening import MOVED, moved
 from tests.e2e.looking import look
 from tests.support import TWO_DAYS
@@ -40,8 +41,7 @@ def test_a_day_waits_for_a_meter_is_closed_off_and_is_made_whole(market, visitor
     thursday.get_by_role("link").click()
     expect(visitor.card("Gaps and findings")).to_contain_text(re.compile(f"3 Apr.*{LATE_NMI}"))
 
-    market.sign_in(visitor)
-    visitor.go("Meter data")
+    enter(market, visitor, "Meter data")
     look(visitor, "meter data with days waiting")
     visitor.press("Close off", thursday)
     visitor.answer("Close off", {"first_day": "2025-04-02"})
@@ -54,8 +54,7 @@ def test_a_day_waits_for_a_meter_is_closed_off_and_is_made_whole(market, visitor
 
 def test_the_reliability_manager_sees_the_year_trued_up(market, visitor):
     """3 April is the year's last day under the NTEM, and has just been metered."""
-    market.sign_in(visitor, "reliability_manager")
-    visitor.go("Capacity years")
+    enter(market, visitor, "Capacity years", "reliability_manager")
     due = visitor.card("What is due")
     due.get_by_role("row", name="Peak forecast").get_by_role("button").click()
     visitor.answer("Record", {"peak_mw": "205", "fcas_mw": "20"})

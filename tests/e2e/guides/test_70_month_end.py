@@ -2,6 +2,7 @@
 
 from playwright.sync_api import expect
 
+from tests.e2e.guides.desks import enter
 from tests.e2e.guides.market import FINALS
 from tests.e2e.looking import look
 
@@ -49,8 +50,7 @@ def test_march_is_signed_off_and_invoiced_after_the_clock_leaps(market, visitor)
 
 
 def test_a_payment_comes_in_and_goes_to_the_journal(market, visitor, tmp_path):
-    market.sign_in(visitor)
-    visitor.go("Payments")
+    enter(market, visitor, "Payments")
     invoice = visitor.page.locator("main").get_by_text("2025-03-RETA-").first.inner_text()
     lines = f"29/04/2025,1000.25,{invoice}\n29/04/2025,-15.00,Account fee\n"
     lines += "29/04/2025,200.50,Deposit\n"

@@ -6,6 +6,7 @@ from zipfile import ZipFile
 
 from playwright.sync_api import expect
 
+from tests.e2e.guides.desks import enter
 from tests.e2e.guides.opening import load
 from tests.e2e.looking import look
 
@@ -84,8 +85,7 @@ def test_a_claim_is_dismissed_and_then_awarded(market, visitor, tmp_path):
     period = {"start": "2025-03-31T10:00", "end": "2025-03-31T10:20"}
     visitor.answer("Declare", {"error": "PANEL-E", "description": "A limit was left on"} | period)
 
-    market.sign_in(visitor, "generator", "GENB")
-    visitor.go("Disputes")
+    enter(market, visitor, "Disputes", "generator", "GENB")
     visitor.press("Claim", visitor.card("Scheduling errors").get_by_role("row", name="PANEL-E"))
     (readings := tmp_path / "h1.csv").write_text(READINGS)
     dialog.get_by_label("Its own readings").set_input_files(readings)
@@ -120,12 +120,10 @@ def test_a_claim_is_dismissed_and_then_awarded(market, visitor, tmp_path):
 
 def test_costs_are_reviewed_and_the_day_is_examined(market, visitor, tmp_path):
     page, submission = visitor.page, visitor.card(re.compile("^H1, Mon 31 Mar"))
-    market.sign_in(visitor)
-    visitor.go("Load files")
+    enter(market, visitor, "Load files")
     (costs := tmp_path / "submissions.csv").write_text(DEAR_COSTS)
     load(visitor, costs)
-    market.sign_in(visitor, "regulator")
-    visitor.go("Cost reviews")
+    enter(market, visitor, "Cost reviews", "regulator")
     for verb, state in (("Decline", "Declined"), ("Approve", "Approved")):
         submission.get_by_role("button", name=verb).click()
         visitor.answer(verb, {"reason": "On the fuel invoices"})
@@ -161,8 +159,7 @@ def test_costs_are_reviewed_and_the_day_is_examined(market, visitor, tmp_path):
 
 def test_a_what_if_is_written_and_its_amounts_show_whole(market, visitor, tmp_path):
     page, amounts = visitor.page, visitor.card("Amounts compared")
-    market.sign_in(visitor, "regulator")
-    visitor.go("What-ifs")
+    enter(market, visitor, "What-ifs", "regulator")
     visitor.press("Write a what-if")
     for end in ("First day", "Last day"):
         page.get_by_label(end).fill("2025-03-31")

@@ -2,10 +2,11 @@
 
 from playwright.sync_api import expect
 
+from tests.e2e.guides.desks import enter
+
 
 def test_with_four_eyes_credit_support_waits_for_a_second_person(market, visitor):
-    market.sign_in(visitor)
-    visitor.go("Approvals")
+    enter(market, visitor, "Approvals")
     visitor.press("Turn on")
     visitor.answer("Turn on")
 
