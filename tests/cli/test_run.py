@@ -151,7 +151,7 @@ def test_a_later_folder_leaves_earlier_days_as_they_were(tmp_path):
         ),
         ("market.toml", "host_retailer", "host_retail", "market.toml, host_retail: is not a param"),
         ("market.toml", '"RETA"', '"GENA"', "market.toml, host_retailer: GENA is not a retailer"),
-        ("market.toml", '"ntem-transitional"', '"nem"', "market.toml, rules 1, set: Input"),
+        ("market.toml", '"ntem-transitional"', '"nem"', "market.toml, rules 1, set: must be"),
         ("meter_data/customers.csv", "4196.362,", "", "meter_data/customers.csv, line 3"),
     ],
 )
