@@ -35,6 +35,7 @@ def look(visitor, name):
     With `SCREENSHOTS` set to a folder, the page is saved there at each width.
     """
     page = visitor.page
+    visitor.wait()
     if not visitor.looks:
         return
     if not page.evaluate("'axe' in window"):

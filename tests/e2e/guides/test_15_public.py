@@ -64,6 +64,7 @@ def test_history_states_its_dates_and_keeps_them_in_its_address(market, visitor)
     expect(stated).to_have_text("Wed 26 Mar 2025 to Tue 1 Apr 2025")
     page.get_by_role("link", name="All", exact=True).click()
     expect(page).to_have_url(f"{market.address}/#/{TWO_DAYS}")
+    expect(stated).to_have_text("Mon 31 Mar 2025 to Tue 1 Apr 2025")
     expect(days).to_have_count(2)
     look(visitor, "history")
 

@@ -28,6 +28,7 @@ def test_a_year_is_forecast_studied_and_shared_out(market, visitor, tmp_path):
 
     enter(market, visitor, "Capacity years", "reliability_manager")
     page.get_by_role("link", name="2025-26").click()
+    expect(page.locator("h1")).to_have_text("Capacity year 2025-26")
     expect(due.get_by_role("row", name="Hourly forecast")).to_contain_text("To do")
     look(visitor, "capacity year empty")
     visitor.press("Forecast", due)
